@@ -1,0 +1,184 @@
+"""Piecewise Chebyshev grids: interpolation, calculus and refinement.
+
+A function is a flat array of its values at ORDER Lobatto nodes on each panel. The node on the
+edge between two panels appears in both.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+from numpy.typing import NDArray
+
+from ..numerics import Array, compiled
+from .rejection import UNRESOLVED, Rejection
+
+ORDER = 16
+MAX_PANELS = 4096
+
+_NODES = (1 - np.cos(np.pi * np.arange(ORDER) / (ORDER - 1))) / 2
+_BARYCENTRIC = (-1.0) ** np.arange(ORDER) * np.r_[0.5, np.ones(ORDER - 2), 0.5]
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, ORDER - 1))
+_DERIVATIVE = 2 * chebyshev.chebvander(2 * _NODES - 1, ORDER - 2) @ chebyshev.chebder(_TO_SERIES)
+
+
+def _lagrange(s: Array) -> Array:
+    """The Lagrange polynomials l_j(s) of the unit panel, with j last."""
+    return chebyshev.chebvander(2 * s - 1, ORDER - 1) @ _TO_SERIES
+
+
+def _moments() -> Array:
+    """Int_0^1 t^q l_j(t s_i) dt, indexed [q, i, j], for q = 0, 1, 2."""
+    t, weights = legendre.leggauss(ORDER)
+    t, weights = (t + 1) / 2, weights / 2
+    values = _lagrange(_NODES[:, None] * t)
+    return np.array([np.einsum("t,itj->ij", weights * t**q, values) for q in range(3)])
+
+
+_MOMENTS = _moments()
+INTEGRAL = _NODES[:, None] * _MOMENTS[0]  # Int_0^{s_i} l_j(s) ds
+
+
+class Grid:
+    """Chebyshev panels between `edges`."""
+
+    def __init__(self, edges: Array) -> None:
+        self.edges = np.ascontiguousarray(edges, dtype=float)
+        self.widths = np.diff(self.edges)
+        self.x = (self.edges[:-1, None] + self.widths[:, None] * _NODES).ravel()
+
+    @classmethod
+    def even(cls, end: float, max_width: float) -> "Grid":
+        return cls(np.linspace(0, end, int(np.ceil(end / max_width)) + 1))
+
+    def between(self, start: float, end: float) -> "Grid":
+        """The same panels cut to [start, end], leaving no sliver at either end."""
+        margin = 0.05 * np.minimum(self.widths[:-1], self.widths[1:])
+        inner = self.edges[1:-1]
+        inner = inner[(inner > start + margin) & (inner < end - margin)]
+        return Grid(np.concatenate(([start], inner, [end])))
+
+    def split(self, panels: NDArray[np.bool_]) -> "Grid":
+        """Halve the marked panels."""
+        if len(self.widths) + panels.sum() > MAX_PANELS:
+            raise Rejection(UNRESOLVED)
+        middles = (self.edges[:-1] + self.widths / 2)[panels]
+        return Grid(np.sort(np.concatenate((self.edges, middles))))
+
+    def error(self, values: Array) -> Array:
+        """Each panel's truncation error: the last Chebyshev coefficients of any row."""
+        tails = values.reshape(-1, len(self.widths), ORDER) @ _TO_SERIES[-2:].T
+        return np.abs(tails).max(axis=(0, 2))
+
+    def refined(
+        self, sample: Callable[["Grid"], Array], tolerance: float, min_width: float
+    ) -> "Grid":
+        """Halve panels until the functions that `sample` returns are resolved."""
+        grid = self
+        while True:
+            error = grid.error(sample(grid))
+            if not np.isfinite(error).all():
+                raise Rejection(UNRESOLVED)
+            rough = (error > tolerance) & (grid.widths > min_width)
+            if not rough.any():
+                return grid
+            grid = grid.split(rough)
+
+    def integral(self, values: Array) -> Array:
+        """The running integral from the first edge."""
+        parts = values.reshape(-1, ORDER) @ INTEGRAL.T * self.widths[:, None]
+        parts[1:] += np.cumsum(parts[:-1, -1])[:, None]
+        return parts.ravel()
+
+    def derivative(self, values: Array) -> Array:
+        panels = values.reshape(-1, ORDER)
+        return ((panels - panels[:, :1]) @ _DERIVATIVE.T / self.widths[:, None]).ravel()
+
+    def interpolate(self, rows: Array, x: Array) -> Array:
+        """Evaluate each row of node values at x."""
+        out = np.zeros((len(rows), len(x)))
+        _interpolate(self.edges, rows, x, out)
+        return out
+
+    def interpolation_matrix(self, x: Array) -> Array:
+        """The matrix that takes node values to values at x."""
+        panel = np.clip(np.searchsorted(self.edges, x) - 1, 0, len(self.widths) - 1)
+        matrix = np.zeros((len(x), len(self.widths), ORDER))
+        matrix[np.arange(len(x)), panel] = _lagrange((x - self.edges[panel]) / self.widths[panel])
+        return matrix.reshape(len(x), -1)
+
+    def invert(self, values: Array, targets: Array) -> Array:
+        """The first x at which a function that starts by rising reaches each target."""
+        after = np.searchsorted(np.maximum.accumulate(values), targets)
+        out = np.empty(len(targets))
+        _invert(self.x, values, targets, np.clip(after, 1, len(values) - 1), out)
+        return out
+
+    @cached_property
+    def means(self) -> Array:
+        """Operators for the means M_p f(x) = x^-(p+1) Int_0^x y^p f(y) dy, for p = 0, 1, 2.
+
+        Indexed [p, panel, j, i]: rows j < ORDER weigh the panel's values, and row ORDER weighs
+        the mean at its inner edge. They stay exact at x = 0, where the quotient is 0/0.
+        """
+        x = self.x.reshape(-1, ORDER)
+        inner = np.divide(self.edges[:-1, None], x, out=np.zeros_like(x), where=x > 0)[:, None]
+        outer = 1 - inner
+        m0, m1, m2 = _MOMENTS.transpose(0, 2, 1)
+        means = np.empty((3, len(x), ORDER + 1, ORDER))
+        means[0, :, :ORDER] = outer * m0
+        means[1, :, :ORDER] = outer * (inner * m0 + outer * m1)
+        means[2, :, :ORDER] = outer * (inner**2 * m0 + 2 * inner * outer * m1 + outer**2 * m2)
+        for p in range(3):
+            means[p, :, ORDER] = inner[:, 0] ** (p + 1)
+        return means
+
+
+@compiled
+def _value_at(values: Array, first: int, s: float) -> float:
+    """Barycentric interpolation on the panel whose nodes start at index `first`."""
+    total = norm = 0.0
+    for j in range(ORDER):
+        if s == _NODES[j]:
+            return values[first + j]
+        weight = _BARYCENTRIC[j] / (s - _NODES[j])
+        total += weight * values[first + j]
+        norm += weight
+    return total / norm
+
+
+@compiled
+def _interpolate(edges: Array, rows: Array, x: Array, out: Array) -> None:
+    for n in range(len(x)):
+        low, high = 0, len(edges) - 1
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if edges[middle] <= x[n] else (low, middle)
+        s = (x[n] - edges[low]) / (edges[high] - edges[low])
+        s = s if s > 1e-100 else 0.0  # a denormal would overflow the weights
+        for row in range(len(rows)):
+            out[row, n] = _value_at(rows[row], low * ORDER, s)
+
+
+@compiled
+def _invert(x: Array, values: Array, targets: Array, after: NDArray[np.intp], out: Array) -> None:
+    """Illinois root finding between the nodes `after - 1` and `after`."""
+    for n in range(len(targets)):
+        i = after[n]
+        j = max(i % ORDER, 1)
+        first = i - i % ORDER
+        a, b = _NODES[j - 1], _NODES[j]
+        fa, fb = values[first + j - 1] - targets[n], values[first + j] - targets[n]
+        if fa >= 0:
+            b = a
+        elif fb > 0:
+            for _ in range(60):
+                s = b - fb * (b - a) / (fb - fa)
+                if not min(a, b) < s < max(a, b):
+                    b = a if abs(s - a) < abs(s - b) else b
+                    break
+                fs = _value_at(values, first, s if s > 1e-100 else 0.0) - targets[n]
+                a, fa = (b, fb) if fs * fb < 0 else (a, fa / 2)
+                b, fb = s, fs
+        out[n] = x[first] + b * (x[first + ORDER - 1] - x[first])

@@ -1,0 +1,93 @@
+"""Why a pair of free functions makes no acceptable spacetime."""
+
+from enum import IntEnum
+
+# Plain integers, because the compiled kernels return them.
+(
+    OK,
+    DENSITY,
+    EXPANSION,
+    CAUSTIC,
+    NO_BANG,
+    TOO_YOUNG,
+    CUT_OFF,
+    SHELL_CROSSING,
+    SHELL_BANG,
+    UNRESOLVED,
+    EQUATOR,
+) = range(11)
+
+
+class Reason(IntEnum):
+    """The named rejections."""
+
+    negative_density = DENSITY
+    negative_expansion = EXPANSION
+    caustic = CAUSTIC
+    no_big_bang = NO_BANG
+    too_young = TOO_YOUNG
+    cut_off_too_early = CUT_OFF
+    shell_crossing = SHELL_CROSSING
+    singular_shell = SHELL_BANG
+    unresolved = UNRESOLVED
+    equator = EQUATOR
+
+    @property
+    def cause(self) -> str:
+        return _EXPLANATIONS[self][0]
+
+    @property
+    def remedy(self) -> str:
+        return _EXPLANATIONS[self][1]
+
+
+_EXPLANATIONS = {
+    DENSITY: ("rho <= 0 on the light cone", "lower rho_amplitude or use the lognormal prior"),
+    EXPANSION: (
+        "H <= 0 on the light cone, so that redshift does not grow along it",
+        "use milder functions, or pick points on the cone by v",
+    ),
+    CAUSTIC: (
+        "the light cone refocuses to D = 0 before z_max",
+        "lower z_max or the density, and check the units of H and rho",
+    ),
+    NO_BANG: ("a shell has no big bang, and so no age", "lower omlh2 or raise the density"),
+    TOO_YOUNG: ("the age t0 is below t_star", "lower t_star or set it to null"),
+    CUT_OFF: (
+        "the cut-off W reaches the centre later than t_star",
+        "raise t_star or z_max, or set t_star to null",
+    ),
+    SHELL_CROSSING: (
+        "shells of dust cross",
+        "keep nearer to today's cone (raise t_star or set it to null) or use milder functions",
+    ),
+    SHELL_BANG: (
+        "a shell meets its big bang or crunch",
+        "keep nearer to today's cone (raise t_star or set it to null)",
+    ),
+    UNRESOLVED: (
+        "the functions are too rough or too extreme to resolve",
+        "smooth them and check their units",
+    ),
+    EQUATOR: (
+        "the light cone reaches the equator of a closed space, where r ends",
+        "lower z_max or the positive curvature",
+    ),
+}
+
+
+class Rejection(ValueError):
+    """A spacetime that is singular or out of reach. `reason` names the cause."""
+
+    def __init__(self, reason: int) -> None:
+        super().__init__(reason)
+        self.reason = Reason(reason)
+
+    def __str__(self) -> str:
+        return f"{self.reason.name}: {self.reason.cause}. Remedy: {self.reason.remedy}."
+
+
+def require(status: int) -> None:
+    """Raise the rejection that a kernel's status stands for, if any."""
+    if status != OK:
+        raise Rejection(status)

@@ -1,0 +1,181 @@
+"""A Lambda-LTB spacetime, solved from its data on today's light cone."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, number
+from ..numerics import Array
+from . import cone
+from .grid import ORDER, Grid
+from .interior import STEP, Ray, earlier_ray, initial_state, todays_ray
+from .rays import AGE_STEP
+from .rejection import EXPANSION, NO_BANG, SHELL_CROSSING, Rejection, require
+from .shells import advance_all, age
+from .surfaces import Cone, Slice, cone_at, slice_at
+from .tables import as_vector, checked_tables, log_spline
+from .units import HUBBLE, LENGTH, TIME
+
+TOLERANCE = 1e-10
+PANEL_WIDTH = 0.25
+_MIN_WIDTH = 1e-5
+_SLACK = 1e-6  # a point this close to an end, the solver's own error, counts as the end
+
+
+class Spacetime:
+    """The spherical dust universe with the given H(z) and rho(z) on today's cone, and Lambda.
+
+    z starts at 0; H is in km/s/Mpc; rho is in units where rho(0) = Omega_m h^2; `omlh2` is
+    Omega_Lambda h^2. `t0` is the age at the centre in Gyr. Raises `Rejection` if the
+    functions make no regular cone with a big bang at its centre.
+    """
+
+    def __init__(self, z: ArrayLike, H: ArrayLike, rho: ArrayLike, omlh2: float) -> None:
+        z, H, rho = checked_tables(z, H, rho)
+        x = np.log1p(z)
+        log_H, log_rho = log_spline(x, H / HUBBLE), log_spline(x, rho)
+        # Start with no more rows to a panel than it has nodes, so that no feature is stepped over.
+        grid = Grid.even(x[-1], PANEL_WIDTH)
+        while len(grid.widths) < 256:
+            crowded = (np.diff(np.searchsorted(x, grid.edges)) > 4 * ORDER) & (grid.widths > 1e-3)
+            if not crowded.any():
+                break
+            grid = grid.split(crowded)
+        self._adapt(lambda x: np.array([log_H(x), log_rho(x)]), grid, omlh2, TOLERANCE)
+
+    @classmethod
+    def from_logs(
+        cls, logs: Callable[[Array], Array], grid: Grid, omlh2: float, tolerance: float = TOLERANCE
+    ) -> "Spacetime":
+        """Solve for functions: `logs(x)` gives the rows ln(H / 100) and ln rho at x = ln(1+z)."""
+        self = cls.__new__(cls)
+        self._adapt(logs, grid, omlh2, tolerance)
+        return self
+
+    @classmethod
+    def from_fields(cls, grid: Grid, fields: Array, omlh2: float) -> "Spacetime":
+        """Wrap a cone that `ConeSolver` has solved."""
+        self = cls.__new__(cls)
+        self._adopt(grid, fields, omlh2)
+        return self
+
+    def _adapt(
+        self, logs: Callable[[Array], Array], grid: Grid, omlh2: float, tolerance: float
+    ) -> None:
+        omlh2 = number("omlh2", omlh2)
+        solved = []
+
+        def solution(grid: Grid) -> Array:
+            with np.errstate(over="ignore"):
+                H, rho = np.exp(logs(grid.x))
+            status, fields = cone.ConeSolver(grid).solve(H, rho, omlh2)
+            require(status)
+            solved.append(fields)
+            # Relative to each panel's largest value, with a floor for fields that cross zero.
+            panels = fields.reshape(len(fields), -1, ORDER)
+            size = np.abs(panels).max(axis=2, keepdims=True)
+            return panels / (size + 1e-2 * size.max(axis=1, keepdims=True) + 1e-300)
+
+        grid = grid.refined(lambda grid: logs(grid.x), tolerance, _MIN_WIDTH)
+        grid = grid.refined(solution, 10 * tolerance, _MIN_WIDTH)
+        self._adopt(grid, solved[-1], omlh2)
+
+    def _adopt(self, grid: Grid, fields: Array, omlh2: float) -> None:
+        self.grid, self.fields, self.omlh2 = grid, fields, omlh2
+        self.z_max = math.expm1(grid.edges[-1])
+        self.t0 = TIME * age(fields[cone.HUBBLE, 0], fields[cone.RHO, 0], omlh2, AGE_STEP)
+        if not math.isfinite(self.t0):
+            raise Rejection(NO_BANG)
+        self._last_ray: tuple[float, Ray] | None = None
+
+    @cached_property
+    def _r(self) -> Array:
+        return LENGTH * np.exp(self.grid.x) * self.grid.x * self.fields[cone.D_OVER_X]
+
+    @property
+    def r_reach(self) -> float:
+        """The largest r that the data reach, in Mpc."""
+        return float(self._r.max())
+
+    def cone(
+        self, w: float | None = None, z: ArrayLike | None = None, v: ArrayLike | None = None
+    ) -> Cone:
+        """The past light cone of the centre at age w in Gyr; today's by default.
+
+        `z` picks points by their redshift on that cone, or `v` by affine distance in Mpc.
+        """
+        ray = self._ray(w)
+        if z is not None and v is not None:
+            raise InputError("Pick points on a cone by z or by v, not both.")
+        if z is not None:
+            if ray.db.min() <= 0:
+                raise Rejection(EXPANSION)
+            x = np.log1p(_within("z", z, math.expm1(ray.log_u[-1]), "this cone"))
+            if ray.grid is not self.grid:
+                x = ray.grid.invert(ray.log_u, x)
+        elif v is not None:
+            x = ray.grid.invert(ray.v, _within("v", v, LENGTH * ray.v[-1], "this cone") / LENGTH)
+        else:
+            x = _distinct(ray.grid)
+        return cone_at(ray, x, self.grid.interpolate(self.fields, x), self.t0)
+
+    def _ray(self, w: float | None) -> Ray:
+        if w is None or abs(number("w", w) - self.t0) <= 1e-8 * self.t0:
+            return todays_ray(self.grid, self.fields)
+        if not 0 < w < self.t0:
+            raise InputError(f"w is {w:g} Gyr. Choose it between 0 and the age, {self.t0:.6g} Gyr.")
+        if self._last_ray is None or self._last_ray[0] != w:
+            since_today = (w - self.t0) / TIME
+            self._last_ray = w, earlier_ray(self.grid, self.fields, self.omlh2, since_today)
+        return self._last_ray[1]
+
+    def slice(self, t: float, r: ArrayLike | None = None) -> Slice:
+        """The shells at time t in Gyr: all that the data reach, or those at `r` in Mpc.
+
+        r is (1+z) D on today's cone. Where that folds over, `r` picks the innermost shell.
+        """
+        x, shells, state, status = self._move(t, r)
+        require(status)
+        return slice_at(x, shells, state, float(t), self.r_max(t), self.t0, self.omlh2)
+
+    def mean_density(self, t: float, r: ArrayLike) -> Array:
+        """The mass inside each shell r over (4 pi / 3) R^3, at time t, in the units of rho."""
+        _, shells, state, status = self._move(t, r)
+        if status != SHELL_CROSSING:
+            require(status)
+        return shells[cone.MEAN_RHO] / state[0] ** 3
+
+    def r_max(self, t: float) -> float:
+        """Where the slice t leaves today's cone, or the last shell if it never does."""
+        x = self.grid.invert(self.fields[cone.LOOKBACK], np.array([(self.t0 - t) / TIME]))
+        return float(self.grid.interpolate(self._r[None], x)[0, 0])
+
+    def _move(self, t: float, r: ArrayLike | None) -> tuple[Array, Array, Array, int]:
+        if r is None:
+            x = _distinct(self.grid)
+        else:
+            x = self.grid.invert(self._r, _within("r", r, self.r_reach, "the data's reach"))
+        shells = self.grid.interpolate(self.fields, x)
+        dt = (number("t", t) - self.t0) / TIME + shells[cone.LOOKBACK]
+        state = initial_state(shells)
+        status = advance_all(state, shells[cone.MEAN_RHO], shells[cone.RHO], self.omlh2, dt, STEP)
+        return x, shells, state, status
+
+
+def _distinct(grid: Grid) -> Array:
+    """The nodes, with each edge once."""
+    return np.append(grid.x.reshape(-1, ORDER)[:, :-1], grid.edges[-1])
+
+
+def _within(name: str, values: ArrayLike, end: float, region: str) -> Array:
+    points = as_vector(name, values)
+    outside = (points < 0) | (points > end * (1 + _SLACK))
+    if outside.any():
+        raise InputError(
+            f"{name} = {points[outside][0]:g} is outside {region}. Keep {name} between 0 and "
+            f"{name}_max = {end:.7g}, or solve to a higher redshift."
+        )
+    return np.minimum(points, end)
