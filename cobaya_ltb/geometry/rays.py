@@ -43,7 +43,12 @@ def meet_cut_off(fields: Array, L: float, w: float, step: float, times: Array) -
         else:
             outer -= 1
             i, guess, gap, before = outer, next_outer, gap_outer, b_outer
-        h_perp, h, m, rho = fields[H_PERP, i], fields[HUBBLE, i], fields[MEAN_RHO, i], fields[RHO, i]
+        h_perp, h, m, rho = (
+            fields[H_PERP, i],
+            fields[HUBBLE, i],
+            fields[MEAN_RHO, i],
+            fields[RHO, i],
+        )
         _, _, b, db, status = advance(1.0, h_perp, 1.0, h, m, rho, L, guess + length[i], step)
         correction = gap * (before - b) / (2 + gap * db)  # the trapezoid rule, linearised
         times[i] = guess + correction

@@ -27,7 +27,15 @@ def _pull(a: float, b: float, m: float, rho0: float, L: float) -> tuple[float, f
 
 @compiled
 def advance(
-    a: float, da: float, b: float, db: float, m: float, rho0: float, L: float, dt: float, step: float
+    a: float,
+    da: float,
+    b: float,
+    db: float,
+    m: float,
+    rho0: float,
+    L: float,
+    dt: float,
+    step: float,
 ) -> tuple[float, float, float, float, int]:
     """Move a shell by dt with Runge-Kutta-Nystrom steps. Return a, da/dt, b, db/dt, status.
 

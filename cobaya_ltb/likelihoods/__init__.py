@@ -1,0 +1,7 @@
+"""Gaussian likelihoods of data on today's light cone, and the reader of their tables."""
+
+from .gaussian import Gaussian
+from .probes import Chronometers, Density, Distances, RedshiftDrift
+from .supernovae import Union21
+
+__all__ = ["Chronometers", "Density", "Distances", "Gaussian", "RedshiftDrift", "Union21"]

@@ -1,0 +1,102 @@
+"""The Gaussian likelihood that all the others extend."""
+
+from typing import Any
+
+import numpy as np
+from cobaya.likelihood import Likelihood
+from cobaya.theory import Provider
+from scipy.linalg import LinAlgError, cholesky, solve_triangular
+
+from ..component import logged_errors
+from ..errors import InputError
+from ..numerics import Array
+from ..version import __version__
+from .measurements import Measurements, read_measurements
+
+
+class Gaussian(Likelihood):
+    """Gaussian errors on a quantity measured along today's light cone.
+
+    chi2 = r^T C^-1 r, with no normalisation. A subclass names its column in `_quantity` and the
+    theory's product in `_product`, and may override `load` and `predict`.
+    """
+
+    data_file: str | None
+    covariance_file: str | None
+
+    _quantity = "value"
+    _product = ""
+    # A moved file may resume: the sampler checks that it still gives the same likelihood.
+    _at_resume_prefer_new = ["version", "speed", "stop_at_error", "data_file", "covariance_file"]  # noqa: RUF012
+
+    def initialize(self) -> None:
+        self._reduced: Array | None = None
+        with logged_errors(self.log):
+            self.data = self.load()
+            self._cholesky = self._factorise()
+
+    def load(self) -> Measurements:
+        """The data, in the units that `predict` returns."""
+        return read_measurements(self._required_file(), self._quantity, self.covariance_file)
+
+    def predict(self, **params: float) -> Array:
+        """The theory's values at the redshifts of the data."""
+        return getattr(self.provider, f"get_{self._product}")(self.data.z)
+
+    def _required_file(self) -> str:
+        if self.data_file is None:
+            raise InputError(f"Set 'data_file' to a table of z, {self._quantity} and sigma.")
+        return self.data_file
+
+    def _factorise(self) -> Array | None:
+        if self.data.covariance is None:
+            return None
+        try:
+            return cholesky(self.data.covariance, lower=True, check_finite=False)
+        except LinAlgError:
+            raise InputError(
+                f"{self.covariance_file}: the covariance is not positive definite. Give the "
+                "total covariance, statistical errors included, with enough digits."
+            ) from None
+
+    def whiten(self, residuals: Array) -> Array:
+        """Residuals, or columns of them, transformed so that chi2 is their sum of squares."""
+        if self._cholesky is None:
+            return (residuals.T / self.data.sigma).T
+        return solve_triangular(self._cholesky, residuals, lower=True, check_finite=False)
+
+    def get_requirements(self) -> dict[str, Any]:
+        return {self._product: {"z": self.data.z}}
+
+    def get_version(self) -> str:
+        return __version__
+
+    def initialize_with_provider(self, provider: Provider) -> None:
+        """Reduce chi2 once, so that its cost does not grow with the data, if the theory allows.
+
+        `LTB` interpolates from fixed nodes, so the residuals are a fixed matrix times (node
+        values, 1), and only the triangular factor of that matrix matters.
+        """
+        super().initialize_with_provider(provider)
+        theory = provider.requirement_providers.get(self._product)
+        predicts_as_shipped = type(self).predict.__module__.startswith(f"{__package__}.")
+        if self._reduced is None and predicts_as_shipped and hasattr(theory, "interpolation"):
+            self._theory = theory
+            design, target = self._linear_model(*theory.interpolation(self._product, self.data.z))
+            triangle = np.linalg.qr(self.whiten(np.column_stack([design, target])), mode="r")
+            self._reduced, self._target = triangle[:, :-1].copy(), triangle[:, -1].copy()
+
+    def _linear_model(self, matrix: Array, factor: Array) -> tuple[Array, Array]:
+        """The design and target, given that the product is factor * (matrix @ node values)."""
+        return matrix * factor[:, None], self.data.value
+
+    def _coefficients(self, params: dict[str, float]) -> Array:
+        """The vector that the design multiplies."""
+        return self._theory.node_values(self._product)
+
+    def logp(self, _derived: Any = None, **params: float) -> float:
+        if self._reduced is None:
+            residuals = self.whiten(self.predict(**params) - self.data.value)
+        else:
+            residuals = self._reduced.dot(self._coefficients(params)) - self._target
+        return -0.5 * float(residuals.dot(residuals))

@@ -1,0 +1,95 @@
+"""Type Ia supernovae."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from cobaya.typing import empty_dict
+
+from ..errors import InputError, choice
+from ..numerics import Array
+from .gaussian import Gaussian
+from .measurements import BUNDLED, Measurements, read_measurements
+
+_MAGNITUDES_PER_E_FOLD = 5 / np.log(10)
+_LARGEST_OFFSET = 3.0  # magnitudes
+
+
+def modulus(z: Array, D: Array) -> Array:
+    """mu = 5 log10(D_L / Mpc) + 25, with D_L = (1 + z)^2 D."""
+    return 5 * np.log10((1 + z) ** 2 * D) + 25
+
+
+def as_distances(moduli: Measurements) -> Measurements:
+    """The paper's conversion, which scales the errors by the observed distance."""
+    D = 10 ** (moduli.value / 5 - 5) / (1 + moduli.z) ** 2
+    return moduli.scaled(D / _MAGNITUDES_PER_E_FOLD)._replace(value=D)
+
+
+class Union21(Gaussian):
+    """Supernova distance moduli; by default the 580 of Union 2.1 (Suzuki et al. 2012)."""
+
+    observable: str
+    offset: str | None
+
+    _quantity, _product = "mu", "angular_diameter_distance"
+
+    @classmethod
+    def get_modified_defaults(
+        cls, defaults: dict[str, Any], input_options: Mapping[str, Any] = empty_dict
+    ) -> dict[str, Any]:
+        if input_options.get("offset") == "sampled":
+            prior = {"min": -1.0, "max": 1.0}
+            defaults["params"] = {
+                "sn_offset": {"prior": prior, "proposal": 0.01, "latex": r"\Delta\mu"}
+            }
+        return defaults
+
+    def load(self) -> Measurements:
+        self._magnitudes = (
+            choice("observable", self.observable, ("magnitudes", "distances")) != "distances"
+        )
+        offset = self.offset or ("marginalised" if self._magnitudes else "fixed")
+        offset = "marginalised" if offset == "marginalized" else offset
+        self._offset = choice("offset", offset, ("marginalised", "fixed", "sampled"))
+        if not self._magnitudes and offset != "fixed":
+            raise InputError("Distances have a fixed offset. Drop 'offset', or use magnitudes.")
+        source = BUNDLED / "union21.txt" if self.data_file is None else self.data_file
+        data = read_measurements(source, "mu", self.covariance_file)
+        typical = modulus(data.z, 4300 * data.z / (1 + data.z) ** 1.5)
+        if offset == "fixed" and abs(np.median(data.value - typical)) > _LARGEST_OFFSET:
+            raise InputError(
+                f"{source}: these are not distance moduli, or are in the wrong units. "
+                "For apparent magnitudes, use magnitudes with 'offset: marginalised'."
+            )
+        return data if self._magnitudes else as_distances(data)
+
+    def initialize(self) -> None:
+        super().initialize()
+        shift = super().whiten(np.ones(len(self.data.z)))
+        self._shift = shift / np.linalg.norm(shift)
+
+    def whiten(self, residuals: Array) -> Array:
+        """Marginalising a flat offset removes the direction in which it shifts the residuals."""
+        white = super().whiten(residuals)
+        if self._offset == "marginalised":
+            white = white - np.multiply.outer(self._shift, self._shift @ white)
+        return white
+
+    def predict(self, **params: float) -> Array:
+        D = super().predict()
+        return modulus(self.data.z, D) + params.get("sn_offset", 0) if self._magnitudes else D
+
+    def _linear_model(self, matrix: Array, factor: Array) -> tuple[Array, Array]:
+        if not self._magnitudes:
+            return super()._linear_model(matrix, factor)
+        design = _MAGNITUDES_PER_E_FOLD * matrix
+        return design, self.data.value - modulus(self.data.z, factor)
+
+    def _coefficients(self, params: dict[str, float]) -> Array:
+        values = super()._coefficients(params)
+        if not self._magnitudes:
+            return values
+        if self._offset == "sampled":  # interpolation carries a constant through unchanged
+            return np.log(values) + params["sn_offset"] / _MAGNITUDES_PER_E_FOLD
+        return np.log(values)

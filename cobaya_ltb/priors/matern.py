@@ -1,0 +1,61 @@
+"""The Matern-5/2 process: its kernel, and a basis of waves that stands for it."""
+
+import math
+
+import numpy as np
+
+from ..numerics import Array, compiled
+
+MIN_SPAN = 2.0
+
+# The frequencies start _FINE times their final spacing apart, and widen over about _RAMP steps.
+# The final spacing is that of a Fourier series with the period _PERIOD times the span.
+_PERIOD, _FINE, _RAMP = 1.5, 0.15, 1.5
+
+
+def kernel(z1: Array, z2: Array, amplitude: float, length: float) -> Array:
+    """k = amplitude^2 (1 + s + s^2 / 3) exp(-s), with s = sqrt(5) |z1 - z2| / length."""
+    s = math.sqrt(5) * np.abs(np.subtract.outer(z1, z2)) / length
+    return amplitude**2 * (1 + s + s * s / 3) * np.exp(-s)
+
+
+class Waves:
+    """`n_modes` waves cos(w_0 z), sin(w_0 z), cos(w_1 z), ... for redshifts up to `span`.
+
+    The frequencies are a quadrature rule for k(r) = Int S(w) cos(w r) dw. They do not depend on
+    the amplitude or the length, which only weigh the waves; and more modes only add waves.
+    """
+
+    def __init__(self, n_modes: int, span: float) -> None:
+        self.span = max(span, MIN_SPAN)
+        spacing = 2 * np.pi / (_PERIOD * self.span)
+        steps = (np.arange(n_modes) // 2 + 0.5) / _RAMP
+        growth = _FINE * np.sinh(steps)
+        self.frequencies = spacing * _RAMP * np.arcsinh(growth)
+        self._bands = spacing * _FINE * np.cosh(steps) / np.hypot(1, growth)
+        self._phases = np.arange(n_modes) % 2 * np.pi / 2
+
+    def __call__(self, z: Array) -> Array:
+        return np.cos(np.outer(z, self.frequencies) - self._phases)
+
+    def scales(self, amplitude: float, length: float) -> Array:
+        """The standard deviation of each wave's coefficient."""
+        out = np.empty(len(self.frequencies))
+        _scales(self.frequencies, self._bands, float(amplitude), float(length), out)
+        return out
+
+    def kernel_error(self, length: float) -> float:
+        """The largest error of the covariance that the waves stand for, over the variance."""
+        z = np.linspace(0, self.span, 513)
+        waves = self(z) * self.scales(1, length)
+        return float(np.abs(waves @ waves[0] - kernel(z, z[:1], 1, length)[:, 0]).max())
+
+
+@compiled
+def _scales(frequencies: Array, bands: Array, amplitude: float, length: float, out: Array) -> None:
+    """sqrt(S dw), where S = amplitude^2 (16 / 3 pi) q^5 / (q^2 + w^2)^3 and q = sqrt(5)/length."""
+    q = math.sqrt(5) / length
+    for j in range(len(out)):
+        lorentzian = q * q / (q * q + frequencies[j] * frequencies[j])
+        power = 16 / (3 * math.pi * q) * lorentzian * lorentzian * lorentzian
+        out[j] = amplitude * math.sqrt(power * bands[j])

@@ -1,0 +1,1 @@
+"""Preconditioned Crank-Nicolson sampling. Nothing here knows of cosmology."""

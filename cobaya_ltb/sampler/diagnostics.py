@@ -1,0 +1,64 @@
+"""Convergence of chains, given as arrays with one row a step."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ..numerics import Array
+
+MIN_STEPS = 100
+
+
+class ChainTooShort(ValueError):
+    """There are too few steps for a diagnostic to mean anything."""
+
+
+class Moments(NamedTuple):
+    count: int
+    mean: Array
+    covariance: Array
+
+
+def _require_length(steps: Array) -> None:
+    if len(steps) < MIN_STEPS:
+        raise ChainTooShort(f"{len(steps)} steps are too few to judge. Run {MIN_STEPS} or more.")
+
+
+def effective_sizes(steps: Array) -> Array:
+    """Each column's effective sample size, by Geyer's (1992) initial monotone sequence.
+
+    A column that never changes has none, and gives 0.
+    """
+    _require_length(steps)
+    n, padded = len(steps), fft.next_fast_len(len(steps) * 3 // 2, real=True)
+    sizes = np.zeros(steps.shape[1])
+    for i, column in enumerate(steps.T):
+        if np.ptp(column) > 0:
+            spectrum = fft.rfft(column - column.mean(), padded)
+            lags = fft.irfft(spectrum.real**2 + spectrum.imag**2, padded)[: n // 4 * 2]
+            pairs = np.minimum.accumulate(lags[::2] + lags[1::2]) / lags[0]
+            sizes[i] = n / max(1.0, 2 * pairs[pairs > 0].sum() - 1)
+    return sizes
+
+
+def split_moments(steps: Array, n_chains: int) -> list[Moments]:
+    """The moments of the pieces that R-1 compares: quarters of a lone chain, else halves."""
+    _require_length(steps)
+    pieces = np.array_split(steps, 4 if n_chains == 1 else 2)
+    return [Moments(len(p), p.mean(axis=0), np.atleast_2d(np.cov(p.T))) for p in pieces]
+
+
+def mean_covariance(pieces: Sequence[Moments]) -> Array:
+    return np.average([p.covariance for p in pieces], axis=0, weights=[p.count for p in pieces])
+
+
+def rminus1(pieces: Sequence[Moments]) -> float:
+    """The variance between the pieces' means over that within them, in the worst direction."""
+    within, means = mean_covariance(pieces), np.array([piece.mean for piece in pieces])
+    try:
+        spread = np.linalg.solve(np.linalg.cholesky(within), (means - means.mean(axis=0)).T)
+    except np.linalg.LinAlgError:  # some direction has not moved yet
+        return np.inf
+    return float(np.linalg.norm(spread, 2) ** 2 / (len(pieces) - 1))

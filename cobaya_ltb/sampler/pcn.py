@@ -1,0 +1,321 @@
+"""The sampler as a Cobaya component."""
+
+import math
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from cobaya import mpi
+from cobaya.collection import SampleCollection
+from cobaya.log import LoggedError
+from cobaya.output import Output
+from cobaya.sampler import Sampler
+from cobaya.yaml import yaml_dump
+from threadpoolctl import threadpool_limits
+
+from ..component import logged_errors
+from ..errors import InputError, choice, number, positive, whole
+from ..version import FORMAT_VERSION, __version__
+from . import convergence, guard, resume
+from .storage import ChainStore, load_checkpoint, replace_file
+from .target import ModelTarget
+from .walker import Stuck, Tuning, Walker, first_tuning, warm_up_round
+
+_BLOCK = 50  # steps between looks at the clock and at the other ranks
+_FIRST_CHECK = 1000
+
+
+class PCN(Sampler):
+    """Preconditioned Crank-Nicolson MCMC (Cotter et al. 2013) about a fitted Gaussian.
+
+    It needs no tuning, and its efficiency does not fall as unconstrained parameters are added.
+    """
+
+    Rminus1_stop: float
+    min_ess: float
+    max_samples: float
+    reference: str
+    beta: float | str
+    max_warmup: int
+    max_tries: int
+    output_every: float
+    sampler_type: str
+
+    _at_resume_prefer_new = [  # noqa: RUF012
+        *("version", "Rminus1_stop", "min_ess", "max_samples"),
+        *("max_warmup", "max_tries", "output_every", "seed"),
+    ]
+
+    @classmethod
+    def output_files_regexps(
+        cls, output: Output, info: Any = None, minimal: bool = False
+    ) -> list[tuple[re.Pattern[str], None]]:
+        return [(pattern, None) for pattern in guard.run_patterns(output, minimal)]
+
+    @classmethod
+    def check_force_resume(cls, output: Output, info: Any = None) -> None:
+        if output and mpi.is_main_process():
+            names = [path.name for path in Path(output.folder).iterdir()]
+            if any(p.match(name) for p in guard.run_patterns(output, True) for name in names):
+                with logged_errors(output.log):
+                    if guard.is_dry_run(output):
+                        guard.divert_dry_run(output)
+                    elif not (output.force or output.is_resuming()):
+                        guard.restore_info_files(output)
+        super().check_force_resume(output, info)
+
+    def set_checkpoint_info(self, checkpoint_info: Any) -> None:
+        """Ignore the .checkpoint file, a summary: each chain resumes from its own .state file."""
+
+    def get_version(self) -> str:
+        return __version__
+
+    def initialize(self) -> None:
+        """Check the options and any run that is resumed. Nothing is written before `run`."""
+        with logged_errors(self.log):
+            self._check_options()
+            self.target = ModelTarget(self.model)
+            path = guard.run_file(self.output, f"{mpi.rank() + 1}.txt") if self.output else None
+            self._store = ChainStore(self.target.columns, path)
+            self._fingerprint = guard.fingerprint(self.model) if self.output else {}
+            self._saved: dict[str, Any] | None = None
+            if path and self.output.is_resuming():
+                try:
+                    self._check_resumable(path)
+                except InputError:
+                    if mpi.is_main_process():
+                        guard.restore_info_files(self.output)
+                    raise
+        self.converged = False
+        self._history: list[convergence.Progress] = []
+        self._next_check = _FIRST_CHECK
+        self._info_files: dict[str, Any] = {}
+
+    def _check_options(self) -> None:
+        if not self.model.prior.d():
+            raise InputError("Nothing to sample. Give a parameter a prior, or use 'evaluate'.")
+        self._fitted = choice("reference", self.reference, ("fitted", "prior")) == "fitted"
+        self._beta = None if self.beta == "auto" else number("beta", self.beta, 1e-9, 1)
+        for name in ("Rminus1_stop", "min_ess", "max_samples", "output_every"):
+            if getattr(self, name) != math.inf:
+                (positive if name == "max_samples" else lambda n, x: number(n, x, 0))(
+                    name, getattr(self, name)
+                )
+        self.max_warmup = whole("max_warmup", self.max_warmup, 1)
+        self.max_tries = whole("max_tries", self.max_tries, 1)
+
+    def _check_resumable(self, path: Path) -> None:
+        self._saved = load_checkpoint(path.with_suffix(".state"))
+        if self._saved is not None:
+            resume.check_checkpoint(self.target, self._saved, mpi.size())
+            return
+        if first := load_checkpoint(guard.run_file(self.output, "1.state")):
+            resume.check_chain_count(first["n_chains"], mpi.size())
+        if len(rows := self._store.parse(self._store.complete_rows())):
+            pattern = guard.run_patterns(self.output, minimal=True)[0]
+            chains = [file for file in path.parent.iterdir() if pattern.match(file.name)]
+            resume.check_chain_count(len(chains), mpi.size())
+            resume.point_of_row(self.target, rows[-1])
+
+    @contextmanager
+    def _explained_failures(self) -> Iterator[None]:
+        try:
+            with logged_errors(self.log):
+                yield
+        except Stuck:
+            raise self._gave_up(
+                f"The chain is stuck: {self.max_tries} rejections in a row"
+            ) from None
+        except OSError as error:
+            raise LoggedError(
+                self.log,
+                "Cannot write the output (%s). The rows so far are safe: free some disk space or "
+                "mend the permissions, then resume with -r.",
+                error,
+            ) from None
+
+    def _gave_up(self, problem: str) -> LoggedError:
+        causes = self.target.rejection_report() or [
+            "no point was forbidden, so the steps are too long: set 'beta: auto', "
+            "raise 'max_warmup', or raise 'max_tries'"
+        ]
+        return LoggedError(self.log, "%s. Rejections:\n  %s", problem, "\n  ".join(causes))
+
+    def run(self) -> None:
+        # Ranks share a node's cores, and the matrices here are too small to gain from threads.
+        threads = threadpool_limits(1) if mpi.more_than_one_process() else nullcontext()
+        with threads, self._explained_failures():
+            if self.output and mpi.is_main_process():
+                self._info_files = guard.copy_info_files(self.output)
+            self.walker = self._start()
+            while not self.walker.tuning.frozen:
+                self._warm_up()
+            self.n_warmup_calls, started = self.target.n_calls, time.perf_counter()
+            self._sample()
+            self.sampling_seconds = time.perf_counter() - started
+        for line in self.target.rejection_report(only_nan=True):
+            self.log.warning("Taken as rejections: %s", line)
+
+    def _start(self) -> Walker:
+        """A walker that goes on from the checkpoint, from the last row, or from scratch."""
+        saved, rng = self._saved, self.random_state
+        exact = self._store.reopen(saved) if self.output and self.output.is_resuming() else False
+        u = None if saved is None else saved["u"]
+        if self._store.n_rows and not exact:
+            self.log.warning("The checkpoint is missing or out of step. Every whole row is kept.")
+            u = resume.point_of_row(self.target, self._store.rows[-1])
+            rng = resume.fresh_stream(rng, self._store.rows[-1])
+        elif saved is not None and not exact:
+            rng = resume.fresh_stream(rng, saved["row"])
+        # The main process goes first, and so fills any cache of compiled code alone.
+        for its_turn in (mpi.is_main_process(), not mpi.is_main_process()):
+            if (
+                its_turn
+                and u is None
+                and (u := self.target.find_start(rng, self.max_tries)) is None
+            ):
+                raise self._gave_up(f"Found no valid starting point in {self.max_tries} tries")
+            mpi.sync_processes()
+        assert u is not None
+        # A kill can leave ranks a round apart; all take up the most advanced tuning.
+        own = None if saved is None else resume.tuning_in(saved)
+        tunings: list[Tuning] = [tuning for tuning in mpi.allgather(own) if tuning is not None]
+        if tunings:
+            tuning = max(tunings, key=lambda tuning: tuning.rounds)
+        else:
+            self.mpi_info("Warm-up: fitting a Gaussian to %d parameters at their mode.", len(u))
+            tuning, u = first_tuning(self.target, u, self._fitted, self._beta, mpi.allgather)
+        walker = Walker(self.target, rng, tuning, u, self.max_tries)
+        if saved is not None and exact:
+            state = walker.state
+            resume.restore(walker, saved)
+            walker.state = walker.state if saved["rounds"] == tuning.rounds else state
+            self._next_check = saved["next_check"]
+            self._history = [convergence.Progress(*line) for line in saved["history"]]
+        elif self._store.n_rows:  # leave the last row, so that it is not written twice
+            while not walker.advance(1):
+                pass
+        return walker
+
+    def _warm_up(self) -> None:
+        self._save([])
+        warm_up_round(self.walker, self._fitted, self._beta is None, self.max_warmup, mpi.allgather)
+        tuning = self.walker.tuning
+        self.mpi_info(
+            "Warm-up: %d steps, beta %.3g, %.3g effective samples a step%s.",
+            *(tuning.steps, tuning.beta, tuning.efficiency, "; now frozen" * tuning.frozen),
+        )
+        if tuning.frozen:
+            self.walker.weight = 1
+
+    def _sample(self) -> None:
+        walker, store = self.walker, self._store
+        self._save([])
+        while True:
+            points: list[Any] = []
+            steps, saved_at = store.n_steps + walker.weight, time.monotonic()
+            while steps < self._next_check and (room := self._room(points)) > 0:
+                # A step adds at most one row, so this cannot pass max_samples.
+                n_steps = int(min(_BLOCK, room, self._next_check - steps))
+                points += [(weight, payload[1]) for weight, payload in walker.advance(n_steps)]
+                steps += n_steps
+                mpi.check_errors()
+                if time.monotonic() - saved_at > self.output_every:
+                    self._save(points)
+                    points, saved_at = [], time.monotonic()
+            self._save(points)
+            if self._check():
+                return
+
+    def _room(self, points: list[Any]) -> float:
+        return np.ceil(self.max_samples) - self._store.n_rows - len(points)
+
+    def _save(self, points: list[Any]) -> None:
+        state = {}
+        if self.output:
+            state = resume.snapshot(self.walker, self.target) | self._info_files
+            state.update(n_chains=mpi.size(), fingerprint=self._fingerprint)
+            state.update(next_check=self._next_check, history=self._history)
+        self._store.commit(self.target.rows(points), state)
+
+    def _check(self) -> bool:
+        """Judge all chains together and report. Return whether to stop."""
+        rows, columns, n_sampled = self._store.rows, self.target.columns, len(self.target.names)
+        names = columns[2 : columns.index("minuslogprior")]
+        summary = convergence.summarise(
+            rows[:, 0], rows[:, 2 : 2 + len(names)], n_sampled, mpi.size()
+        )
+        summaries, full, planned = zip(
+            *mpi.allgather((summary, self._room([]) <= 0, self._next_check)), strict=True
+        )
+        now = convergence.judge(summaries, names, datetime.now().isoformat(timespec="seconds"))
+        self.converged = now.Rminus1 < self.Rminus1_stop and now.ess >= self.min_ess
+        self._history = [*(line for line in self._history if line.N < now.N), now]
+        self.mpi_info(
+            "%d rows, acceptance %.2f, R-1 = %.4f, %.0f effective samples (worst: %s).",
+            *(now.N, now.acceptance_rate, now.Rminus1, now.ess, now.worst),
+        )
+        if self.output and mpi.is_main_process():
+            self._write_reports(summaries, now)
+        if self.converged:
+            self.mpi_info("The run has converged.")
+        elif all(full):
+            self.mpi_warning("Stopped at max_samples, before convergence. Raise it and resume.")
+        # Checks are spaced geometrically, so that their cost per step does not grow.
+        shortfall = max(now.Rminus1 / (self.Rminus1_stop or 1e-99), self.min_ess / max(now.ess, 1))
+        self._next_check = int(max(planned) * min(2, max(1.2, round(1.1 * min(shortfall, 2), 1))))
+        return self.converged or all(full)
+
+    def _write_reports(self, summaries: Any, now: convergence.Progress) -> None:
+        status = {"converged": bool(self.converged), "Rminus1_last": now.Rminus1, "ess": now.ess}
+        status.update(mpi_size=mpi.size(), format_version=FORMAT_VERSION)
+        texts = {
+            "checkpoint": yaml_dump({"sampler": {self.get_name(): status}}),
+            "progress": convergence.progress_text(self._history),
+        }
+        if math.isfinite(now.Rminus1):
+            texts["covmat"] = convergence.covmat_text(summaries, self.target.names)
+        for suffix, text in texts.items():
+            replace_file(guard.run_file(self.output, suffix), text.encode())
+
+    @property
+    def progress(self) -> pd.DataFrame:
+        """One row for each convergence check."""
+        return pd.DataFrame(self._history, columns=convergence.Progress._fields)
+
+    @property
+    def collection(self) -> SampleCollection:
+        """This process's chain."""
+        name = str(mpi.rank() + 1)
+        collection = SampleCollection(self.model, name=name, sample_type="mcmc")
+        # `add` costs as much as a step, so the table is handed over whole.
+        collection._data = pd.DataFrame(self._store.rows, columns=self.target.columns, copy=True)
+        return collection
+
+    def samples(
+        self, combined: bool = False, skip_samples: float = 0, to_getdist: bool = False
+    ) -> Any:
+        """This process's chain, or all chains if `combined` or `to_getdist`. There is no burn-in."""
+        collection = self.collection.skip_samples(skip_samples, inplace=False)
+        if not (combined or to_getdist):
+            return collection
+        first, *others = mpi.allgather(collection)
+        if to_getdist:
+            return first.to_getdist(combine_with=others)
+        for other in others:
+            first._append(other)
+        return first
+
+    def products(
+        self, combined: bool = False, skip_samples: float = 0, to_getdist: bool = False
+    ) -> dict[str, Any]:
+        return {
+            "sample": self.samples(combined, skip_samples, to_getdist),
+            "progress": self.progress,
+        }

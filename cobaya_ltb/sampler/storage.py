@@ -1,0 +1,138 @@
+"""A chain's text file and its checkpoint, kept consistent through any interruption.
+
+The checkpoint is replaced in one step, and holds the rows that are about to be appended. So after
+a kill the chain file is a prefix of what the checkpoint describes, and can be completed exactly.
+"""
+
+import io
+import json
+import os
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..numerics import Array
+from ..version import FORMAT_VERSION
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Write a file so that readers see all of the old content or all of the new."""
+    temporary = path.with_name(path.name + ".tmp")
+    try:
+        with open(temporary, "wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(temporary, path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def load_checkpoint(path: Path) -> dict[str, Any] | None:
+    """A checkpoint's content; None if it is missing or damaged."""
+    try:
+        with open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:
+            content = {key: archive[key] for key in archive.files}
+        content.update(json.loads(content.pop("json").tobytes()))
+    except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
+        return None
+    if content["format_version"] != FORMAT_VERSION:
+        raise InputError(f"{path} has format {content['format_version']}. Upgrade cobaya_ltb.")
+    return content
+
+
+def _pack(content: dict[str, Any]) -> bytes:
+    arrays: dict[str, Any] = {k: v for k, v in content.items() if isinstance(v, np.ndarray)}
+    rest = {k: v for k, v in content.items() if k not in arrays}
+    text = json.dumps({**rest, "format_version": FORMAT_VERSION})
+    buffer = io.BytesIO()
+    np.savez(buffer, json=np.frombuffer(text.encode(), np.uint8), **arrays)
+    return buffer.getvalue()
+
+
+class ChainStore:
+    """The rows of one chain, in memory and, given a path, on disk."""
+
+    def __init__(self, columns: Sequence[str], path: Path | None) -> None:
+        self.columns, self.path = list(columns), path
+        self._blocks = [np.zeros((0, len(columns)))]
+        self.n_rows = self.n_steps = self._size = 0
+        widths = [max(15, len(name)) for name in columns]
+        names = " ".join(name.rjust(width) for name, width in zip(columns, widths, strict=True))
+        self._header = f"#{names[1:]}\n"
+        self._format = " ".join(f"%{width}.8g" for width in widths) + "\n"
+
+    @property
+    def rows(self) -> Array:
+        self._blocks = [np.concatenate(self._blocks)] if len(self._blocks) > 1 else self._blocks
+        return self._blocks[0]
+
+    def _keep(self, rows: Array) -> None:
+        self._blocks.append(rows)
+        self.n_rows += len(rows)
+        self.n_steps += int(rows[:, 0].sum())
+
+    def commit(self, rows: Array, state: dict[str, Any]) -> None:
+        """Add rows, and save the sampler's state that follows them."""
+        self._keep(rows)
+        if self.path is None:
+            return
+        text = self._format * len(rows) % tuple(rows.ravel().tolist())
+        pending = ((self._header if text and not self._size else "") + text).encode()
+        journal = {"offset": self._size, "pending": np.frombuffer(pending, np.uint8)}
+        replace_file(self.path.with_suffix(".state"), _pack(state | journal))
+        self._append(pending)
+
+    def _append(self, content: bytes) -> None:
+        if not content or self.path is None:
+            return
+        if not self._size:  # never an empty file, which GetDist cannot read
+            replace_file(self.path, content)
+        else:
+            try:
+                with open(self.path, "ab") as file:
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
+            except BaseException:
+                os.truncate(self.path, self._size)
+                raise
+        self._size += len(content)
+
+    def complete_rows(self) -> bytes:
+        """The file up to its last line end."""
+        content = self.path.read_bytes() if self.path and self.path.exists() else b""
+        return content[: content.rfind(b"\n") + 1]
+
+    def parse(self, content: bytes) -> Array:
+        header, _, body = content.partition(b"\n")
+        if content and header.decode(errors="replace").lstrip("#").split() != self.columns:
+            found = set(header.decode(errors="replace").lstrip("#").split())
+            changed = ", ".join(sorted(found ^ set(self.columns))) or "their order"
+            raise InputError(
+                f"The columns of {self.path} have changed ({changed}). "
+                "Restore the input, or use a new output prefix."
+            )
+        try:
+            rows = np.loadtxt(io.BytesIO(body), ndmin=2) if body else np.zeros(0)
+            return rows.reshape(len(rows), len(self.columns))
+        except ValueError as error:
+            raise InputError(f"{self.path} is damaged ({error}). Remove that row.") from None
+
+    def reopen(self, checkpoint: dict[str, Any] | None) -> bool:
+        """Repair and load the file. Return whether it now ends just where the checkpoint does."""
+        content = self.complete_rows()
+        self._size, missing, exact = len(content), b"", False
+        if checkpoint is not None and len(content) >= checkpoint["offset"]:
+            pending, written = checkpoint["pending"].tobytes(), content[checkpoint["offset"] :]
+            if exact := pending.startswith(written):
+                missing = pending[len(written) :]
+        self._keep(self.parse(content + missing))
+        if self.path is not None and self.path.exists():
+            os.truncate(self.path, self._size)
+        self._append(missing)
+        return exact

@@ -1,0 +1,148 @@
+"""One chain in motion, and its warm-up. Chains pool what they learn through `gather`."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ..numerics import Array
+from . import kernel
+from .adaptation import fit_at_mode, refit
+from .diagnostics import MIN_STEPS, effective_sizes
+from .reference import Hierarchy, Reference
+
+Gather = Callable[[Any], list[Any]]
+
+_ACCEPTANCE = 0.3
+_FIRST_ROUND, _ENOUGH_ESS, _FAIR_ESS = 1000, 1000, 300
+_SMALLEST_BETA = 1e-7
+
+
+class Target(Protocol):
+    """A posterior exp(-misfit(u)) N(u; 0, I)."""
+
+    hierarchy: Hierarchy | None
+
+    def evaluate(self, u: Array) -> tuple[float, Any]:
+        """The misfit, inf where the posterior is 0, and a record of the point."""
+
+
+class Tuning(NamedTuple):
+    """What warm-up has learnt. It is the same for all chains."""
+
+    reference: Reference
+    beta: float
+    short_steps: float = 0.0  # the fraction of steps that are taken with a smaller beta
+    rounds: int = 0
+    steps: int = 0
+    efficiency: float = 0.0
+    frozen: bool = False
+
+
+class Stuck(RuntimeError):
+    """Too many proposals in a row were rejected."""
+
+
+class Walker:
+    """A chain at the point u, where it has stayed for `weight` steps."""
+
+    def __init__(
+        self,
+        target: Target,
+        rng: np.random.Generator,
+        tuning: Tuning,
+        u: Array,
+        max_tries: float = math.inf,
+    ) -> None:
+        self.target, self.rng, self.max_tries, self.weight = target, rng, max_tries, 1
+        self.retune(tuning, u)
+
+    def retune(self, tuning: Tuning, u: Array) -> None:
+        """Take up a tuning, staying at u."""
+        self.tuning = tuning
+        y = tuning.reference.inverse(u, self.target.hierarchy)
+        offset = tuning.reference.forward(y, self.target.hierarchy)[1]
+        misfit, record = self.target.evaluate(u)
+        self.state = kernel.State(y, misfit + offset, (u, record))
+
+    @property
+    def u(self) -> Array:
+        return self.state.payload[0]
+
+    def _evaluate(self, y: Array) -> kernel.State:
+        u, offset = self.tuning.reference.forward(y, self.target.hierarchy)
+        misfit, record = self.target.evaluate(u)
+        return kernel.State(y, misfit + offset, (u, record))
+
+    def advance(self, n_steps: int, tune_beta: bool = False) -> list[tuple[int, Any]]:
+        """Take steps. Return the weight and payload of each point that the chain has left."""
+        rng, beta, short_steps, left = self.rng, self.tuning.beta, self.tuning.short_steps, []
+        for n in range(n_steps):
+            draw = rng.random()
+            short = draw < short_steps
+            size = beta * (0.15 + 0.6 * draw / short_steps) if short else beta
+            state, info = kernel.step(rng, self.state, self._evaluate, size)
+            if tune_beta and not short:
+                beta *= math.exp((info.probability - _ACCEPTANCE) / (10 + n) ** 0.6)
+                beta = min(1.0, max(beta, _SMALLEST_BETA))
+            if info.accepted:
+                left.append((self.weight, self.state.payload))
+                self.state, self.weight = state, 1
+            else:
+                self.weight += 1
+                if self.weight > self.max_tries:
+                    raise Stuck
+        self.tuning = self.tuning._replace(beta=beta)
+        return left
+
+
+def first_tuning(
+    target: Target, start: Array, fitted: bool, beta: float | None, gather: Gather
+) -> tuple[Tuning, Array]:
+    """The Laplace fit at the best mode that any chain finds, and this chain's own mode."""
+
+    def misfit(u: Array) -> float:
+        return target.evaluate(u)[0]
+
+    reference, mode = fit_at_mode(misfit, start, target.hierarchy)
+    reference = min(gather((misfit(mode) + mode @ mode / 2, reference)), key=lambda x: x[0])[1]
+    if not fitted:
+        return Tuning(Reference.prior(len(start)), beta or 0.1), mode
+    return Tuning(reference, beta or 1.0, short_steps=0.0 if beta else 0.3), mode
+
+
+def warm_up_round(
+    walker: Walker, fitted: bool, tune_beta: bool, max_steps: int, gather: Gather
+) -> None:
+    """Sample for twice as long as last time, refit to all chains, and freeze if that will do."""
+    tuning, n_chains = walker.tuning, len(gather(None))
+    total = min(_FIRST_ROUND * 2**tuning.rounds, max_steps - tuning.steps)
+    n_steps, carried = max(total // n_chains, 2 * MIN_STEPS), walker.weight
+    points = [*walker.advance(n_steps, tune_beta), (walker.weight, walker.state.payload)]
+    weights = np.array([weight for weight, _ in points])
+    weights[0] -= carried - 1
+    white = tuning.reference.whitened(
+        np.array([u for _, (u, _) in points]), walker.target.hierarchy
+    )
+    sizes = effective_sizes(np.repeat(white, weights, axis=0))
+    whites, all_weights, all_sizes, betas = zip(
+        *gather((white, weights, sizes, walker.tuning.beta)), strict=True
+    )
+    weights, sizes = np.concatenate(all_weights), np.sum(all_sizes, axis=0)
+    steps, efficiency = tuning.steps + n_steps * n_chains, sizes.min() / weights.sum()
+    settled = sizes.min() >= _FAIR_ESS and efficiency < 1.15 * tuning.efficiency
+    tuning = tuning._replace(
+        beta=float(np.mean(betas)),
+        rounds=tuning.rounds + 1,
+        steps=steps,
+        efficiency=float(efficiency),
+        frozen=bool(settled or sizes.min() >= _ENOUGH_ESS or steps >= max_steps),
+    )
+    if fitted:
+        tuning = tuning._replace(
+            reference=refit(tuning.reference, np.vstack(whites), weights, sizes)
+        )
+    if fitted and tune_beta:  # the worse the fit, the more the chain needs short steps
+        tuning = tuning._replace(short_steps=float(np.clip(0.5 - 1.5 * efficiency, 0.05, 0.5)))
+    walker.retune(tuning, walker.u)

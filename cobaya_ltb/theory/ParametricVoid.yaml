@@ -1,0 +1,17 @@
+# lambda_ltb: a void in flat LCDM; samples H0_out, omegam_out, void_depth and void_radius.
+# gbh: the constrained void with Lambda = 0; samples gbh_H0, omega_in, void_radius and void_width.
+model: lambda_ltb
+# The largest redshift that the solution reaches (at most 100).
+z_max: 2.0
+# In Gyr. A spacetime is rejected unless it is older, and is regular and within reach of the
+# data back to the light cone of this time. null keeps to today's cone.
+t_star: 10.5
+# Derived columns on today's cone. {T1: [0.15], rho: [1]} adds T1_z0p15 and rho_z1.
+# Quantities: H, rho, D, H_perp, drift, T1, T2, A, v, t, r.
+derived_at: null
+# The format of the stored chain. Recorded with the output; do not set it.
+format_version: 1
+# An exception stops the run, and is not taken for a zero likelihood.
+stop_at_error: true
+# Evaluations per second.
+speed: 400

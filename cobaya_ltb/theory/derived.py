@@ -1,0 +1,56 @@
+"""The derived parameters: the central ones, and cone quantities at chosen redshifts."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, choice, number
+from ..geometry import Spacetime
+from ..geometry.surfaces import CONE_QUANTITIES, QUANTITIES
+
+CENTRAL_LABELS = {
+    "H0": "H_0",
+    "age": r"t_0/\mathrm{Gyr}",
+    "omegam": r"\Omega_\mathrm{m}",
+    "omegal": r"\Omega_\Lambda",
+    "omegak": r"\Omega_k",
+}
+
+
+class Column(NamedTuple):
+    quantity: str
+    z: float
+
+    @property
+    def name(self) -> str:
+        """T1 at z = 0.15 is T1_z0p15, which is also valid in a lambda."""
+        return f"{self.quantity}_z{self._digits.replace('.', 'p')}"
+
+    @property
+    def latex(self) -> str:
+        return f"{QUANTITIES[self.quantity].latex}(z={self._digits})"
+
+    @property
+    def _digits(self) -> str:
+        return np.format_float_positional(self.z, trim="-")
+
+
+def parse_columns(derived_at: Any) -> list[Column]:
+    """The columns that the option `derived_at` asks for."""
+    if not isinstance(derived_at or {}, Mapping):
+        raise InputError("'derived_at' maps quantities to redshifts, as in {T1: [0.15, 1]}.")
+    columns = [
+        Column(choice("derived_at", quantity, CONE_QUANTITIES[1:]), number("derived_at", z, 0))
+        for quantity, redshifts in (derived_at or {}).items()
+        for z in (redshifts if isinstance(redshifts, list | tuple | np.ndarray) else [redshifts])
+    ]
+    return list(dict.fromkeys(columns))
+
+
+def evaluate_columns(columns: dict[str, Column], spacetime: Spacetime) -> dict[str, float]:
+    cone = spacetime.cone(z=[column.z for column in columns.values()])
+    return {
+        name: float(getattr(cone, column.quantity)[i])
+        for i, (name, column) in enumerate(columns.items())
+    }
