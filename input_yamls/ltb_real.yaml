@@ -21,9 +21,8 @@ likelihood:
   cobaya_ltb.Chronometers:
     dataset: moresco2012
   planck2013_H0:
-    class: cobaya.likelihoods.base_classes.H0
-    H0_mean: 67.3
-    H0_std: 1.2
+    external: "lambda _self: -0.5 * ((_self.provider.get_param('H0') - 67.3) / 1.2) ** 2"
+    requires: [H0]
 
 sampler:
   cobaya_ltb.PCN:

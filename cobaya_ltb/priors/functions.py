@@ -77,12 +77,13 @@ def paper_prior(
     rho_data: Observations | None = None,
 ) -> FunctionPrior:
     """Section 4.1 of the paper. `hubble` is in km/s/Mpc; the coefficients are the latents."""
-    if rho_data is None:
+    if rho_data is None:  # the paper's artificial observations, which lie on the mean
         z = np.linspace(0, 2, 50)
-        rho_data = Observations(z, rho_mean(z), 0.4 * _OMMH2 * (1 + z) ** 4)
-    residuals = rho_data._replace(value=rho_data.value - rho_mean(rho_data.z))
+        residuals = Observations(z, np.zeros_like(z), 0.4 * _OMMH2 * (1 + z) ** 4)
+    else:
+        residuals = rho_data._replace(value=rho_data.value - rho_mean(rho_data.z))
     density = Regression(residuals, rho_amplitude, rho_length)
-    reach = max(z_max, hubble.data.z.max(), rho_data.z.max())
+    reach = max(z_max, hubble.data.z.max(), residuals.z.max())
     waves = Waves(n_modes, max(reach, hubble.length / 2, rho_length / 2))
     H_mean, H_basis, rho_shift = hubble.mean(_SETTLED), hubble.basis(waves), density.mean()
     return FunctionPrior(

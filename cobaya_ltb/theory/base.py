@@ -180,6 +180,11 @@ class SpacetimeTheory(Theory):
             raise LoggedError(self.log, "%s Check its value or its prior.", error) from None
         return True
 
+    def derived(self, spacetime: Spacetime) -> dict[str, float]:
+        """The derived parameters of a spacetime."""
+        solution = Solution(spacetime.grid, spacetime.fields, spacetime.omlh2)
+        return self._derived(solution, spacetime.t0 / TIME)
+
     def _derived(self, solution: Solution, t0: float) -> dict[str, float]:
         h, rho = solution.fields[cone.HUBBLE : cone.RHO + 1, 0].tolist()
         omegam, omegal = rho / (h * h), solution.omlh2 / (h * h)

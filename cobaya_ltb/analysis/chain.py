@@ -1,0 +1,221 @@
+"""A stored chain, and the spacetimes that its rows stand for."""
+
+import io
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from cobaya.component import ComponentNotFoundError, get_component_class
+from cobaya.output import OutputReadOnly
+from cobaya.parameterization import Parameterization
+from cobaya.prior import Prior
+from cobaya.yaml import InputSyntaxError, yaml_load_file
+
+from ..errors import InputError, number, whole
+from ..geometry import Rejection, Spacetime
+from ..numerics import Array
+from ..sampler import convergence
+from ..theory import SpacetimeTheory
+from .ensemble import Ensemble, Progress, Samples, quietly
+
+_MCMC_BURN_IN = 0.3
+_REPRODUCTION = 2e-5  # rows are rounded to 8 digits, and the age can amplify that
+_SET_BY_MODEL = ("input_params", "output_params", "external", "class", "python_path")
+
+
+def build_components(block: Mapping[str, Any] | None, kind: str, base: type) -> Iterator[Any]:
+    """For each component in a block that extends `base`: its name, class and options."""
+    for name, options in (block or {}).items():
+        options = options or {}
+        cls = options.get("external")
+        if (
+            cls is None
+            and "cobaya_ltb" not in str(options.get("class") or name)
+            and kind != "theory"
+        ):
+            continue  # importing another package's likelihood can be slow, and is not needed
+        try:
+            path, class_name = options.get("python_path"), options.get("class")
+            cls = cls or get_component_class(name, kind, path, class_name)
+        except ComponentNotFoundError:
+            continue
+        if isinstance(cls, type) and issubclass(cls, base):
+            yield name, cls, {k: v for k, v in options.items() if k not in _SET_BY_MODEL}
+
+
+def resample(weights: Array, total: int) -> np.ndarray:
+    """Whole weights that sum to `total`, by systematic resampling, which keeps the order."""
+    return np.diff(np.floor(np.cumsum(weights) / weights.sum() * total + 0.5), prepend=0).astype(
+        int
+    )
+
+
+class Chain:
+    """The rows of one or more chains after burn-in, with the updated input that defines them."""
+
+    def __init__(
+        self,
+        info: Mapping[str, Any],
+        columns: Sequence[str],
+        parts: Sequence[Array],
+        burn_in: float = 0,
+    ) -> None:
+        self.info, self.columns, self.burn_in = info, list(columns), burn_in
+        self.parts = [rows[int(burn_in * len(rows)) :] for rows in parts if len(rows)]
+        if not self.parts:
+            raise InputError("The chain has no rows yet. Let the run go on, or resume it.")
+        self.rows = np.concatenate(self.parts)
+        self.weights = self.rows[:, 0]
+        theories = list(build_components(info.get("theory"), "theory", SpacetimeTheory))
+        if len(theories) != 1:
+            raise InputError("The chain must have one theory of cobaya_ltb: LTB or ParametricVoid.")
+        name, cls, options = theories[0]
+        self.theory: SpacetimeTheory = cls(options, name=name)
+        self.parameterization = Parameterization(info["params"], ignore_unused_sampled=True)
+        self.sampled = list(self.parameterization.sampled_params())
+        self._prior = Prior(self.parameterization, info.get("prior"))
+        self.pdfs = dict(zip(self.sampled, self._prior.pdf, strict=True))
+        inputs = self.parameterization.input_params()
+        missing = [name for name in self.sampled if name not in self.columns]
+        missing += [
+            p for p, x in self.theory.params.items() if not x.get("derived") and p not in inputs
+        ]
+        if missing:
+            raise InputError(
+                f"The chain does not match its updated YAML: it has no '{missing[0]}'. "
+                "Restore the files that the run wrote."
+            )
+
+    @classmethod
+    def from_run(cls, info: Mapping[str, Any], sampler: Any) -> "Chain":
+        """The chain of the `PCN` run that `cobaya.run` has just returned."""
+        table = sampler.collection.data
+        return cls(info, table.columns, [table.to_numpy()])
+
+    def __getitem__(self, name: str) -> Samples:
+        """A column of the chain."""
+        return Samples(np.ma.masked_invalid(self.rows[:, self.columns.index(name)]), self.weights)
+
+    def inputs(self, row: Array) -> dict[str, float]:
+        """All input parameters at a row, the fixed ones included."""
+        named = dict(zip(self.columns, row.tolist(), strict=True))
+        return dict(self.parameterization.to_input([named[name] for name in self.sampled]))
+
+    def posterior(self, n_samples: int = 2000, progress: Progress = quietly) -> Ensemble:
+        """Rebuild at most `n_samples` spacetimes, checking each against its stored columns."""
+        checked = [name for name in ("H0", "age") if name in self.columns]
+        if not checked:
+            raise InputError("The chain has neither H0 nor age to check. Add one back with 'post'.")
+        many = len(self.weights) > whole("samples", n_samples, 1)
+        weights = resample(self.weights, n_samples) if many else self.weights
+        rows = np.flatnonzero(weights)
+        spacetimes = [
+            self._rebuild(self.rows[i], checked) for i in progress(rows.tolist(), "posterior")
+        ]
+        return Ensemble(spacetimes, weights[rows], progress)
+
+    def _rebuild(self, row: Array, checked: list[str]) -> Spacetime:
+        problem = None
+        try:
+            spacetime = self.theory.spacetime(self.inputs(row))
+        except Rejection as rejection:
+            problem = f"a row is now rejected as {rejection.reason.name}"
+        else:
+            derived = self.theory.derived(spacetime)
+            for name in [*checked, *(derived.keys() & set(self.columns))]:
+                stored = row[self.columns.index(name)]
+                if not abs(derived[name] - stored) <= _REPRODUCTION * (1 + abs(stored)):
+                    problem = f"a row has {name} = {stored:.8g}, but gives {derived[name]:.8g}"
+                    break
+        if problem:
+            raise InputError(
+                f"Cannot reproduce the chain: {problem}. The chain or its updated YAML was "
+                "changed after the run. Restore them, or run again."
+            )
+        return spacetime
+
+    def prior(self, n_samples: int = 1000, progress: Progress = quietly, seed: int = 0) -> Ensemble:
+        """Spacetimes from the prior, under the same rejections as the posterior."""
+        draws = self._prior_draws(self._prior, np.random.default_rng(seed), n_samples)
+        spacetimes, logs = zip(
+            *(next(draws) for _ in progress(range(n_samples), "prior")), strict=True
+        )
+        return Ensemble(spacetimes, np.exp(np.array(logs) - max(logs)), progress)
+
+    def _prior_draws(
+        self, prior: Prior, rng: np.random.Generator, batch: int
+    ) -> Iterator[tuple[Spacetime, float]]:
+        for _ in range(200):
+            for values in prior.sample(batch, ignore_external=True, random_state=rng):
+                inputs = self.parameterization.to_input(values.tolist())
+                if np.isfinite(log_weight := sum(prior.logps_external(inputs))):
+                    try:
+                        yield self.theory.spacetime(inputs), log_weight
+                    except Rejection:
+                        continue
+        raise InputError("Over 99.5% of the prior is rejected, so it cannot be drawn. Narrow it.")
+
+    def convergence(self) -> convergence.Progress:
+        """Split R-1 and the worst effective sample size of the sampled parameters."""
+        indices = [self.columns.index(name) for name in self.sampled]
+        summaries = []
+        for rows in self.parts:
+            weights = rows[:, 0] if not (rows[:, 0] % 1).any() else resample(rows[:, 0], len(rows))
+            summaries.append(
+                convergence.summarise(weights, rows[:, indices], len(indices), len(self.parts))
+            )
+        return convergence.judge(summaries, self.sampled, "")
+
+
+def load_chain(root: str | os.PathLike[str], burn_in: float | None = None) -> Chain:
+    """Load the output with the prefix `root`.
+
+    `burn_in` is the fraction of each chain to drop. By default it is 0.3 for Cobaya's mcmc,
+    unless `post` has skipped rows already, and 0 for other samplers.
+    """
+    output = OutputReadOnly(os.fspath(root))
+    if not os.path.isfile(output.file_updated):
+        raise InputError(f"There is no {output.file_updated}. Give the 'output' prefix of a run.")
+    try:
+        info = output.reload_updated_info()
+    except InputSyntaxError:
+        info = None
+    if not isinstance(info, dict) or "params" not in info:
+        raise InputError(f"{output.file_updated} is damaged. Resume the run to write it again.")
+    prefix = output.prefix + "." if output.prefix else ""
+    paths = [path for path in map(Path, output.find_collections()) if path.name.startswith(prefix)]
+    tables = [table for table in map(_read_rows, paths) if len(table[1])]
+    if any(columns != tables[0][0] for columns, _ in tables):
+        raise InputError(f"The chain files of {root} have different columns. Remove the stray one.")
+    parts = [rows for _, rows in tables]
+    sampler = next(iter((info.get("sampler") or {}).values()), None) or {}
+    if parts and (temperature := sampler.get("temperature") or 1) != 1:
+        best = min(rows[:, 1].min() for rows in parts)
+        for rows in parts:
+            rows[:, 0] *= np.exp((1 - temperature) * (rows[:, 1] - best))
+    burn_in = (
+        _default_burn_in(info, output) if burn_in is None else number("burn-in", burn_in, 0, 0.99)
+    )
+    return Chain(info, tables[0][0] if tables else [], parts, burn_in)
+
+
+def _read_rows(path: Path) -> tuple[list[str], Array]:
+    """The names and the complete rows; a run may be writing the last one."""
+    content = path.read_bytes()
+    header, _, body = content[: content.rfind(b"\n") + 1].partition(b"\n")
+    columns = header.decode(errors="replace").lstrip("#").split()
+    try:
+        rows = np.loadtxt(io.BytesIO(body), ndmin=2) if body else np.zeros(0)
+        return columns, rows.reshape(len(rows), len(columns))
+    except ValueError as error:
+        raise InputError(f"{path} is damaged ({error}). Remove that row.") from None
+
+
+def _default_burn_in(info: Mapping[str, Any], output: OutputReadOnly) -> float:
+    # A post-processed chain names its sampler only in its input file.
+    if "sampler" not in info and os.path.isfile(output.file_input):
+        info = yaml_load_file(output.file_input)
+    needs_it = "mcmc" in (info.get("sampler") or ["mcmc"])
+    return _MCMC_BURN_IN if needs_it and not (info.get("post") or {}).get("skip") else 0.0

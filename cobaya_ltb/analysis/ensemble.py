@@ -1,0 +1,179 @@
+"""Weighted spacetimes, and the distribution of any quantity on their cones and slices."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..geometry import Rejection, Spacetime
+from ..geometry.surfaces import CONE_QUANTITIES, SLICE_QUANTITIES
+from ..geometry.tables import as_vector
+from ..numerics import Array
+
+LEVELS = (0.025, 0.16, 0.5, 0.84, 0.975)
+
+Progress = Callable[[Sequence[Any], str], Any]
+
+
+def quietly(items: Sequence[Any], task: str) -> Sequence[Any]:
+    return items
+
+
+class Band(NamedTuple):
+    """Pointwise quantiles, and the share of the weight that reaches each point."""
+
+    low95: Array
+    low68: Array
+    median: Array
+    high68: Array
+    high95: Array
+    coverage: Array
+
+
+class Samples(NamedTuple):
+    """One row for each spacetime. A value is masked where its spacetime does not reach."""
+
+    values: np.ma.MaskedArray
+    weights: Array
+
+    def quantiles(self, levels: ArrayLike) -> np.ma.MaskedArray:
+        """Weighted quantiles at each point, among the spacetimes that reach it."""
+        columns = self.values.reshape(len(self.weights), -1).T
+        out = np.ma.masked_all((np.size(levels), len(columns)))
+        for i, column in enumerate(columns):
+            if (present := ~np.ma.getmaskarray(column)).any():
+                out[:, i] = np.quantile(
+                    column.compressed(),
+                    levels,
+                    weights=self.weights[present],
+                    method="inverted_cdf",
+                )
+        return out.reshape(np.shape(levels) + self.values.shape[1:])
+
+    def band(self) -> Band:
+        present = ~np.ma.getmaskarray(self.values)
+        coverage = np.average(present, axis=0, weights=self.weights)
+        return Band._make([*self.quantiles(LEVELS), coverage])
+
+
+class Ensemble:
+    """Spacetimes with weights: a posterior, a prior, or one model for comparison."""
+
+    def __init__(
+        self,
+        spacetimes: Sequence[Spacetime],
+        weights: ArrayLike | None = None,
+        progress: Progress = quietly,
+    ) -> None:
+        self.spacetimes, self._progress = list(spacetimes), progress
+        self.weights = np.ones(len(spacetimes)) if weights is None else np.array(weights, float)
+        self.z_max = min(spacetime.z_max for spacetime in spacetimes)
+
+    def of(self, function: Callable[[Spacetime], ArrayLike]) -> Samples:
+        """Any function of a spacetime, such as `lambda s: s.t0`."""
+        return self._collect(lambda s: {"": np.asarray(function(s))}, None, "function")[""]
+
+    def cone(
+        self, w: float | None = None, z: ArrayLike | None = None, fraction: ArrayLike | None = None
+    ) -> dict[str, Samples]:
+        """Every quantity on the cone at time w (today's by default), with z_max and v_max.
+
+        Points are at the redshifts `z`, or at fractions of each spacetime's own v_max.
+        """
+        points = _points("z", z, fraction)
+
+        def evaluate(spacetime: Spacetime) -> dict[str, Any]:
+            if fraction is not None:
+                cone = spacetime.cone(w, v=points * spacetime.cone(w, v=0).v_max)
+            elif w is None:
+                cone = spacetime.cone(z=points)
+            else:
+                cone = spacetime.cone(w, z=points[points <= spacetime.cone(w, v=0).z_max])
+            return {name: getattr(cone, name) for name in (*CONE_QUANTITIES, "z_max", "v_max")}
+
+        return self._collect(_unless_younger(w, evaluate), points, "cones")
+
+    def slice(
+        self, t: float | None = None, r: ArrayLike | None = None, fraction: ArrayLike | None = None
+    ) -> dict[str, Samples]:
+        """Every quantity on the slice at time t (each spacetime's own today by default), and r_max.
+
+        Points are at `r`, or at fractions of each spacetime's own r_max.
+        """
+        points = _points("r", r, fraction)
+        if fraction is not None and t is None:
+            raise InputError("Today's slice has r_max = 0. Pick its shells by 'r'.")
+
+        def evaluate(spacetime: Spacetime) -> dict[str, Any]:
+            time = spacetime.t0 if t is None else t
+            if fraction is not None:
+                shells = spacetime.slice(time, points * spacetime.r_max(time))
+            else:
+                shells = _regular_part(spacetime, time, points[points <= spacetime.r_reach])
+            names = {name: name for name in SLICE_QUANTITIES} | {"t_bang": "t_bang_or_minus_inf"}
+            return {name: getattr(shells, field) for name, field in names.items()} | {
+                "r_max": shells.r_max
+            }
+
+        return self._collect(evaluate, points, "slices")
+
+    def _collect(
+        self, evaluate: Callable[[Spacetime], dict[str, Any]], points: Array | None, task: str
+    ) -> dict[str, Samples]:
+        """Stack results. They may stop short of the last points, or be rejected altogether."""
+        values: dict[str, Any] = {}
+        failures: Counter[str] = Counter()
+        for i, spacetime in enumerate(self._progress(self.spacetimes, task)):
+            try:
+                result = evaluate(spacetime)
+            except Rejection as rejection:
+                failures[str(rejection)] += 1
+                continue
+            for name, value in result.items():
+                if name not in values:
+                    shape = (
+                        np.shape(value) if points is None or not np.ndim(value) else points.shape
+                    )
+                    values[name] = np.full((len(self.weights), *shape), np.nan)
+                values[name][(i, *map(slice, np.shape(value)))] = value
+        if not values:
+            cause = next(iter(failures), "They are younger than that.")
+            raise InputError(f"None of the spacetimes reaches there. {cause}")
+        return {
+            name: Samples(np.ma.masked_array(value, np.isnan(value)), self.weights)
+            for name, value in values.items()
+        }
+
+
+def _points(name: str, values: ArrayLike | None, fraction: ArrayLike | None) -> Array:
+    if (values is None) == (fraction is None):
+        raise InputError(f"Pick points by '{name}' or by 'fraction', and not by both.")
+    points = as_vector(name, values) if values is not None else as_vector("fraction", fraction)  # type: ignore[arg-type]
+    if (np.diff(points) < 0).any() or (fraction is not None and points.max() > 1):
+        raise InputError("Give the points in increasing order, and fractions from 0 to 1.")
+    return points
+
+
+def _unless_younger(
+    w: float | None, evaluate: Callable[[Spacetime], dict[str, Any]]
+) -> Callable[[Spacetime], dict[str, Any]]:
+    return lambda spacetime: evaluate(spacetime) if w is None or w <= spacetime.t0 else {}
+
+
+def _regular_part(spacetime: Spacetime, t: float, r: Array) -> Any:
+    """The slice at as many of the innermost shells r as are regular."""
+    try:
+        return spacetime.slice(t, r)
+    except Rejection:
+        good, bad = 0, len(r)
+    while bad - good > 1:
+        middle = (good + bad) // 2
+        try:
+            spacetime.slice(t, r[:middle])
+            good = middle
+        except Rejection:
+            bad = middle
+    return spacetime.slice(t, r[:good])

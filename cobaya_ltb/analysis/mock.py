@@ -1,0 +1,65 @@
+"""Mock data from any spacetime."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError, positive
+from ..geometry import Spacetime
+from ..likelihoods.measurements import Measurements
+from ..likelihoods.probes import DRIFT_UNITS
+from ..numerics import Array
+
+_UNITS = {"D": "Mpc", "H": "km/s/Mpc", "rho": "units where rho(0) = Omega_m h^2", "drift": "1/Gyr"}
+
+# The error at z = 0 and its power of 1 + z. The first three are the paper's (section 4.4).
+ERRORS = {"D": (0.05, 1 / 3), "H": (0.1, 1 / 3), "rho": (0.4, 4.0), "drift": (0.002, 0.0)}
+
+
+def power_law_errors(
+    spacetime: Spacetime, quantity: str, z: Array, size: float, slope: float
+) -> Array:
+    """size (1+z)^slope: times the true value for D and H, times rho(0) for rho, and in 1/Gyr."""
+    scale = {"rho": spacetime.cone(z=0).rho, "drift": 1.0}.get(quantity)
+    scale = getattr(spacetime.cone(z=z), quantity) if scale is None else scale
+    return positive(f"{quantity} error", size) * (1 + z) ** slope * scale
+
+
+def elt_errors(z: Array, years: float = 20, snr: float = 2370, quasars: float = 30) -> Array:
+    """Drift errors in 1/Gyr, with the quasars shared evenly among the points (Liske et al. 2008).
+
+    sigma_v = 1.35 cm/s (2370 / snr) sqrt(30 / N) ((1 + z) / 5)^-q; q = 1.7 to z = 4, then 0.9.
+    """
+    share = positive("quasars", quasars) / len(z)
+    sigma_v = 1.35 * (2370 / positive("snr", snr)) * np.sqrt(30 / share)
+    sigma_v = sigma_v * ((1 + z) / 5) ** -np.where(z <= 4, 1.7, 0.9)
+    return sigma_v / positive("years", years) * DRIFT_UNITS["cm/s/yr"](z)
+
+
+def observe(
+    spacetime: Spacetime, quantity: str, z: Array, sigma: Array, rng: np.random.Generator | None
+) -> Measurements:
+    """The truth plus Gaussian noise; with no `rng`, the truth itself."""
+    truth = getattr(spacetime.cone(z=z), quantity)
+    return Measurements(z, truth if rng is None else rng.normal(truth, sigma), sigma)
+
+
+def write_mock(
+    folder: str | os.PathLike[str],
+    data: Mapping[str, Measurements],
+    origin: str = "",
+    force: bool = False,
+) -> dict[str, Path]:
+    """Write each quantity to <quantity>.txt, as the likelihoods read it. Return the paths."""
+    paths = {quantity: Path(folder, f"{quantity}.txt") for quantity in data}
+    if not force and (existing := [path for path in paths.values() if path.exists()]):
+        raise InputError(f"{existing[0]} exists. Choose another folder, or overwrite with --force.")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for quantity, path in paths.items():
+        header = f"Mock data in {_UNITS[quantity]}. {origin}\nz {quantity} sigma"
+        np.savetxt(
+            path, np.column_stack(data[quantity][:3]), "%.8g", header=header, encoding="utf-8"
+        )
+    return paths

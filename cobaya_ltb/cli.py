@@ -1,0 +1,240 @@
+"""The command `cobaya-ltb`: what `cobaya-run` does not do."""
+
+import argparse
+import inspect
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from cobaya.input import load_input_dict
+from cobaya.log import LoggedError
+from cobaya.yaml import InputSyntaxError
+from scipy.interpolate import CubicSpline
+
+from .analysis import mock
+from .analysis.recentre import ltb_options, recentre
+from .analysis.report import write_report
+from .errors import InputError, choice, number, whole
+from .geometry import Rejection, Spacetime, flrw, gbh_void, lambda_ltb, lambda_void
+from .likelihoods.tables import MAX_ROWS, read_table
+from .likelihoods.text import EXAMPLES
+from .version import __version__
+
+_MODELS: dict[str, Any] = {
+    "flrw": flrw,
+    "gbh": gbh_void,
+    "lambda_void": lambda_void,
+    "lambda_ltb": lambda_ltb,
+}
+_COUNTS = {"D": 500, "H": 50, "rho": 50, "drift": 50}
+_ELT_RANGE, _ELT_COUNT = (2.0, 5.0), 5
+
+
+def _report(args: argparse.Namespace) -> None:
+    folder = write_report(args.root, args.output, args.burn_in, args.samples, not args.quiet)
+    print((folder / "summary.txt").read_text(encoding="utf-8"))
+    print(f"Wrote figures, tables and this summary to {folder}")
+
+
+def _settings(model: str) -> dict[str, Any]:
+    parameters = inspect.signature(_MODELS[model]).parameters
+    hidden = ("z_max", "tolerance", "curvature", "bang_time")
+    return {name: p.default for name, p in parameters.items() if name not in hidden}
+
+
+def _model(args: argparse.Namespace, z_max: float) -> Spacetime:
+    settings: dict[str, Any] = {}
+    for setting in args.set:
+        name, _, value = setting.partition("=")
+        choice("--set", name, _settings(args.model))
+        try:
+            settings[name] = float(value)
+        except ValueError:
+            raise InputError(f"--set {setting}: write it as {name}=NUMBER.") from None
+    if (args.model == "lambda_ltb") != (args.profiles is not None):
+        raise InputError("--model lambda_ltb and --profiles go together. Give both or neither.")
+    if args.profiles is not None:
+        table = read_table(args.profiles, ("r", "curvature", "t_bang"), optional=1)
+        r = table.columns["r"]
+        if len(r) < 4 or r[0] != 0 or np.diff(r).min() <= 0:
+            raise InputError(f"{table.path}: give 4 or more rows, with r rising from 0.")
+        for column, argument in (("curvature", "curvature"), ("t_bang", "bang_time")):
+            if column in table.columns:
+                settings[argument] = CubicSpline(r, table.columns[column], extrapolate=False)
+    return _MODELS[args.model](**settings, z_max=z_max)
+
+
+def _mock(args: argparse.Namespace) -> None:
+    elt = args.drift_errors == "elt"
+    z_max = number("--z-max", args.z_max, 0.01)
+    drift_range = args.drift_z or (_ELT_RANGE if elt else (0, z_max))
+    number("--drift-z", drift_range[0], 0, drift_range[1])
+    spacetime = _model(args, max(z_max, drift_range[1]))
+    streams = np.random.default_rng(whole("--seed", args.seed, 0)).spawn(len(_COUNTS))
+    data = {}
+    for (quantity, count), rng in zip(_COUNTS.items(), streams, strict=True):
+        from_elt, given = elt and quantity == "drift", getattr(args, f"n_{quantity}")
+        count = given if given is not None else _ELT_COUNT if from_elt else count
+        if not whole(f"--n-{quantity}", count, 0, MAX_ROWS):
+            continue
+        low, high = drift_range if quantity == "drift" else (0, z_max)
+        z = (
+            np.linspace(low, high, count + 1)[1:]
+            if args.even
+            else np.sort(rng.uniform(low, high, count))
+        )
+        if from_elt:
+            sigma = mock.elt_errors(z, *args.elt)
+        else:
+            sigma = mock.power_law_errors(
+                spacetime, quantity, z, *getattr(args, f"error_{quantity}")
+            )
+        data[quantity] = mock.observe(
+            spacetime, quantity, z, sigma, None if args.noise_free else rng
+        )
+    origin = f"Model {' '.join([args.model, *args.set])}, {'no noise' if args.noise_free else f'seed {args.seed}'}."
+    origin += f" The truth has omlh2 = {spacetime.omlh2:.6g} and t0 = {spacetime.t0:.6g} Gyr."
+    for path in mock.write_mock(args.output, data, origin, args.force).values():
+        print(f"Wrote {path}")
+
+
+def _recentre(args: argparse.Namespace) -> None:
+    table = Path(args.output)
+    if table.exists() and not args.force:
+        raise InputError(f"{table} exists. Choose another name, or overwrite with --force.")
+    if not any(Path(args.input + suffix).is_file() for suffix in ("", ".updated.yaml")):
+        raise InputError(f"There is no {args.input}. Give a Cobaya input file or a run's prefix.")
+    info = load_input_dict(args.input)
+    start = {"lcdm": flrw, "void": gbh_void}[args.start](z_max=ltb_options(info)[1]["z_max"])  # type: ignore[operator]
+    passes = recentre(info, start, table, whole("--seed", args.seed, 0))
+    for count, (z, rho, shift) in zip(
+        range(1, whole("--passes", args.passes, 1) + 1), passes, strict=False
+    ):
+        ratio = rho / flrw(z_max=z[-1]).cone(z=z).rho
+        shown = ", ".join(f"{ratio[i]:.2f} at z = {z[i]:.2f}" for i in (0, len(z) // 2, -1))
+        print(f"Pass {count}: moved {shift:.2f} sigma; rho / rho_LCDM is {shown}", flush=True)
+        if shift < args.tolerance:
+            print("The mean has settled.")
+            break
+    else:
+        print("The mean has not settled; raise --passes to go on.")
+    print(f"Wrote {table}. Use it as the option 'rho_mean' of cobaya_ltb.LTB.")
+
+
+def _examples(args: argparse.Namespace) -> None:
+    sources = [path for path in sorted(EXAMPLES.rglob("*")) if path.suffix in (".yaml", ".txt")]
+    targets = [Path(args.output, source.relative_to(EXAMPLES)) for source in sources]
+    pairs = [
+        (s, t)
+        for s, t in zip(sources, targets, strict=True)
+        if not (t.is_file() and t.read_bytes() == s.read_bytes())
+    ]
+    if not args.force and (edited := [target for _, target in pairs if target.exists()]):
+        raise InputError(f"{edited[0]} exists. Choose another folder, or overwrite with --force.")
+    for source, target in pairs:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, target)
+    print(
+        f"The examples are in {args.output}. Try: cobaya-run {Path(args.output, 'ltb_real.yaml')}"
+    )
+
+
+def _add_mock_options(add: Any) -> None:
+    defaults = "; ".join(
+        f"{model}: " + " ".join(f"{k}={v}" for k, v in _settings(model).items())
+        for model in _MODELS
+    )
+    add("--output", default="mock", metavar="DIR", help="where to write (default: mock)")
+    add("--model", choices=_MODELS, default="flrw", help="the truth (default: flrw)")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help=f"repeatable. {defaults}")
+    add("--profiles", metavar="FILE", help="for lambda_ltb: r in Mpc, curvature, and t_bang in Gyr")
+    add("--z-max", type=float, default=2.0, help="the largest redshift (default: 2)")
+    add("--seed", type=int, default=0, help="seeds redshifts and noise (default: 0)")
+    add("--noise-free", action="store_true", help="put the points on the truth")
+    add("--even", action="store_true", help="space the redshifts evenly, not at random")
+    for quantity, count in _COUNTS.items():
+        size, slope = mock.ERRORS[quantity]
+        add(f"--n-{quantity}", type=int, metavar="N", help=f"points (default: {count})")
+        add(
+            f"--error-{quantity}",
+            type=float,
+            nargs=2,
+            default=(size, slope),
+            metavar=("SIZE", "SLOPE"),
+            help=f"SIZE (1+z)^SLOPE (default: {size:g} {slope:.3g})",
+        )
+    add(
+        "--drift-errors",
+        choices=("paper", "elt"),
+        default="paper",
+        help="a power law as in the paper, or 5 points from an ELT",
+    )
+    add(
+        "--drift-z",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="default: 0 to --z-max; 2 to 5 for elt",
+    )
+    add(
+        "--elt",
+        type=float,
+        nargs=3,
+        default=(20, 2370, 30),
+        metavar=("YEARS", "SNR", "QUASARS"),
+        help="default: 20 2370 30",
+    )
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="cobaya-ltb", description="Tools around cobaya_ltb.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, run: Any, purpose: str, writes_input: bool = True) -> Any:
+        sub = commands.add_parser(name, help=purpose, description=purpose)
+        sub.set_defaults(run=run)
+        if writes_input:
+            sub.add_argument("-f", "--force", action="store_true", help="overwrite existing files")
+        return sub.add_argument
+
+    add = command("report", _report, "Figures, tables and a verdict from a chain.", False)
+    add("root", help="the 'output' prefix of a run, such as chains/ltb_real")
+    add("--output", metavar="DIR", help="where to write (default: ROOT_report)")
+    add("--burn-in", type=float, help="the fraction to drop (default: 0.3 for mcmc, else 0)")
+    add("--samples", type=int, default=2000, help="spacetimes to rebuild (default: 2000)")
+    add("--quiet", action="store_true", help="show no progress bars")
+
+    _add_mock_options(command("mock", _mock, "Mock D, H, rho and drift data from a known model."))
+
+    add = command(
+        "recentre", _recentre, "Iterate the density prior's mean to the posterior median."
+    )
+    add("input", help="a Cobaya input file, or the prefix of a run")
+    add("--output", default="rho_mean.txt", metavar="FILE", help="default: rho_mean.txt")
+    add("--start", choices=("lcdm", "void"), default="lcdm", help="the first mean (default: lcdm)")
+    add("--passes", type=int, default=10, help="the most fits to make (default: 10)")
+    add(
+        "--tolerance",
+        type=float,
+        default=0.1,
+        help="stop at a step of this many sigma (default: 0.1)",
+    )
+    add("--seed", type=int, default=0, help="seeds the fits (default: 0)")
+
+    add = command("examples", _examples, "Write out the example input files.")
+    add("output", nargs="?", default="input_yamls", metavar="DIR", help="default: input_yamls")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = _parser().parse_args(argv)
+    try:
+        args.run(args)
+    except (InputError, Rejection, LoggedError, InputSyntaxError, OSError) as error:
+        print(f"cobaya-ltb: {error}", file=sys.stderr)
+        return 2
+    return 0
