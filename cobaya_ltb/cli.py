@@ -17,6 +17,7 @@ from scipy.interpolate import CubicSpline
 from .analysis import mock
 from .analysis.recentre import ltb_options, recentre
 from .analysis.report import write_report
+from .analysis.results import comparison_void
 from .errors import InputError, choice, number, whole
 from .geometry import Rejection, Spacetime, flrw, gbh_void, lambda_ltb, lambda_void
 from .likelihoods.tables import MAX_ROWS, read_table
@@ -95,7 +96,8 @@ def _mock(args: argparse.Namespace) -> None:
         data[quantity] = mock.observe(
             spacetime, quantity, z, sigma, None if args.noise_free else rng
         )
-    origin = f"Model {' '.join([args.model, *args.set])}, {'no noise' if args.noise_free else f'seed {args.seed}'}."
+    noise = "no noise" if args.noise_free else f"seed {args.seed}"
+    origin = f"Model {' '.join([args.model, *args.set])}, {noise}."
     origin += f" The truth has omlh2 = {spacetime.omlh2:.6g} and t0 = {spacetime.t0:.6g} Gyr."
     for path in mock.write_mock(args.output, data, origin, args.force).values():
         print(f"Wrote {path}")
@@ -108,7 +110,8 @@ def _recentre(args: argparse.Namespace) -> None:
     if not any(Path(args.input + suffix).is_file() for suffix in ("", ".updated.yaml")):
         raise InputError(f"There is no {args.input}. Give a Cobaya input file or a run's prefix.")
     info = load_input_dict(args.input)
-    start = {"lcdm": flrw, "void": gbh_void}[args.start](z_max=ltb_options(info)[1]["z_max"])  # type: ignore[operator]
+    z_max = ltb_options(info)[1]["z_max"]
+    start = flrw(z_max=z_max) if args.start == "lcdm" else comparison_void(z_max)
     passes = recentre(info, start, table, whole("--seed", args.seed, 0))
     for count, (z, rho, shift) in zip(
         range(1, whole("--passes", args.passes, 1) + 1), passes, strict=False

@@ -1,9 +1,7 @@
 """A stored chain, and the spacetimes that its rows stand for."""
 
-import io
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +15,8 @@ from ..errors import InputError, number, whole
 from ..geometry import Rejection, Spacetime
 from ..numerics import Array
 from ..sampler import convergence
+from ..sampler.guard import chain_files
+from ..sampler.storage import complete_lines, parse_chain
 from ..theory import SpacetimeTheory
 from .ensemble import Ensemble, Progress, Samples, quietly
 
@@ -116,7 +116,7 @@ class Chain:
         ]
         return Ensemble(spacetimes, weights[rows], progress)
 
-    def _rebuild(self, row: Array, checked: list[str]) -> Spacetime:
+    def _rebuild(self, row: Array, checked: Sequence[str]) -> Spacetime:
         problem = None
         try:
             spacetime = self.theory.spacetime(self.inputs(row))
@@ -184,9 +184,8 @@ def load_chain(root: str | os.PathLike[str], burn_in: float | None = None) -> Ch
         info = None
     if not isinstance(info, dict) or "params" not in info:
         raise InputError(f"{output.file_updated} is damaged. Resume the run to write it again.")
-    prefix = output.prefix + "." if output.prefix else ""
-    paths = [path for path in map(Path, output.find_collections()) if path.name.startswith(prefix)]
-    tables = [table for table in map(_read_rows, paths) if len(table[1])]
+    tables = [parse_chain(complete_lines(path), path) for path in chain_files(output)]
+    tables = [table for table in tables if len(table[1])]
     if any(columns != tables[0][0] for columns, _ in tables):
         raise InputError(f"The chain files of {root} have different columns. Remove the stray one.")
     parts = [rows for _, rows in tables]
@@ -199,18 +198,6 @@ def load_chain(root: str | os.PathLike[str], burn_in: float | None = None) -> Ch
         _default_burn_in(info, output) if burn_in is None else number("burn-in", burn_in, 0, 0.99)
     )
     return Chain(info, tables[0][0] if tables else [], parts, burn_in)
-
-
-def _read_rows(path: Path) -> tuple[list[str], Array]:
-    """The names and the complete rows; a run may be writing the last one."""
-    content = path.read_bytes()
-    header, _, body = content[: content.rfind(b"\n") + 1].partition(b"\n")
-    columns = header.decode(errors="replace").lstrip("#").split()
-    try:
-        rows = np.loadtxt(io.BytesIO(body), ndmin=2) if body else np.zeros(0)
-        return columns, rows.reshape(len(rows), len(columns))
-    except ValueError as error:
-        raise InputError(f"{path} is damaged ({error}). Remove that row.") from None
 
 
 def _default_burn_in(info: Mapping[str, Any], output: OutputReadOnly) -> float:

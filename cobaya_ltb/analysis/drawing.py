@@ -35,6 +35,7 @@ MODELS: dict[str, dict[str, Any]] = {
     "void": {"color": "#D55E00", "linestyle": "-.", "linewidth": 1.1, "label": "GBH void"},
 }
 _POINTS: dict[str, Any] = {"fmt": "o", "color": "#333333", "markersize": 2, "elinewidth": 0.6}
+_FAINT_POINTS: dict[str, Any] = _POINTS | {"markersize": 0.8}
 _MANY_POINTS = 60
 _LEAST_COVERAGE = 0.5
 
@@ -96,7 +97,7 @@ def draw_distribution(axes: Axes, samples: dict[str, Samples], name: str) -> Non
     marks = {m: samples[m].values[0] for m in MODELS if m in samples}
     low, high = min(low, *marks.values()), max(high, *marks.values())
     margin = 0.1 * (high - low) + 1e-6
-    edges = np.linspace(low - margin, high + margin, 45)
+    edges = np.linspace(low - margin, high + margin, 37)
     for source, style in (
         ("prior", {"color": _GREY}),
         ("posterior", {"color": _INNER, "alpha": 0.85}),
@@ -118,10 +119,11 @@ def draw_data(axes: Axes, data: Measurements, scale: Array | None = None) -> Non
         value, sigma = value / scale[scale > 0], sigma / scale[scale > 0]
     if len(z) <= _MANY_POINTS:
         axes.errorbar(z, value, sigma, **_POINTS, zorder=3)
+        (low, high), precise = axes.get_ylim(), value[sigma < np.ptp(axes.get_ylim())]
+        pad = 0.05 * (high - low)
+        axes.set_ylim(min([low, *(precise - pad)]), max([high, *(precise + pad)]))
     elif scale is None:
-        axes.errorbar(
-            z, value, sigma, **_POINTS | {"markersize": 0.8}, alpha=0.25, zorder=1, rasterized=True
-        )
+        axes.errorbar(z, value, sigma, **_FAINT_POINTS, alpha=0.25, zorder=1, rasterized=True)
     else:
         bins = np.digitize(np.sqrt(z), np.linspace(0, np.sqrt(z.max()), 16)[1:-1])
         weight, at, mean = (np.bincount(bins, column / sigma**2) for column in (1, z, value))

@@ -41,17 +41,14 @@ class Samples(NamedTuple):
 
     def quantiles(self, levels: ArrayLike) -> np.ma.MaskedArray:
         """Weighted quantiles at each point, among the spacetimes that reach it."""
-        columns = self.values.reshape(len(self.weights), -1).T
-        out = np.ma.masked_all((np.size(levels), len(columns)))
+        columns = self.values.filled(np.nan).reshape(len(self.weights), -1).T
+        q: Array = np.array(levels, dtype=float)
+        out = np.ma.masked_all((q.size, len(columns)))
         for i, column in enumerate(columns):
-            if (present := ~np.ma.getmaskarray(column)).any():
-                out[:, i] = np.quantile(
-                    column.compressed(),
-                    levels,
-                    weights=self.weights[present],
-                    method="inverted_cdf",
-                )
-        return out.reshape(np.shape(levels) + self.values.shape[1:])
+            if (present := ~np.isnan(column)).any():
+                weights = self.weights[present]
+                out[:, i] = np.quantile(column[present], q, weights=weights, method="inverted_cdf")
+        return out.reshape(q.shape + self.values.shape[1:])
 
     def band(self) -> Band:
         present = ~np.ma.getmaskarray(self.values)

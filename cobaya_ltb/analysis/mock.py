@@ -22,8 +22,9 @@ def power_law_errors(
     spacetime: Spacetime, quantity: str, z: Array, size: float, slope: float
 ) -> Array:
     """size (1+z)^slope: times the true value for D and H, times rho(0) for rho, and in 1/Gyr."""
-    scale = {"rho": spacetime.cone(z=0).rho, "drift": 1.0}.get(quantity)
-    scale = getattr(spacetime.cone(z=z), quantity) if scale is None else scale
+    scale: Array | float = 1.0
+    if quantity != "drift":
+        scale = getattr(spacetime.cone(z=0 if quantity == "rho" else z), quantity)
     return positive(f"{quantity} error", size) * (1 + z) ** slope * scale
 
 

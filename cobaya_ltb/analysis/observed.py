@@ -12,30 +12,21 @@ from .chain import Chain, build_components
 from .ensemble import Ensemble
 
 
-class _OneSpacetime:
-    """Answers a likelihood's request as a provider would."""
-
-    def __init__(self, chain: Chain) -> None:
-        self._spacetime = chain.theory.spacetime(chain.inputs(chain.rows[0]))
-
-    def __getattr__(self, getter: str) -> object:
-        names = {"Hubble": "H", "density": "rho", "redshift_drift": "drift"}
-        return lambda z: getattr(self._spacetime.cone(z=z), names.get(getter[4:], "D"))
-
-
 def observed_data(
     chain: Chain, posterior: Ensemble
 ) -> tuple[list[tuple[str, Measurements]], list[str]]:
     """Each data set with its quantity, and a note for each likelihood that cannot be drawn."""
     data, notes = [], dict.fromkeys(chain.info.get("likelihood") or {}, "not a table of cobaya_ltb")
+    inputs = chain.inputs(chain.rows[0])
+    chain.theory.check_cache_and_compute(inputs)
     for name, cls, options in build_components(
         chain.info.get("likelihood"), "likelihood", Gaussian
     ):
         try:
             with NoLogging(logging.ERROR):
                 likelihood = cls(options)
-                likelihood.provider = _OneSpacetime(chain)
-                chi2 = -2 * likelihood.logp(**chain.inputs(chain.rows[0]))
+                likelihood.provider = chain.theory
+                chi2 = -2 * likelihood.logp(**inputs)
         except (LoggedError, ValueError) as error:
             notes[name] = str(error)
             continue

@@ -63,8 +63,11 @@ def write_report(
         for name, figure in tqdm(
             figures, desc="figures  ", total=3 + len(views) // 2, disable=not progress
         ):
-            for suffix in ("png", "pdf"):
-                figure.savefig(folder / f"{name}.{suffix}", dpi=200, bbox_inches="tight")
+            # GetDist lets labels overhang its figure; ours are laid out once, for both formats.
+            box = "tight" if name == "triangle" else None
+            figure.savefig(folder / f"{name}.png", dpi=200, bbox_inches=box)
+            figure.set_layout_engine("none")
+            figure.savefig(folder / f"{name}.pdf", dpi=300, bbox_inches=box)
             plt.close(figure)
     return folder
 
@@ -80,7 +83,8 @@ def _write_table(path: Path, view: View, quantity: str) -> None:
     ]
     table = np.ma.column_stack([view.x, *(row for band in bands.values() for row in band)])
     unit = QUANTITIES[quantity].unit if quantity in QUANTITIES else ""
-    header = f"{quantity}{f' in {unit}' if unit else ''}; coverage is the share of samples that reach the point\n"
+    header = f"{quantity} in {unit}" if unit else quantity
+    header += "; coverage is the share of the samples that reach the point\n"
     reached = ~np.ma.getmaskarray(table).any(axis=1)
     np.savetxt(path, table[reached], fmt="%14.6e", header=header + " ".join([view.axis, *names]))
 
@@ -88,9 +92,11 @@ def _write_table(path: Path, view: View, quantity: str) -> None:
 def _convergence(chain: Chain, posterior: Ensemble) -> list[str]:
     state = chain.convergence()
     lines = [
-        f"{len(chain.rows)} rows in {len(chain.parts)} chain(s), after dropping {chain.burn_in:.0%} as burn-in.",
-        f"Split R-1 = {state.Rminus1:.4f}; {state.ess:.0f} effective samples in the worst parameter, {state.worst}.",
-        f"{len(posterior.spacetimes)} spacetimes were rebuilt, and all reproduce their stored columns.",
+        f"{len(chain.rows)} rows in {len(chain.parts)} chain(s), "
+        f"after dropping {chain.burn_in:.0%} as burn-in.",
+        f"Split R-1 = {state.Rminus1:.4f}; {state.ess:.0f} effective samples "
+        f"in the worst parameter, {state.worst}.",
+        f"{len(posterior.spacetimes)} spacetimes were rebuilt; all reproduce their stored columns.",
     ]
     if not (state.Rminus1 < 0.1 and state.ess > 200):
         lines.append("WARNING: the chain has not converged. Do not quote these numbers.")
@@ -130,7 +136,7 @@ def _coverage_notes(views: dict[str, View]) -> list[str]:
         name: view.samples["posterior"]["rho"].band().coverage.min() for name, view in views.items()
     }
     return [
-        f"{1 - share:.1%} of the posterior is singular somewhere on {name}, and is left out from there on."
+        f"{1 - share:.1%} of the posterior is singular or out of reach on part of {name}."
         for name, share in least.items()
         if share < 0.9995
     ]

@@ -25,11 +25,16 @@ class View(NamedTuple):
         return {source: named[quantity] for source, named in self.samples.items()}
 
 
+def comparison_void(z_max: float) -> Spacetime:
+    """The default constrained void, shrunk by a fifth so that its D(z) mimics LCDM's."""
+    return gbh_void(H0=80, omega_in=0.13, r0=2000, dr=1280, z_max=z_max)
+
+
 def evaluate_views(posterior: Ensemble, prior: Ensemble, t_star: float | None) -> dict[str, View]:
     """Views of today's cone and slice and, with a t_star, of those at t_star and of W."""
     z_max, outer = posterior.z_max, outer_radius(posterior)
     ensembles = {"posterior": posterior, "prior": prior}
-    ensembles |= {"lcdm": Ensemble([flrw(z_max=z_max)]), "void": Ensemble([gbh_void(z_max=z_max)])}
+    ensembles |= {"lcdm": Ensemble([flrw(z_max=z_max)]), "void": Ensemble([comparison_void(z_max)])}
     fraction = np.linspace(0, 1, _N_POINTS)
     z, r = z_max * fraction**1.5, outer * fraction**2
 

@@ -15,7 +15,7 @@ _SMALLEST_SCATTER = 1e-3  # far above the solver's error, which must not pass fo
 
 
 class Consistency(NamedTuple):
-    """p is small if T = 0 is disfavoured; the prior is `narrowing` times as wide as the posterior."""
+    """p is small if T = 0 is disfavoured. `narrowing` is the prior's width over the posterior's."""
 
     p: float
     narrowing: float

@@ -38,7 +38,8 @@ def _trace(
     profiles: Profiles, L: float, t0: float, x_max: float, tolerance: float
 ) -> tuple[Grid, Array]:
     """The rows ln u, ln H and ln rho along the ray, on panels in r that resolve them."""
-    pending, edges, done = list(_EDGES[:0:-1]), [0.0], []
+    pending, edges = list(_EDGES[:0:-1]), [0.0]
+    done: list[Array] = []
     t, log_u = t0, 0.0
     while log_u < x_max:
         if not pending or len(done) > 2000:
@@ -64,14 +65,16 @@ def _cross(
     r, values = panel.x, profiles(panel.x)
     if (gradient_squared := 1 + values[1] * r * r).min() <= 0:
         return EQUATOR, values
-    m, k, t_bang = values + COMPLEX_STEP * np.array([panel.derivative(row) for row in values])
-    a, da = np.array([since_bang(m[i], k[i], L, start - t_bang[i], step) for i in range(ORDER)]).T
+    shells = values + 1j * COMPLEX_STEP * panel.derivative(values)
+    m, shells[2] = shells[0].copy(), start - shells[2]
+    since_bang(shells, L, step)
+    a, da, _ = shells
     if a.real.min() <= 0:
         return SHELL_BANG, values
 
     def radial(f: Array, power: int = 1) -> Array:
         """d(r^power f)/dr over d(r^power)/dr."""
-        return f.real + r * f.imag / (power * COMPLEX_STEP.imag)
+        return f.real + r * f.imag / (power * COMPLEX_STEP)
 
     state, rho0 = np.array([a.real, da.real, radial(a), radial(da)]), radial(m, 3)
     t, dl = np.full(ORDER, start), panel.widths[0] / np.sqrt(gradient_squared)

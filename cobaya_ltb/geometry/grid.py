@@ -45,7 +45,7 @@ class Grid:
 
     def __init__(self, edges: Array) -> None:
         self.edges = np.ascontiguousarray(edges, dtype=float)
-        self.widths = np.diff(self.edges)
+        self.widths = self.edges[1:] - self.edges[:-1]
         self.x = (self.edges[:-1, None] + self.widths[:, None] * _NODES).ravel()
 
     @classmethod
@@ -92,8 +92,9 @@ class Grid:
         return parts.ravel()
 
     def derivative(self, values: Array) -> Array:
-        panels = values.reshape(-1, ORDER)
-        return ((panels - panels[:, :1]) @ _DERIVATIVE.T / self.widths[:, None]).ravel()
+        panels = values.reshape(-1, len(self.widths), ORDER)
+        slopes = (panels - panels[..., :1]) @ _DERIVATIVE.T / self.widths[:, None]
+        return slopes.reshape(values.shape)
 
     def interpolate(self, rows: Array, x: Array) -> Array:
         """Evaluate each row of node values at x."""

@@ -11,7 +11,7 @@ from .rays import cross_panel, meet_cut_off
 from .rejection import CUT_OFF, UNRESOLVED, Rejection, require
 from .shells import advance_all
 
-STEP = 0.005
+STEP = 0.01
 _MAX_NEWTON = 12
 
 

@@ -11,11 +11,15 @@ rho0 / (a^2 b) follow from the constants m and rho0:
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..numerics import Array, compiled
 from .rejection import OK, SHELL_BANG, SHELL_CROSSING, UNRESOLVED
 
 _MAX_STEPS = 200_000
 _SMALLEST_STRETCH = 1e-7
+COMPLEX_STEP = 1e-20
 
 
 @compiled
@@ -116,7 +120,7 @@ def age(H_perp: float, m: float, L: float, step: float) -> float:
 
 
 @compiled
-def since_bang(
+def _since_bang(
     m: complex, k: complex, L: float, elapsed: complex, step: float
 ) -> tuple[complex, complex]:
     """a and da/dt at a time `elapsed` after the bang; zeros if the shell is singular by then.
@@ -127,7 +131,7 @@ def since_bang(
     for _ in range(_MAX_STEPS if elapsed.real > 0 else 0):
         a = s.real * s.real
         left = elapsed - t
-        if abs(left.real) < 1e-14 * elapsed.real and abs(left.imag) < 1e-14 * _TINY:
+        if abs(left.real) < 1e-14 * elapsed.real and abs(left.imag) < 1e-12 * COMPLEX_STEP:
             return s * s, 2 * ds / s
         limit = step / math.sqrt(abs(k.real) + m.real + 15 * abs(L) * a * a)
         h = left / (s * s) if left.real < limit * a else limit + 0j
@@ -137,5 +141,8 @@ def since_bang(
     return 0j, 0j
 
 
-_TINY = 1e-20
-COMPLEX_STEP = 1e-3j * _TINY
+@compiled
+def since_bang(shells: NDArray[np.complex128], L: float, step: float) -> None:
+    """Replace the rows (m, k, elapsed) by (a, da/dt, elapsed)."""
+    for i in range(shells.shape[1]):
+        shells[0, i], shells[1, i] = _since_bang(shells[0, i], shells[1, i], L, shells[2, i], step)

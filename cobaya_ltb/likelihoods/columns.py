@@ -22,7 +22,9 @@ _SPELLINGS = {
     "variance": {"var", "variance", "weight", "ivar"},
 }
 _MEASURED = ("H", "D", "mu", "rho", "drift")
-_ERROR = re.compile("sigma|sig|\u03c3|error|err|uncertainty|unc|stddev|std|sd|delta|^e|^s|^d")
+_ERROR_WORD = re.compile("sigma|sig|\u03c3|errors?|err|uncertainty|unc|stddev|std|sd|delta")
+_ERROR_INITIAL = re.compile("^[eds]")  # as in eH, dH or sH
+_PROSE = re.compile(r"\b(vs|versus|against|and|in|of|by|at|for|from|the|with)\b", re.I)
 _BRACKETS = re.compile(r"\[[^\]]*\]|\([^)]*\)|\bkm/s/Mpc\b", re.I)
 _LABEL = re.compile(r"^\s*(columns?|fields?)\s*:", re.I)
 
@@ -33,12 +35,20 @@ def _role(name: str, value: str) -> str | None:
     for role, spellings in _SPELLINGS.items():
         if word in spellings:
             return value if role == "value" else role
-    subject = _ERROR.sub("", word)
-    if subject != word and (
-        not subject or subject in _SPELLINGS.get(value, set()) | {"value", "y"}
-    ):
-        return "sigma"
+    subjects = {"", "value", "y", *_SPELLINGS.get(value, ())}
+    for marker in (_ERROR_WORD, _ERROR_INITIAL):
+        if marker.search(word) and marker.sub("", word) in subjects:
+            return "sigma"
     return None
+
+
+def _roles(line: Line, delimiter: str, wanted: Sequence[str]) -> list[str | None]:
+    value = next((role for role in wanted if role in _MEASURED), "value")
+    return [_role(name, value) for name in _names(line, delimiter)]
+
+
+def is_header(line: Line, delimiter: str, wanted: Sequence[str]) -> bool:
+    return set(wanted) <= set(_roles(line, delimiter, wanted))
 
 
 def _names(line: Line, delimiter: str) -> list[str]:
@@ -55,25 +65,26 @@ def find_columns(
     """The index of each wanted column: by name if there is a header, and else by position."""
     width = min(len(row.cells) for row in rows)
     numeric = _numeric_run(rows, len(wanted))
-    value = next((role for role in wanted if role in _MEASURED), "value")
+    widest = max(len(row.cells) for row in rows)
     # An uncommented header outranks any comment; otherwise the nearest line wins.
     for line in sorted(preamble, key=lambda line: (line.comment, -line.number)):
-        roles = [_role(name, value) for name in _names(line, delimiter)]
+        roles = _roles(line, delimiter, wanted)
         known = [role for role in roles if role]
-        complete = all(role in roles for role in wanted)
-        fits = width <= len(roles) <= max(len(row.cells) for row in rows)
-        # Rows may end in a reference of several words, or lack a column at the end.
-        fits |= complete and max(map(roles.index, wanted)) < width and not line.comment
-        if fits and (wanted[0] in roles or (known and not line.comment)):
-            return _by_name(path, line, roles, numeric, wanted)
-        if complete and [role for role in known if role in wanted] != list(wanted):
-            if len(known) == len(roles) or not line.comment:
+        complete, prose = set(wanted) <= set(known), _PROSE.search(line.text)
+        if complete:
+            # Rows may end in a reference of several words, but not in numbers that have no name.
+            named = {roles.index(role) for role in wanted}
+            if named <= set(numeric) and numeric[-1] < len(roles):
+                return _by_name(path, line, roles, numeric, wanted)
+            if not prose and [role for role in known if role in wanted] != list(wanted):
                 raise TableError(
                     path,
                     line.number,
-                    f"the header has {len(roles)} names and the rows have {width} cells. "
-                    "Give each column one name without spaces.",
+                    "the header's names do not line up with the columns of numbers. "
+                    "Give each column one name without spaces, and fill it.",
                 )
+        elif width <= len(roles) <= widest and len(known) > line.comment and not prose:
+            return _by_name(path, line, roles, numeric, wanted)
     return _by_position(path, rows[0].line, numeric, wanted)
 
 
@@ -116,7 +127,7 @@ def _by_position(path: Path, line: int, numeric: list[int], wanted: Sequence[str
         raise TableError(
             path,
             line,
-            f"found {len(numeric)} columns of numbers and no header. "
+            f"found {len(numeric)} columns of numbers and no header that fits them. "
             f"Keep just the columns {', '.join(wanted)}, or name them in a header.",
         )
     return numeric[: len(wanted)]

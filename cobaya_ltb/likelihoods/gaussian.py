@@ -83,7 +83,7 @@ class Gaussian(Likelihood):
         if self._reduced is None and predicts_as_shipped and hasattr(theory, "interpolation"):
             self._theory = theory
             design, target = self._linear_model(*theory.interpolation(self._product, self.data.z))
-            triangle = np.linalg.qr(self.whiten(np.column_stack([design, target])), mode="r")
+            triangle: Any = np.linalg.qr(self.whiten(np.column_stack([design, target])), mode="r")
             self._reduced, self._target = triangle[:, :-1].copy(), triangle[:, -1].copy()
 
     def _linear_model(self, matrix: Array, factor: Array) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..numerics import Array
-from .columns import find_columns
+from .columns import find_columns, is_header
 from .text import (
     Line,
     Row,
@@ -49,7 +50,7 @@ def read_table(name: object, wanted: Sequence[str], optional: int = 0) -> Table:
     lines = read_lines(path)
     if len(lines) > MAX_ROWS + 1000:
         raise TableError(path, None, f"over the limit of {MAX_ROWS:,} rows. Bin the data.")
-    preamble, rows, delimiter = _split_off_preamble(path, lines, len(wanted) - optional)
+    preamble, rows, delimiter = _split_off_preamble(path, lines, wanted[: len(wanted) - optional])
     if max(sum(map(is_number, row.cells)) for row in rows[:100]) < len(wanted):
         wanted = wanted[: len(wanted) - optional]
     indices = find_columns(path, preamble, rows, delimiter, wanted)
@@ -69,23 +70,27 @@ def read_table(name: object, wanted: Sequence[str], optional: int = 0) -> Table:
 
 
 def _split_off_preamble(
-    path: Path, lines: list[Line], n_columns: int
+    path: Path, lines: list[Line], wanted: Sequence[str]
 ) -> tuple[list[Line], list[Row], str]:
     """Titles, headers and comments above the first row of numbers; the rows; their delimiter."""
     body = [line for line in lines if not line.comment]
     delimiter = find_delimiter(body)
+    header = next((x.number for x in lines[:50] if is_header(x, delimiter, wanted)), 0)
     for first, line in enumerate(body):
         cells = [cell for cell in split(line.text, delimiter) if cell]
         count = sum(map(is_number, cells))
-        # A damaged first row must fail as a row, and not pass for a title.
-        opens_a_row = (
-            count and is_number(cells[0]) and len(cells) <= n_columns + 1 and len(cells) > 1
-        )
-        if count >= n_columns or opens_a_row or (count >= 2 and 2 * count >= len(cells)):
+        if line.number < header:  # only a plain row of data is no title here
+            is_row = count >= len(wanted) and 2 * count > len(cells)
+        else:  # a damaged first row must fail as a row, and not pass for a title
+            is_row = count >= len(wanted) or (count >= 2 and 2 * count >= len(cells))
+            is_row |= 1 < len(cells) <= len(wanted) + 1 and is_number(cells[0])
+        if is_row:
             rows = [Row(each.number, split(each.text, delimiter)) for each in body[first:]]
             return [each for each in lines if each.number < line.number], rows, delimiter
     raise TableError(
-        path, body[-1].number if body else None, f"found no rows of {n_columns} numbers. Add data."
+        path,
+        body[-1].number if body else None,
+        f"found no rows of numbers. Give the columns {', '.join(wanted)}.",
     )
 
 
@@ -146,21 +151,32 @@ def _load_npy(path: Path) -> Array:
         raise TableError(path, None, "not an array of real numbers. Use numpy.save.") from None
 
 
-def _load_text(path: Path, size: int) -> Array:
-    lines = [line for line in read_lines(path) if not line.comment]
-    while lines and not any(
-        map(is_number, re.split(r'[\s,;"]+', lines[0].text.strip('" ,;\t'))[:1])
-    ):
-        del lines[0]  # a title or a header
-    try:  # large matrices are written by programs, and are read in one go
-        numbers = np.concatenate([np.array(line.text.split(), dtype=float) for line in lines])
-        widths = [len(line.text.split()) for line in lines[:2]]
+def _is_title(line: Line) -> bool:
+    words = re.findall(r'[^\s,;"]+', line.text[:1000])
+    return 2 * sum(map(is_number, words)) <= len(words)
+
+
+def _numbers_by_line(path: Path, lines: list[Line], size: int) -> list[Array]:
+    try:  # large matrices are written by programs, and need none of the care below
+        return [np.array(line.text.split(), dtype=float) for line in lines]
     except ValueError:
-        delimiter = find_delimiter(lines)
-        rows = to_floats(path, [Row(line.number, split(line.text, delimiter)) for line in lines])
-        numbers, widths = np.array([x for row in rows for x in row]), [len(row) for row in rows[:2]]
-    if not len(numbers):
+        one_a_line = len(lines) >= size * size > 1
+        delimiter = ";" if one_a_line else find_delimiter(lines)
+        rows = [Row(line.number, split(line.text.rstrip(", "), delimiter)) for line in lines]
+        return [np.array(row) for row in to_floats(path, rows)]
+
+
+def _load_text(path: Path, size: int) -> Array:
+    lines = list(dropwhile(_is_title, (line for line in read_lines(path) if not line.comment)))
+    if not lines:
         raise TableError(path, None, "found no numbers. Give the covariance matrix.")
+    rows = _numbers_by_line(path, lines, size)
+    numbers = np.concatenate(rows)
+    if not np.isfinite(numbers).all():
+        bad = next(
+            line for line, row in zip(lines, rows, strict=True) if not np.isfinite(row).all()
+        )
+        raise TableError(path, bad.number, "holds a NaN or inf. Give finite numbers.")
     side = int(np.sqrt(len(numbers)))
     for prefix in (0, 1, 2):  # nothing, Cobaya's "n", or "n n"
         if len(numbers) == side * side + prefix and (numbers[:prefix] == side).all():
@@ -168,6 +184,6 @@ def _load_text(path: Path, size: int) -> Array:
     raise TableError(
         path,
         lines[0].number,
-        f"{len(numbers)} numbers, starting with {widths[0]} on this line, are the wrong size for "
-        f"a covariance. Give a {size} x {size} matrix, or the size and then its values.",
+        f"the {len(numbers)} numbers from here on are the wrong size for a covariance. "
+        f"Give a {size} x {size} matrix, or the size and then its values.",
     )

@@ -31,8 +31,10 @@ _LOOKALIKES = str.maketrans(
 )
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_COMMENT = re.compile(r'\s*"?(#+|%+|!|//)')
-_TRAILING_COMMENT = re.compile(r"\s#(\s|[a-z]).*")
+# A spreadsheet's error value, such as #DIV/0! or #N/A, is a bad cell and opens no comment.
+_HASH = r"#(?![A-Z/0]+[!?]|N/A\b|NV\b|#+[,;\t] *[-+.\d])#*"
+_COMMENT = re.compile(rf'\s*"?({_HASH}|%+|!|//)')
+_TRAILING_COMMENT = re.compile(rf"\s{_HASH}.*")
 
 
 class Line(NamedTuple):

@@ -63,11 +63,11 @@ def judge(summaries: Sequence[Summary], names: Sequence[str], timestamp: str) ->
 
 def progress_text(history: Sequence[Progress]) -> str:
     lines = [
-        f"{p.N:10d} {p.timestamp:>20} {p.acceptance_rate:15.4f} {p.Rminus1:12.6f} "
-        f"{'NaN':>12} {p.ess:12.1f}\n"
+        f"{p.N:10d} {p.timestamp:>20} {p.acceptance_rate:15.4f} {p.Rminus1:9.6f} "
+        f"{'NaN':>10} {p.ess:9.1f}\n"
         for p in history
     ]
-    header = f"#{'N':>9} {'timestamp':>20} acceptance_rate {'Rminus1':>12} {'Rminus1_cl':>12} {'ess':>12}\n"
+    header = "#        N            timestamp acceptance_rate   Rminus1 Rminus1_cl       ess\n"
     return header + "".join(lines)
 
 

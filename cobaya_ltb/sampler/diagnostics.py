@@ -16,7 +16,7 @@ class ChainTooShort(ValueError):
 
 
 class Moments(NamedTuple):
-    count: int
+    n_steps: int
     mean: Array
     covariance: Array
 
@@ -51,7 +51,7 @@ def split_moments(steps: Array, n_chains: int) -> list[Moments]:
 
 
 def mean_covariance(pieces: Sequence[Moments]) -> Array:
-    return np.average([p.covariance for p in pieces], axis=0, weights=[p.count for p in pieces])
+    return np.average([p.covariance for p in pieces], axis=0, weights=[p.n_steps for p in pieces])
 
 
 def rminus1(pieces: Sequence[Moments]) -> float:

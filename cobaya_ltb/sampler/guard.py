@@ -36,6 +36,23 @@ def run_patterns(output: Output, minimal: bool) -> list[re.Pattern[str]]:
     return [re.compile(f"{prefix}{ending}$") for ending in endings]
 
 
+def _files(output: Output, pattern: re.Pattern[str]) -> list[Path]:
+    return sorted(path for path in Path(output.folder).iterdir() if pattern.match(path.name))
+
+
+def chain_files(output: Output) -> list[Path]:
+    return _files(output, run_patterns(output, minimal=True)[0])
+
+
+def protect_existing_run(output: Output) -> None:
+    """Undo what Cobaya has done to a run that is neither being replaced nor continued."""
+    if any(_files(output, pattern) for pattern in run_patterns(output, minimal=True)):
+        if _is_dry_run(output):
+            _divert_dry_run(output)
+        elif not (output.force or output.is_resuming()):
+            restore_info_files(output)
+
+
 def copy_info_files(output: Output) -> dict[str, Any]:
     paths = {key: Path(getattr(output, key)) for key in _INFO_FILES}
     return {key: np.fromfile(path, np.uint8) for key, path in paths.items() if path.exists()}
@@ -44,20 +61,22 @@ def copy_info_files(output: Output) -> dict[str, Any]:
 def restore_info_files(output: Output) -> None:
     """Put back the YAML files that describe the chain on disk."""
     checkpoint = load_checkpoint(run_file(output, "1.state"))
-    for key in _INFO_FILES if checkpoint else ():
-        if checkpoint and key in checkpoint:
+    if checkpoint is None:
+        return
+    for key in _INFO_FILES:
+        if key in checkpoint:
             replace_file(Path(getattr(output, key)), checkpoint[key].tobytes())
         else:
             Path(getattr(output, key)).unlink(missing_ok=True)
 
 
-def is_dry_run(output: Output) -> bool:
+def _is_dry_run(output: Output) -> bool:
     """Whether Cobaya is running with --test, which it tells samplers only through this file."""
     path = Path(output.file_updated)
     return path.exists() and re.search(rb"^test: true", path.read_bytes(), re.M) is not None
 
 
-def divert_dry_run(output: Output) -> None:
+def _divert_dry_run(output: Output) -> None:
     """Send all that a --test run would still write or delete to a temporary folder."""
     restore_info_files(output)
     folder = tempfile.mkdtemp(prefix="cobaya_ltb_")
@@ -91,16 +110,3 @@ def check_same_model(old: dict[str, str], new: dict[str, str]) -> None:
             f"Cannot resume: {', '.join(changed[:5])} changed since the chain was run. "
             "Restore the input, or use a new output prefix."
         )
-
-
-def check_same_values(names: list[str], old: Any, new: Any, tolerance: float) -> None:
-    """Compare the chi2 and prior columns at one point, which shows any change in the data."""
-    for name, before, now in zip(names, old, new, strict=True):
-        kind, _, component = name.partition("__")
-        same = abs(now - before) <= tolerance * (1 + abs(before))
-        if component and kind in ("chi2", "minuslogprior") and not same:
-            raise InputError(
-                f"Cannot resume: {name} is {now:.10g} at the chain's last point, but was "
-                f"{before:.10g}. A data file or definition of '{component}' has changed. "
-                "Restore it, or use a new output prefix."
-            )

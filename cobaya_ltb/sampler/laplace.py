@@ -71,14 +71,14 @@ def find_mode(misfit: Misfit, start: Array) -> Array:
 def _descend(misfit: Misfit, u: Array, value: float, stencil: _Stencil) -> tuple[Array, float]:
     axes, identity = _informed(stencil), np.eye(len(u))
     inverse = np.diag(1 / (1 + np.abs(stencil.curvature)))
-    gradient, total, stalls = stencil.gradient + u, value + u @ u / 2, 0
+    gradient, total, stalls = stencil.gradient + u, value + float(u @ u) / 2, 0
     for _ in range(_MAX_ITERATIONS):
         move = -inverse @ gradient
         move /= max(1.0, np.abs(move).max() / 2)
         for _ in range(20):
             trial = u + move
             value = misfit(trial)
-            if (new_total := value + trial @ trial / 2) <= total + 1e-4 * move @ gradient:
+            if (new_total := value + float(trial @ trial) / 2) <= total + 1e-4 * move @ gradient:
                 break
             move /= 3
         else:

@@ -6,7 +6,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from datetime import datetime
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,12 +19,13 @@ from cobaya.yaml import yaml_dump
 from threadpoolctl import threadpool_limits
 
 from ..component import logged_errors
-from ..errors import InputError, choice, number, positive, whole
+from ..errors import InputError, choice, number, whole
+from ..numerics import Array
 from ..version import FORMAT_VERSION, __version__
 from . import convergence, guard, resume
-from .storage import ChainStore, load_checkpoint, replace_file
+from .storage import ChainStore, replace_file
 from .target import ModelTarget
-from .walker import Stuck, Tuning, Walker, first_tuning, warm_up_round
+from .walker import Stuck, Walker, first_tuning, warm_up_round
 
 _BLOCK = 50  # steps between looks at the clock and at the other ranks
 _FIRST_CHECK = 1000
@@ -61,13 +61,8 @@ class PCN(Sampler):
     @classmethod
     def check_force_resume(cls, output: Output, info: Any = None) -> None:
         if output and mpi.is_main_process():
-            names = [path.name for path in Path(output.folder).iterdir()]
-            if any(p.match(name) for p in guard.run_patterns(output, True) for name in names):
-                with logged_errors(output.log):
-                    if guard.is_dry_run(output):
-                        guard.divert_dry_run(output)
-                    elif not (output.force or output.is_resuming()):
-                        guard.restore_info_files(output)
+            with logged_errors(output.log):
+                guard.protect_existing_run(output)
         super().check_force_resume(output, info)
 
     def set_checkpoint_info(self, checkpoint_info: Any) -> None:
@@ -85,9 +80,9 @@ class PCN(Sampler):
             self._store = ChainStore(self.target.columns, path)
             self._fingerprint = guard.fingerprint(self.model) if self.output else {}
             self._saved: dict[str, Any] | None = None
-            if path and self.output.is_resuming():
+            if self.output and self.output.is_resuming():
                 try:
-                    self._check_resumable(path)
+                    self._saved = resume.checked_checkpoint(self.output, self.target, self._store)
                 except InputError:
                     if mpi.is_main_process():
                         guard.restore_info_files(self.output)
@@ -104,24 +99,9 @@ class PCN(Sampler):
         self._beta = None if self.beta == "auto" else number("beta", self.beta, 1e-9, 1)
         for name in ("Rminus1_stop", "min_ess", "max_samples", "output_every"):
             if getattr(self, name) != math.inf:
-                (positive if name == "max_samples" else lambda n, x: number(n, x, 0))(
-                    name, getattr(self, name)
-                )
+                number(name, getattr(self, name), 1 if name == "max_samples" else 0)
         self.max_warmup = whole("max_warmup", self.max_warmup, 1)
         self.max_tries = whole("max_tries", self.max_tries, 1)
-
-    def _check_resumable(self, path: Path) -> None:
-        self._saved = load_checkpoint(path.with_suffix(".state"))
-        if self._saved is not None:
-            resume.check_checkpoint(self.target, self._saved, mpi.size())
-            return
-        if first := load_checkpoint(guard.run_file(self.output, "1.state")):
-            resume.check_chain_count(first["n_chains"], mpi.size())
-        if len(rows := self._store.parse(self._store.complete_rows())):
-            pattern = guard.run_patterns(self.output, minimal=True)[0]
-            chains = [file for file in path.parent.iterdir() if pattern.match(file.name)]
-            resume.check_chain_count(len(chains), mpi.size())
-            resume.point_of_row(self.target, rows[-1])
 
     @contextmanager
     def _explained_failures(self) -> Iterator[None]:
@@ -175,33 +155,27 @@ class PCN(Sampler):
             rng = resume.fresh_stream(rng, saved["row"])
         # The main process goes first, and so fills any cache of compiled code alone.
         for its_turn in (mpi.is_main_process(), not mpi.is_main_process()):
-            if (
-                its_turn
-                and u is None
-                and (u := self.target.find_start(rng, self.max_tries)) is None
-            ):
-                raise self._gave_up(f"Found no valid starting point in {self.max_tries} tries")
+            if its_turn and u is None:
+                u = self._find_start(rng)
             mpi.sync_processes()
         assert u is not None
-        # A kill can leave ranks a round apart; all take up the most advanced tuning.
-        own = None if saved is None else resume.tuning_in(saved)
-        tunings: list[Tuning] = [tuning for tuning in mpi.allgather(own) if tuning is not None]
-        if tunings:
-            tuning = max(tunings, key=lambda tuning: tuning.rounds)
-        else:
+        if (tuning := resume.latest_tuning(saved)) is None:
             self.mpi_info("Warm-up: fitting a Gaussian to %d parameters at their mode.", len(u))
             tuning, u = first_tuning(self.target, u, self._fitted, self._beta, mpi.allgather)
         walker = Walker(self.target, rng, tuning, u, self.max_tries)
         if saved is not None and exact:
-            state = walker.state
             resume.restore(walker, saved)
-            walker.state = walker.state if saved["rounds"] == tuning.rounds else state
             self._next_check = saved["next_check"]
             self._history = [convergence.Progress(*line) for line in saved["history"]]
         elif self._store.n_rows:  # leave the last row, so that it is not written twice
             while not walker.advance(1):
                 pass
         return walker
+
+    def _find_start(self, rng: np.random.Generator) -> Array:
+        if (u := self.target.find_start(rng, self.max_tries)) is None:
+            raise self._gave_up(f"Found no valid starting point in {self.max_tries} tries")
+        return u
 
     def _warm_up(self) -> None:
         self._save([])
@@ -240,7 +214,7 @@ class PCN(Sampler):
         state = {}
         if self.output:
             state = resume.snapshot(self.walker, self.target) | self._info_files
-            state.update(n_chains=mpi.size(), fingerprint=self._fingerprint)
+            state.update(fingerprint=self._fingerprint)
             state.update(next_check=self._next_check, history=self._history)
         self._store.commit(self.target.rows(points), state)
 
@@ -301,7 +275,7 @@ class PCN(Sampler):
     def samples(
         self, combined: bool = False, skip_samples: float = 0, to_getdist: bool = False
     ) -> Any:
-        """This process's chain, or all chains if `combined` or `to_getdist`. There is no burn-in."""
+        """This process's chain, or all if `combined` or `to_getdist`. There is no burn-in."""
         collection = self.collection.skip_samples(skip_samples, inplace=False)
         if not (combined or to_getdist):
             return collection

@@ -17,7 +17,7 @@ from scipy.linalg import solve_triangular
 
 from ..numerics import Array, compiled
 
-_TAIL = 0.2
+_BULK, _TAIL = 0.4, 1.0  # the tails start this far beyond sqrt(n_fitted), and widen at this rate
 
 
 class Hierarchy(NamedTuple):
@@ -56,7 +56,10 @@ class Reference(NamedTuple):
 
     def inverse(self, u: Array, hierarchy: Hierarchy | None) -> Array:
         y = self.whitened(u[None], hierarchy)[0].copy()
-        y[: self.n_fitted] = np.arcsinh(_TAIL * y[: self.n_fitted]) / _TAIL
+        radius, edge = np.linalg.norm(y[: self.n_fitted]), math.sqrt(self.n_fitted) + _BULK
+        if radius > edge:
+            excess = (math.sqrt(1 + 4 * _TAIL * (radius - edge)) - 1) / (2 * _TAIL)
+            y[: self.n_fitted] *= (edge + excess) / radius
         return y
 
     def _uncondition(self, u: Array, scales: Array) -> Array:
@@ -69,13 +72,21 @@ class Reference(NamedTuple):
 
 @compiled
 def _thicken(y: Array, count: int) -> float:
-    """y -> sinh(c y) / c in place. Return the log Jacobian."""
-    log_jacobian = 0.0
+    """Move y[:count] from the radius r to r + c (r - edge)^2, if r is beyond the Gaussian's bulk.
+
+    Return the log Jacobian.
+    """
+    square = 0.0
     for i in range(count):
-        growth = math.exp(_TAIL * y[i])
-        y[i] = (growth - 1 / growth) / (2 * _TAIL)
-        log_jacobian += math.log((growth + 1 / growth) / 2)
-    return log_jacobian
+        square += y[i] * y[i]
+    radius = math.sqrt(square)
+    excess = radius - math.sqrt(count) - _BULK
+    if excess <= 0:
+        return 0.0
+    growth = 1 + _TAIL * excess * excess / radius
+    for i in range(count):
+        y[i] *= growth
+    return (count - 1) * math.log(growth) + math.log(1 + 2 * _TAIL * excess)
 
 
 @compiled

@@ -1,21 +1,26 @@
-"""A walker to and from its checkpoint."""
+"""Taking up a stored chain: the checks before, and the walker after."""
 
 from typing import Any
 
 import numpy as np
+from cobaya import mpi
+from cobaya.output import Output
 
 from ..errors import InputError
 from ..numerics import Array
 from . import guard
 from .kernel import State
 from .reference import Reference
+from .storage import ChainStore, columns_changed, load_checkpoint
 from .target import ModelTarget
 from .walker import Tuning, Walker
+
+Checkpoint = dict[str, Any]
 
 _EXACT, _AS_PRINTED = 1e-8, 1e-4
 
 
-def snapshot(walker: Walker, target: ModelTarget) -> dict[str, Any]:
+def snapshot(walker: Walker, target: ModelTarget) -> Checkpoint:
     tuning = walker.tuning._asdict()
     return {
         **tuning.pop("reference")._asdict(),
@@ -27,46 +32,52 @@ def snapshot(walker: Walker, target: ModelTarget) -> dict[str, Any]:
         "rng": walker.rng.bit_generator.state,
         "columns": target.columns,
         "row": target.rows([(1, walker.state.payload[1])])[0],
+        "n_chains": mpi.size(),
     }
 
 
-def tuning_in(checkpoint: dict[str, Any]) -> Tuning:
-    reference = Reference(*(checkpoint[key] for key in Reference._fields))
-    return Tuning(reference, *(checkpoint[key] for key in Tuning._fields[1:]))
+def latest_tuning(saved: Checkpoint | None) -> Tuning | None:
+    """The most advanced tuning of any rank, since a kill can leave them a round apart."""
+    own = None
+    if saved is not None:
+        reference = Reference(*(saved[key] for key in Reference._fields))
+        own = Tuning(reference, *(saved[key] for key in Tuning._fields[1:]))
+    tunings = [tuning for tuning in mpi.allgather(own) if tuning is not None]
+    return max(tunings, key=lambda tuning: tuning.rounds, default=None)
 
 
-def restore(walker: Walker, checkpoint: dict[str, Any]) -> None:
-    """Put a walker, built at the checkpoint's point and tuning, exactly where it was."""
-    walker.state = State(checkpoint["y"], checkpoint["potential"], walker.state.payload)
-    walker.weight = checkpoint["weight"]
-    walker.rng.bit_generator.state = checkpoint["rng"]
+def restore(walker: Walker, saved: Checkpoint) -> None:
+    """Put a walker, built at the checkpoint's point, exactly where it was."""
+    walker.rng.bit_generator.state = saved["rng"]
+    if saved["rounds"] == walker.tuning.rounds:
+        walker.state = State(saved["y"], saved["potential"], walker.state.payload)
+        walker.weight = saved["weight"]
 
 
-def fresh_stream(rng: np.random.Generator, last_row: Array) -> np.random.Generator:
+def fresh_stream(rng: np.random.Generator, row: Array) -> np.random.Generator:
     """A stream for a chain whose own is lost: seeded still, yet sharing nothing with the old."""
-    entropy = [*rng.integers(2**32, size=4), *np.frombuffer(last_row.tobytes(), np.uint32)]
+    entropy = [*rng.integers(2**32, size=4), *np.frombuffer(row.tobytes(), np.uint32)]
     return np.random.default_rng([int(word) for word in entropy])
 
 
-def check_checkpoint(target: ModelTarget, checkpoint: dict[str, Any], n_chains: int) -> None:
-    """Refuse to go on with a different posterior or number of chains."""
-    check_chain_count(checkpoint["n_chains"], n_chains)
-    guard.check_same_model(checkpoint["fingerprint"], guard.fingerprint(target.model))
-    if checkpoint["columns"] != target.columns:
-        changed = ", ".join(sorted(set(checkpoint["columns"]) ^ set(target.columns)))
+def checked_checkpoint(output: Output, target: ModelTarget, store: ChainStore) -> Checkpoint | None:
+    """This rank's checkpoint, if any. Refuse a changed posterior or number of ranks."""
+    saved = load_checkpoint(guard.run_file(output, f"{mpi.rank() + 1}.state"))
+    first = saved or load_checkpoint(guard.run_file(output, "1.state"))
+    before = first["n_chains"] if first else len(guard.chain_files(output)) or mpi.size()
+    if before != mpi.size():
         raise InputError(
-            f"Cannot resume: the parameters or likelihoods have changed ({changed or 'their order'})."
-            " Restore the input, or use a new output prefix."
-        )
-    _check_point(target, checkpoint["u"], checkpoint["row"], _EXACT)
-
-
-def check_chain_count(before: int, now: int) -> None:
-    if before != now:
-        raise InputError(
-            f"Cannot resume: the run had {before} MPI process(es), and now has {now}. "
+            f"Cannot resume: the run had {before} MPI process(es), and now has {mpi.size()}. "
             f"Resume with the same number of ranks, {before}."
         )
+    if saved is not None:
+        guard.check_same_model(saved["fingerprint"], guard.fingerprint(target.model))
+        if saved["columns"] != target.columns:
+            raise columns_changed(saved["columns"], target.columns)
+        _check_point(target, saved["u"], saved["row"], _EXACT)
+    elif len(rows := store.rows_on_disk()):
+        point_of_row(target, rows[-1])
+    return saved
 
 
 def point_of_row(target: ModelTarget, row: Array) -> Array:
@@ -77,10 +88,22 @@ def point_of_row(target: ModelTarget, row: Array) -> Array:
 
 
 def _check_point(target: ModelTarget, u: Array, row: Array, tolerance: float) -> None:
+    """Compare each chi2 and prior at one point, which shows any change in the data."""
     record = target.evaluate(u)[1]
     if record is None:
         raise InputError(
             "Cannot resume: the model now rejects the chain's last point "
             f"({'; '.join(target.rejection_report())}). Restore the input and its data files."
         )
-    guard.check_same_values(target.columns, row, target.rows([(1, record)])[0], tolerance)
+    for name, before, now in zip(target.columns, row, target.rows([(1, record)])[0], strict=True):
+        kind, _, component = name.partition("__")
+        of_component = component in {
+            "chi2": target.model.likelihood,
+            "minuslogprior": target.model.prior,
+        }.get(kind, ())
+        if of_component and not abs(now - before) <= tolerance * (1 + abs(before)):
+            raise InputError(
+                f"Cannot resume: {name} is {now:.10g} at the chain's last point, but was "
+                f"{before:.10g}. A data file or the definition of '{component}' has changed. "
+                "Restore it, or use a new output prefix."
+            )

@@ -54,6 +54,31 @@ def _pack(content: dict[str, Any]) -> bytes:
     return buffer.getvalue()
 
 
+def complete_lines(path: Path | None) -> bytes:
+    """A chain file up to its last line end; a run may have been cut off after that."""
+    content = path.read_bytes() if path and path.exists() else b""
+    return content[: content.rfind(b"\n") + 1]
+
+
+def parse_chain(content: bytes, path: Path | None) -> tuple[list[str], Array]:
+    """The names and rows in a chain file's content."""
+    header, _, body = content.partition(b"\n")
+    columns = header.decode(errors="replace").lstrip("#").split()
+    try:
+        rows = np.loadtxt(io.BytesIO(body), ndmin=2) if body else np.zeros(0)
+        return columns, rows.reshape(len(rows), len(columns))
+    except ValueError as error:
+        raise InputError(f"{path} is damaged ({error}). Remove that row.") from None
+
+
+def columns_changed(old: Sequence[str], new: Sequence[str]) -> InputError:
+    changed = ", ".join(sorted(set(old) ^ set(new))[:5]) or "their order"
+    return InputError(
+        f"Cannot resume: the parameters or likelihoods have changed ({changed}). "
+        "Restore the input, or use a new output prefix."
+    )
+
+
 class ChainStore:
     """The rows of one chain, in memory and, given a path, on disk."""
 
@@ -103,35 +128,24 @@ class ChainStore:
                 raise
         self._size += len(content)
 
-    def complete_rows(self) -> bytes:
-        """The file up to its last line end."""
-        content = self.path.read_bytes() if self.path and self.path.exists() else b""
-        return content[: content.rfind(b"\n") + 1]
+    def _parse(self, content: bytes) -> Array:
+        columns, rows = parse_chain(content, self.path)
+        if content and columns != self.columns:
+            raise columns_changed(columns, self.columns)
+        return rows.reshape(-1, len(self.columns))
 
-    def parse(self, content: bytes) -> Array:
-        header, _, body = content.partition(b"\n")
-        if content and header.decode(errors="replace").lstrip("#").split() != self.columns:
-            found = set(header.decode(errors="replace").lstrip("#").split())
-            changed = ", ".join(sorted(found ^ set(self.columns))) or "their order"
-            raise InputError(
-                f"The columns of {self.path} have changed ({changed}). "
-                "Restore the input, or use a new output prefix."
-            )
-        try:
-            rows = np.loadtxt(io.BytesIO(body), ndmin=2) if body else np.zeros(0)
-            return rows.reshape(len(rows), len(self.columns))
-        except ValueError as error:
-            raise InputError(f"{self.path} is damaged ({error}). Remove that row.") from None
+    def rows_on_disk(self) -> Array:
+        return self._parse(complete_lines(self.path))
 
     def reopen(self, checkpoint: dict[str, Any] | None) -> bool:
         """Repair and load the file. Return whether it now ends just where the checkpoint does."""
-        content = self.complete_rows()
+        content = complete_lines(self.path)
         self._size, missing, exact = len(content), b"", False
         if checkpoint is not None and len(content) >= checkpoint["offset"]:
             pending, written = checkpoint["pending"].tobytes(), content[checkpoint["offset"] :]
             if exact := pending.startswith(written):
                 missing = pending[len(written) :]
-        self._keep(self.parse(content + missing))
+        self._keep(self._parse(content + missing))
         if self.path is not None and self.path.exists():
             os.truncate(self.path, self._size)
         self._append(missing)

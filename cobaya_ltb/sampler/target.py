@@ -102,7 +102,7 @@ class ModelTarget:
             for cause, count in self._failures.most_common()
             if not only_nan or cause.endswith("nan")
         ]
-        own = (getattr(c, "rejection_report", list)() for c in self.model.components)
+        own: Any = (getattr(c, "rejection_report", list)() for c in self.model.components)
         return lines if only_nan else [line for report in own for line in report] + lines
 
     def find_start(self, rng: np.random.Generator, max_tries: int) -> Array | None:
@@ -113,7 +113,7 @@ class ModelTarget:
             u = self.coordinates(draw)
             if self.hierarchy is not None:  # the first fit is made at these, so keep them typical
                 u[self.hierarchy.indices] *= 0.1
-            candidates.append((self.evaluate(u)[0] + u @ u / 2, u))
+            candidates.append((self.evaluate(u)[0] + float(u @ u) / 2, u))
         best, u = min(candidates, key=lambda candidate: candidate[0])
         for _ in range(max_tries):
             if math.isfinite(best):

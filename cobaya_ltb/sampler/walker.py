@@ -15,8 +15,9 @@ from .reference import Hierarchy, Reference
 Gather = Callable[[Any], list[Any]]
 
 _ACCEPTANCE = 0.3
-_FIRST_ROUND, _ENOUGH_ESS, _FAIR_ESS = 1000, 1000, 300
+_FIRST_ROUND, _FAIR_ESS, _AMPLE_ESS = 1000, 300, 1000
 _SMALLEST_BETA = 1e-7
+_SIZE_RANGE = 8.0
 
 
 class Target(Protocol):
@@ -33,7 +34,7 @@ class Tuning(NamedTuple):
 
     reference: Reference
     beta: float
-    short_steps: float = 0.0  # the fraction of steps that are taken with a smaller beta
+    leaps: bool = False  # try beta = 1 first, and then a size of up to beta
     rounds: int = 0
     steps: int = 0
     efficiency: float = 0.0
@@ -77,14 +78,16 @@ class Walker:
 
     def advance(self, n_steps: int, tune_beta: bool = False) -> list[tuple[int, Any]]:
         """Take steps. Return the weight and payload of each point that the chain has left."""
-        rng, beta, short_steps, left = self.rng, self.tuning.beta, self.tuning.short_steps, []
-        for n in range(n_steps):
-            draw = rng.random()
-            short = draw < short_steps
-            size = beta * (0.15 + 0.6 * draw / short_steps) if short else beta
-            state, info = kernel.step(rng, self.state, self._evaluate, size)
-            if tune_beta and not short:
-                beta *= math.exp((info.probability - _ACCEPTANCE) / (10 + n) ** 0.6)
+        rng, beta, left, n_tuned = self.rng, self.tuning.beta, [], 0
+        for _ in range(n_steps):
+            if self.tuning.leaps:  # a leap fails where the fit is poor, so no one size will do
+                size = beta * _SIZE_RANGE ** -rng.random()
+                state, info = kernel.leap_or_step(rng, self.state, self._evaluate, size)
+            else:
+                state, info = kernel.step(rng, self.state, self._evaluate, beta)
+            if tune_beta and info.probability is not None:
+                n_tuned += 1
+                beta *= math.exp((info.probability - _ACCEPTANCE) / (10 + n_tuned) ** 0.6)
                 beta = min(1.0, max(beta, _SMALLEST_BETA))
             if info.accepted:
                 left.append((self.weight, self.state.payload))
@@ -109,7 +112,7 @@ def first_tuning(
     reference = min(gather((misfit(mode) + mode @ mode / 2, reference)), key=lambda x: x[0])[1]
     if not fitted:
         return Tuning(Reference.prior(len(start)), beta or 0.1), mode
-    return Tuning(reference, beta or 1.0, short_steps=0.0 if beta else 0.3), mode
+    return Tuning(reference, beta or 1.0, leaps=beta is None), mode
 
 
 def warm_up_round(
@@ -132,17 +135,16 @@ def warm_up_round(
     weights, sizes = np.concatenate(all_weights), np.sum(all_sizes, axis=0)
     steps, efficiency = tuning.steps + n_steps * n_chains, sizes.min() / weights.sum()
     settled = sizes.min() >= _FAIR_ESS and efficiency < 1.15 * tuning.efficiency
+    enough = np.clip(50 * tuning.reference.n_fitted, _FAIR_ESS, _AMPLE_ESS)
     tuning = tuning._replace(
         beta=float(np.mean(betas)),
         rounds=tuning.rounds + 1,
         steps=steps,
         efficiency=float(efficiency),
-        frozen=bool(settled or sizes.min() >= _ENOUGH_ESS or steps >= max_steps),
+        frozen=bool(settled or sizes.min() >= enough or steps >= max_steps),
     )
     if fitted:
         tuning = tuning._replace(
             reference=refit(tuning.reference, np.vstack(whites), weights, sizes)
         )
-    if fitted and tune_beta:  # the worse the fit, the more the chain needs short steps
-        tuning = tuning._replace(short_steps=float(np.clip(0.5 - 1.5 * efficiency, 0.05, 0.5)))
     walker.retune(tuning, walker.u)

@@ -130,8 +130,8 @@ class SpacetimeTheory(Theory):
                     "no perturbations. Remove that likelihood, or use its distance-only version.",
                     name,
                 )
-            if isinstance(options, Mapping) and np.size(z := options.get("z")) and z is not None:
-                self._needs[name] = max(self._needs.get(name, 0), float(np.max(z)))
+            if isinstance(options, Mapping) and (z := options.get("z")) is not None:
+                self._needs[name] = float(np.max(z, initial=self._needs.get(name, 0)))
 
     def initialize_with_provider(self, provider: Provider) -> None:
         super().initialize_with_provider(provider)
@@ -150,7 +150,7 @@ class SpacetimeTheory(Theory):
     def _beyond_z_max(self, name: str, z: float) -> LoggedError:
         return LoggedError(
             self.log,
-            "%s is needed at z = %s, beyond z_max = %s. Set the option 'z_max' of %s to %s or more.",
+            "%s is needed at z = %s, beyond z_max = %s. Set 'z_max' of %s to %s or more.",
             *(name, z, self.z_max, self.get_name(), math.ceil(round(z * 1000, 9)) / 1000),
         )
 
