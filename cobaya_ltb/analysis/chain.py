@@ -22,7 +22,7 @@ from .ensemble import Ensemble, Progress, Samples, quietly
 
 _MCMC_BURN_IN = 0.3
 _REPRODUCTION = 2e-5  # rows are rounded to 8 digits, and the age can amplify that
-_SET_BY_MODEL = ("input_params", "output_params", "external", "class", "python_path")
+_SET_BY_MODEL = ("params", "input_params", "output_params", "external", "class", "python_path")
 
 
 def build_components(block: Mapping[str, Any] | None, kind: str, base: type) -> Iterator[Any]:

@@ -48,7 +48,7 @@ class Samples(NamedTuple):
             if (present := ~np.isnan(column)).any():
                 weights = self.weights[present]
                 out[:, i] = np.quantile(column[present], q, weights=weights, method="inverted_cdf")
-        return out.reshape(q.shape + self.values.shape[1:])
+        return out.reshape(q.shape + self.values.shape[1:])[()]
 
     def band(self) -> Band:
         present = ~np.ma.getmaskarray(self.values)

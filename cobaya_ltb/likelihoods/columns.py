@@ -74,7 +74,9 @@ def find_columns(
         if complete:
             # Rows may end in a reference of several words, but not in numbers that have no name.
             named = {roles.index(role) for role in wanted}
-            if named <= set(numeric) and numeric[-1] < len(roles):
+            # With spaces between them, one name too many could be at either end.
+            surplus = delimiter == " " and len(roles) > widest
+            if named <= set(numeric) and numeric[-1] < len(roles) and not surplus:
                 return _by_name(path, line, roles, numeric, wanted)
             if not prose and [role for role in known if role in wanted] != list(wanted):
                 raise TableError(
@@ -94,7 +96,7 @@ def _numeric_run(rows: Sequence[Row], shortest: int) -> list[int]:
     numeric: list[int] = []
     for i in range(max(len(row.cells) for row in sample)):
         filled = [row.cells[i] for row in sample if i < len(row.cells) and row.cells[i]]
-        if filled and 2 * sum(map(is_number, filled)) >= len(filled):
+        if 2 * sum(map(is_number, filled)) >= len(sample):
             numeric.append(i)
         elif filled and len(numeric) >= shortest:
             break

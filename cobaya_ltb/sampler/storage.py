@@ -84,7 +84,7 @@ class ChainStore:
 
     def __init__(self, columns: Sequence[str], path: Path | None) -> None:
         self.columns, self.path = list(columns), path
-        self._blocks = [np.zeros((0, len(columns)))]
+        self._blocks: list[Array] = [np.zeros((0, len(columns)))]
         self.n_rows = self.n_steps = self._size = 0
         widths = [max(15, len(name)) for name in columns]
         names = " ".join(name.rjust(width) for name, width in zip(columns, widths, strict=True))

@@ -1,0 +1,92 @@
+"""mock, recentre and examples."""
+
+import numpy as np
+import pytest
+from cobaya import get_model
+from cobaya.yaml import yaml_dump
+from scipy import stats
+
+from cobaya_ltb.analysis.mock import elt_errors
+from cobaya_ltb.cli import main
+from cobaya_ltb.geometry import flrw
+
+from helpers import REPOSITORY, lcdm_point, small_model
+
+LIKELIHOODS = {"Distances": "D", "Chronometers": "H", "Density": "rho", "RedshiftDrift": "drift"}
+
+
+def mock(folder, arguments=""):
+    return main(["mock", "--output", str(folder), *arguments.split()])
+
+
+def test_mocks_scatter_as_their_errors_say(tmp_path):
+    assert mock(tmp_path, "--seed 3 --n-H 500 --n-rho 500 --n-drift 500") == 0
+    files = {
+        f"cobaya_ltb.{name}": {"data_file": str(tmp_path / f"{q}.txt")}
+        for name, q in LIKELIHOODS.items()
+    }
+    model = get_model(small_model(files, z_max=2))
+    low, high = stats.chi2(500).interval(1 - 1e-5)
+    assert all(low < -2 * loglike < high for loglike in model.loglikes(lcdm_point(model))[0])
+    z, _, sigma = np.loadtxt(tmp_path / "D.txt").T
+    np.testing.assert_allclose(sigma, 0.05 * (1 + z) ** (1 / 3) * flrw().cone(z=z).D, rtol=1e-6)
+
+
+def test_the_bundled_mock_is_what_its_command_writes_and_is_not_overwritten(tmp_path, capsys):
+    assert mock(tmp_path, "--n-drift 0 --seed 0") == 0
+    assert mock(tmp_path, "--seed 1") == 2
+    assert "--force" in capsys.readouterr().err
+    bundled = np.loadtxt(REPOSITORY / "input_yamls" / "mock_lcdm" / "H.txt")
+    np.testing.assert_allclose(np.loadtxt(tmp_path / "H.txt"), bundled, rtol=1e-7)
+
+
+def test_elt_errors(tmp_path):
+    # 1.35 cm/s over 20 years at z = 4, as a drift: 5 (1.35 / 20) / c per year.
+    assert elt_errors(np.array([4.0])) == pytest.approx(5 * 1.35 / 20 / 2.99792458e10 * 1e9)
+    assert mock(tmp_path, "--model gbh --drift-errors elt --noise-free") == 0
+    z, drift, _ = np.loadtxt(tmp_path / "drift.txt").T
+    assert ((z > 2) & (z < 5) & (drift < 0)).all()
+
+
+def test_mock_from_a_users_profiles(tmp_path):
+    (tmp_path / "p.csv").write_text(
+        "r,curvature\n" + "".join(f"{r},0.049\n" for r in range(0, 9000, 1000))
+    )
+    arguments = f"--model lambda_ltb --profiles {tmp_path / 'p.csv'} --set omlh2=0.294 --noise-free"
+    assert mock(tmp_path, arguments) == 0
+    z, D, _ = np.loadtxt(tmp_path / "D.txt").T
+    np.testing.assert_allclose(D, flrw(70, 0.3, 0.6).cone(z=z).D, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "arguments", ["--set h=1", "--set H0=x", "--set H0=-1", "--n-D -1", "--model lambda_ltb"]
+)
+def test_bad_mock_options(arguments, tmp_path, capsys):
+    assert mock(tmp_path, arguments) == 2
+    assert capsys.readouterr().err.startswith("cobaya-ltb: ")
+    assert not list(tmp_path.iterdir())
+
+
+def test_recentre_finds_a_measured_density_and_the_theory_takes_it(tmp_path):
+    mock(tmp_path, "--set omegam=0.2 --z-max 1.75 --noise-free --even --error-rho 0.03 3")
+    info = small_model(
+        {"cobaya_ltb.Density": {"data_file": str(tmp_path / "rho.txt")}}, t_star=None
+    )
+    (tmp_path / "in.yaml").write_text(yaml_dump(info))
+    table = str(tmp_path / "mean.txt")
+    assert main(["recentre", str(tmp_path / "in.yaml"), "--output", table, "--passes", "3"]) == 0
+    z, rho = np.loadtxt(table).T
+    np.testing.assert_allclose(rho, 0.098 * (1 + z) ** 3, rtol=0.01)
+    model = get_model(small_model(rho_mean=table))
+    omegam = model.logposterior(lcdm_point(model), as_dict=True)["derived"]["omegam"]
+    assert omegam == pytest.approx(rho[0] / 0.49)
+
+
+def test_examples_are_written_out_and_edits_are_kept(tmp_path):
+    assert main(["examples", str(tmp_path)]) == 0
+    assert (tmp_path / "ltb_real.yaml").read_text() == (
+        REPOSITORY / "input_yamls/ltb_real.yaml"
+    ).read_text()
+    (tmp_path / "ltb_real.yaml").write_text("edited")
+    assert main(["examples", str(tmp_path)]) == 2
+    assert (tmp_path / "ltb_real.yaml").read_text() == "edited"

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from cobaya_ltb import InputError
+from cobaya_ltb.analysis import Ensemble, Samples, load_chain
+from cobaya_ltb.analysis.verdict import contrast, probability_of_zero
+from cobaya_ltb.cli import main
+from cobaya_ltb.geometry import flrw, lambda_void
+
+from helpers import LTB, copy_run, run, small_run
+
+
+def test_report_of_a_moved_run(real_run, tmp_path, capsys):
+    root = copy_run(real_run, tmp_path)
+    for path in tmp_path.iterdir():
+        if not path.name.endswith((".1.txt", ".updated.yaml")):
+            path.unlink()
+    assert main(["report", str(root), "--output", str(tmp_path / "out"), "--samples", "400"]) == 0
+    for name in ("cone_today", "copernican_tests", "slice_t_star", "beyond", "triangle"):
+        assert (tmp_path / "out" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert (tmp_path / "out" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+    summary = capsys.readouterr().out
+    assert all(words in summary for words in ("R-1", "T1 = 0: p", "T2 = 0: p", "inside 1000 Mpc"))
+    z, _, _, median, *_ = np.loadtxt(tmp_path / "out" / "tables" / "cone_today_H.txt")[0]
+    error = 1.25 * 0.38 / np.sqrt(400)
+    assert (z, median) == pytest.approx((0, load_chain(root)["H0"].quantiles(0.5)), abs=4.5 * error)
+
+
+def test_report_needs_no_t_star_no_data_files_and_no_valid_latex(tmp_path, capsys):
+    table = tmp_path / "H.txt"
+    table.write_text("0.1 70 5\n0.5 90 8\n1 120 10\n")
+    info = small_run({"cobaya_ltb.Chronometers": {"data_file": str(table)}})
+    info["theory"][LTB].update(t_star=None, function_prior="paper", H_data=str(table))
+    info["params"] = {"h_2": {"derived": "lambda H0: H0 / 50", "latex": r"\nonsense{ 5% $"}}
+    run(info, output=str(tmp_path / "run"))
+    table.unlink()
+    assert main(["report", str(tmp_path / "run"), "--samples", "60", "--quiet"]) == 0
+    assert "Chronometers is not drawn" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("paper_rho_length: 1.6", "paper_rho_length: 1.5"), ("n_modes: 24", "n_modes: 26")],
+)
+def test_a_chain_that_is_not_reproduced_is_refused(real_run, tmp_path, capsys, old, new):
+    yaml = copy_run(real_run, tmp_path).with_suffix(".updated.yaml")
+    yaml.write_text(yaml.read_text().replace(old, new))
+    assert main(["report", str(tmp_path / real_run.name), "--quiet"]) == 2
+    assert "updated YAML" in capsys.readouterr().err
+    assert not list(tmp_path.glob("*_report"))
+
+
+def test_a_missing_chain_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"absent\.updated\.yaml"):
+        load_chain(tmp_path / "absent")
+
+
+def test_bands_are_weighted_and_masked_where_samples_do_not_reach():
+    ensemble = Ensemble([flrw(H0) for H0 in (60, 70, 80, 99)], [1, 6, 2, 1])
+    assert ensemble.cone(z=0)["H"].quantiles([0.05, 0.5, 0.85]).ravel().tolist() == pytest.approx(
+        [60, 70, 80]
+    )
+    ends = [spacetime.cone(10.5).z_max for spacetime in ensemble.spacetimes[:3]]
+    band = ensemble.cone(10.5, z=[0.5, (ends[0] + ends[1]) / 2])["D"].band()
+    assert band.coverage.tolist() == pytest.approx([0.9, 0.8])  # the last is younger than 10.5 Gyr
+    shells = ensemble.slice(9, fraction=[0, 1])
+    np.testing.assert_allclose(shells["r"].values[:, 1], shells["r_max"].values)
+
+
+def test_density_contrast_of_a_compensated_void():
+    inside, outside = contrast(
+        Ensemble([lambda_void(depth=0.4, radius=300)]), np.array([0, 2000]), 3000
+    ).values[0]
+    assert (inside, outside) == pytest.approx((-0.4, 0), abs=1e-6)
+
+
+def test_the_verdict_is_the_level_of_a_simultaneous_band():
+    n = 100_000
+    draws = np.random.default_rng(0).normal([2.5, 0, 0], 1, (n, 3)) * [1, 5, 20]
+    p = probability_of_zero(Samples(np.ma.array(draws), np.ones(n)))
+    # The error of the band's half-width, 0.5%, moves p by 0.001; counting adds 0.0006.
+    assert p == pytest.approx(1 - (1 - 2 * stats.norm.sf(2.5)) ** 3, abs=4.5 * 0.0012)

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+from cobaya_ltb import InputError, Rejection
+from cobaya_ltb.geometry import flrw, gbh_void, lambda_ltb, lambda_void
+
+
+def test_gbh_void_follows_its_published_profile():
+    s = gbh_void()
+    assert s.t0 == pytest.approx(977.79222168 / 64, rel=1e-7)
+    x = s.slice(s.t0)
+    matter = 1 + (0.13 - 1) * (1 - np.tanh((x.R - 2500) / 3200)) / (1 + np.tanh(2500 / 3200))
+    k = 1 - matter
+    H_perp = 64 * (1 / k - matter / k**1.5 * np.arcsinh(np.sqrt(k / matter)))
+    np.testing.assert_allclose(x.H_perp, H_perp, rtol=1e-6)
+    np.testing.assert_allclose(s.mean_density(s.t0, x.r), matter * (H_perp / 100) ** 2, rtol=1e-6)
+    assert np.abs(x.t_bang).max() < 1e-6
+
+
+@pytest.mark.parametrize("depth", [0.6, -0.4])
+def test_lambda_void_has_its_depth_and_ends_in_lcdm(depth):
+    s = lambda_void(depth=depth, radius=300)
+    x = s.slice(s.t0)
+    assert s.t0 == pytest.approx(flrw().t0, rel=1e-7)
+    np.testing.assert_allclose(x.rho[[0, -1]], [0.147 * (1 - depth), 0.147], rtol=1e-6)
+    assert x.H[-1] == pytest.approx(70, rel=1e-6)
+    assert np.abs(x.t_bang).max() < 1e-6
+
+
+def test_constant_profiles_give_flrw():
+    z = np.linspace(0, 2, 9)
+    cone = lambda_ltb(lambda r: -0.049, ommh2=0.147, omlh2=0.392).cone(z=z)
+    np.testing.assert_allclose(cone.D, flrw(70, 0.3, 0.8).cone(z=z).D, rtol=1e-7)
+
+
+def test_impossible_profiles_are_refused():
+    with pytest.raises(InputError, match="not finite"):
+        lambda_ltb(lambda r: np.where(r < 1000, 0, np.nan))
+    with pytest.raises(Rejection, match=r"shell_crossing|negative_expansion"):
+        lambda_void(depth=0.98)

@@ -1,0 +1,80 @@
+"""Inputs and the statistical harness that the tests share."""
+
+import logging
+import shutil
+from pathlib import Path
+
+import cobaya
+import numpy as np
+import pytest
+from cobaya.yaml import yaml_load_file
+from emcee.autocorr import integrated_time
+
+REPOSITORY = Path(__file__).parents[1]
+LTB, PCN = "cobaya_ltb.LTB", "cobaya_ltb.PCN"
+
+
+def reference(*parts):
+    """A path in the reference material beside the checkout; skips the test if it is absent."""
+    path = REPOSITORY.parent.joinpath("shared", *parts)
+    if not path.exists():
+        pytest.skip(f"the reference material {'/'.join(parts)} is not beside the checkout")
+    return path
+
+
+def example(name, **sampler):
+    info = yaml_load_file(str(REPOSITORY / "input_yamls" / f"{name}.yaml"))
+    del info["output"]
+    info["sampler"][PCN].update(sampler)
+    return info
+
+
+def small_model(likelihood=None, **theory):
+    """Nine parameters, fitted to the chronometers unless told otherwise."""
+    return {
+        "theory": {LTB: {"n_modes": 4, "z_max": 1.75, **theory}},
+        "likelihood": likelihood or {"cobaya_ltb.Chronometers": None},
+    }
+
+
+def small_run(likelihood=None, **sampler):
+    options = {"seed": 1, "min_ess": 300, "Rminus1_stop": 0.1, **sampler}
+    return small_model(likelihood) | {"sampler": {PCN: options}}
+
+
+def run(info, **flags):
+    return cobaya.run(info, debug=logging.WARNING, **flags)
+
+
+def lcdm_point(model, **values):
+    """With all latents zero, the lognormal prior gives flat LCDM (70, 0.3)."""
+    return dict.fromkeys(model.parameterization.sampled_params(), 0.0) | {"omlh2": 0.343} | values
+
+
+def copy_run(root, folder):
+    for path in root.parent.glob(f"{root.name}.*"):
+        shutil.copy(path, folder)
+    return folder / root.name
+
+
+def steps(collection, *names):
+    """Columns of a chain with one row a step."""
+    table = collection.data
+    return np.repeat(table[list(names)].to_numpy(), table["weight"].astype(int), axis=0).T
+
+
+def standard_error(series):
+    """Of the mean, from emcee's autocorrelation time, which refuses a chain that is too short."""
+    series = np.asarray(series, dtype=float)
+    return series.std() * np.sqrt(max(1, integrated_time(series)[0]) / len(series))
+
+
+def assert_mean(series, expected, other_error=0.0):
+    error = np.hypot(standard_error(series), other_error)
+    assert abs(np.mean(series) - expected) < 4.5 * error
+
+
+def assert_follows(series, distribution):
+    """Each of five quantiles has the right share of the samples below it."""
+    for level in (0.03, 0.25, 0.5, 0.75, 0.97):
+        assert_mean(series < distribution.ppf(level), level)

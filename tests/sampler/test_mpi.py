@@ -1,0 +1,99 @@
+"""Real two-rank jobs, and installations that cannot be written to."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from cobaya import LoggedError
+from cobaya.yaml import yaml_dump, yaml_load_file
+
+import cobaya_ltb
+from cobaya_ltb.analysis import load_chain
+
+from helpers import run, small_run
+
+SCRIPTS = Path(sys.executable).parent
+
+
+def mpirun(info, folder, *flags):
+    launcher = shutil.which("mpirun", path=SCRIPTS)
+    if launcher is None:
+        assert not os.environ.get("CI"), "CI must run the MPI tests"
+        pytest.skip("needs mpi4py and the mpich wheel: pip install '.[dev]'")
+    (folder / "job.yaml").write_text(yaml_dump(info | {"output": "job"}))
+    environment = {
+        k: v for k, v in os.environ.items() if k not in ("COBAYA_NOMPI", "OPENBLAS_NUM_THREADS")
+    }
+    command = [launcher, "-n", "2", SCRIPTS / "cobaya-run", "job.yaml", *flags]
+    return subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=200
+    )
+
+
+def test_two_ranks_share_a_warm_up_converge_and_resume(tmp_path):
+    job = mpirun(small_run(), tmp_path)
+    assert job.returncode == 0, job.stdout + job.stderr
+    assert yaml_load_file(str(tmp_path / "job.checkpoint"))["sampler"]["cobaya_ltb.PCN"][
+        "converged"
+    ]
+    first, second = load_chain(tmp_path / "job").parts
+    assert not np.isin(first[:, 3], second[:, 3]).any()
+    with np.load(tmp_path / "job.1.state") as one, np.load(tmp_path / "job.2.state") as two:
+        np.testing.assert_array_equal(one["stretch"], two["stretch"])
+    with pytest.raises(LoggedError, match="had 2 MPI process"):
+        run(small_run(), output=str(tmp_path / "job"), resume=True)
+    assert mpirun(small_run(min_ess=4000), tmp_path, "-r").returncode == 0
+    chain = load_chain(tmp_path / "job")
+    for before, after in zip((first, second), chain.parts, strict=True):
+        assert len(after) > len(before)
+        np.testing.assert_array_equal(after[: len(before)], before)
+    assert chain.convergence().ess >= 4000
+    assert len(chain.posterior(50).spacetimes) == 50
+
+
+def test_an_error_on_one_rank_ends_both(tmp_path):
+    (tmp_path / "faulty.py").write_text(
+        "from cobaya import Likelihood, mpi\n"
+        "from threadpoolctl import threadpool_info\n"
+        "class Faulty(Likelihood):\n"
+        "    params, _calls = {'omlh2': None}, 0\n"
+        "    def logp(self, **_):\n"
+        "        self._calls += 1\n"
+        "        if mpi.rank() == 1 and self._calls == 9000:\n"
+        "            threads = max(pool['num_threads'] for pool in threadpool_info())\n"
+        "            raise KeyError(f'threads={threads}')\n"
+        "        return 0.0\n"
+    )
+    info = small_run(Rminus1_stop=0)
+    info["likelihood"]["faulty.Faulty"] = {
+        "python_path": str(tmp_path),
+        "params": {},
+        "input_params": ["omlh2"],
+    }
+    job = mpirun(info, tmp_path)
+    assert job.returncode != 0
+    assert "threads=1" in job.stdout + job.stderr
+
+
+def test_runs_with_nowhere_to_cache_compiled_code(tmp_path):
+    # Files where the cache folders would go block even root.
+    package = tmp_path / "cobaya_ltb"
+    shutil.copytree(
+        Path(cobaya_ltb.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for path in package.rglob("__init__.py"):
+        path.with_name("__pycache__").touch()
+    (tmp_path / "home").touch()
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "home"))
+    code = "import cobaya_ltb.geometry as g; print(g.__file__, g.flrw(70, 1).t0)"
+    output = subprocess.check_output(
+        [sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True
+    )
+    path, age = output.rsplit(maxsplit=1)
+    assert str(package) in path
+    assert float(age) == pytest.approx(2 / 3 * 977.79222168 / 70)

@@ -1,0 +1,101 @@
+"""The example inputs run as they are, and find what they should."""
+
+import numpy as np
+import pytest
+from cobaya import get_model
+from cobaya.yaml import yaml_load_file
+from emcee.autocorr import integrated_time
+from getdist import loadMCSamples
+from scipy import stats
+
+from cobaya_ltb.analysis import Chain, judge, load_chain
+from cobaya_ltb.cli import main
+from cobaya_ltb.geometry import flrw
+
+from helpers import REPOSITORY, assert_follows, example, reference, run
+
+
+def fit(info):
+    return Chain.from_run(*run(info))
+
+
+def test_each_example_writes_under_its_own_name():
+    paths = sorted((REPOSITORY / "input_yamls").glob("*.yaml"))
+    assert len(paths) == 6
+    assert [yaml_load_file(str(path))["output"] for path in paths] == [
+        f"chains/{p.stem}" for p in paths
+    ]
+
+
+def test_the_published_analysis(real_run):
+    samples = loadMCSamples(str(real_run), no_cache=True)
+    low, median, high = (samples.confidence("H0", level) for level in (0.025, 0.5, 0.975))
+    assert median == pytest.approx(69.76, abs=0.2)
+    assert (high - low) / 2 == pytest.approx(0.73, abs=0.1)
+    chain = load_chain(real_run)
+    assert chain.convergence().Rminus1 < 0.01
+    steps = np.repeat(chain.rows[:, 2:56], chain.weights.astype(int), axis=0)
+    assert len(steps) / integrated_time(steps[:, None]).max() > 4000
+
+
+def test_simulated_data_recover_the_truth():
+    chain = fit(example("ltb_sim", seed=1))
+    posterior, z = chain.posterior(), np.linspace(0.02, 2, 40)
+    cones, truth = posterior.cone(z=z), flrw().cone(z=z)
+    for name in ("D", "H", "rho", "T1", "T2"):
+        band = cones[name].band()
+        assert ((band.low95 < getattr(truth, name)) & (getattr(truth, name) < band.high95)).all(), (
+            name
+        )
+    verdict = judge(posterior, chain.prior(100))
+    assert min(verdict.T1.p, verdict.T2.p) > 0.05
+
+
+@pytest.mark.parametrize("truth", [0.343, 0])
+def test_drift_and_only_drift_measures_lambda(truth, tmp_path):
+    info = example("ltb_drift", seed=1, min_ess=1000, Rminus1_stop=0.05)
+    if truth == 0:
+        design = "--model gbh --z-max 1.75 --even --noise-free --n-D 43 --n-H 43 --n-drift 43"
+        main(
+            [
+                "mock",
+                "--output",
+                str(tmp_path),
+                *f"{design} --error-D 0.01 0 --error-H 0.02 0".split(),
+            ]
+        )
+        for options in info["likelihood"].values():
+            options["data_file"] = options["data_file"].replace(
+                "{examples}/mock_void", str(tmp_path)
+            )
+    low, high = fit(info)["omlh2"].quantiles([0.025 if truth else 0, 0.975])
+    assert low - 1e-3 < truth < high < low + 0.04
+    del info["likelihood"]["cobaya_ltb.RedshiftDrift"]
+    # Without the age cut, which bears on Lambda, the flat prior must come back.
+    info["theory"]["cobaya_ltb.LTB"]["t_star"] = None
+    chain = fit(info)
+    omlh2 = np.repeat(chain["omlh2"].values.data, chain.weights.astype(int))
+    # A centre with no big bang is still rejected, but that needs omlh2 > h^2, about 0.3 or more.
+    assert_follows(omlh2[omlh2 < 0.3], stats.uniform(0, 0.3))
+    assert np.quantile(omlh2, 0.975) > 0.4
+
+
+def test_the_recommended_analysis_samples_its_hyperparameters():
+    _, sampler = run(example("ltb_recommended", seed=1, min_ess=1000, Rminus1_stop=0.1))
+    assert sampler.converged
+    assert sampler.progress.ess.iloc[-1] / (sampler.target.n_calls - sampler.n_warmup_calls) > 0.03
+
+
+def test_the_void_example_samples_and_rebuilds():
+    chain = fit(example("ltb_void", seed=1, max_samples=200, max_warmup=200))
+    assert 55 < chain.posterior(30).cone(z=0)["H"].quantiles(0.5) < 85
+
+
+def test_the_pantheon_desi_example_evaluates(caplog):
+    packages = str(reference("data", "cobaya_packages"))
+    model = get_model(example("ltb_pantheon_desi"), packages_path=packages)
+    assert np.isfinite(
+        model.get_valid_point(5000, random_state=np.random.default_rng(0))[1].logpost
+    )
+    assert caplog.text.count("assume FLRW") == 1
+    assert "too short" not in caplog.text
