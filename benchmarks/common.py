@@ -1,0 +1,57 @@
+"""What the benchmarks share. Import it first: it keeps BLAS to one thread."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+os.environ.setdefault("COBAYA_NOMPI", "1")
+
+import logging
+from pathlib import Path
+
+import cobaya
+import numpy as np
+from cobaya.yaml import yaml_load_file
+from emcee.autocorr import integrated_time
+
+from cobaya_ltb.analysis import Chain, mock
+
+REPOSITORY = Path(__file__).resolve().parents[1]
+FIGURES = REPOSITORY / "docs" / "figures"
+LTB, PCN = "cobaya_ltb.LTB", "cobaya_ltb.PCN"
+_LIKELIHOODS = {"D": "Distances", "H": "Chronometers", "drift": "RedshiftDrift"}
+
+
+def example(name: str, **sampler: object) -> dict:
+    info = yaml_load_file(str(REPOSITORY / "input_yamls" / f"{name}.yaml"))
+    del info["output"]
+    info["sampler"][PCN].update(sampler)
+    return info
+
+
+def run(info: dict, **flags: object) -> tuple:
+    return cobaya.run(info, debug=logging.ERROR, **flags)
+
+
+def worst_ess(*tables: object) -> float:
+    """The least effective size of any parameter in Cobaya tables, by emcee's estimator."""
+    total = 0
+    for table in tables:
+        names = list(table.columns[2 : list(table.columns).index("minuslogprior")])
+        values = table[[name for name in names if not name.startswith("chi2")]].to_numpy()
+        steps = np.repeat(values, table["weight"].astype(int), axis=0)
+        total += len(steps) / integrated_time(steps[:, None], tol=0)
+    return float(np.min(total))
+
+
+def fit_mock(info: dict, data: dict, folder: str, seed: int) -> Chain:
+    """Fit mock measurements, given by quantity, under the theory and priors of `info`."""
+    paths = mock.write_mock(folder, data)
+    likelihood = {f"cobaya_ltb.{_LIKELIHOODS[q]}": {"data_file": str(p)} for q, p in paths.items()}
+    sampler = {PCN: {"seed": seed, "min_ess": 600, "Rminus1_stop": 0.2, "max_warmup": 7000}}
+    return Chain.from_run(*run(info | {"likelihood": likelihood, "sampler": sampler}))
+
+
+def print_table(header: list[str], rows: list[list[str]]) -> None:
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(row)} |", flush=True)
+    print()

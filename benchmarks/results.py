@@ -1,0 +1,81 @@
+"""The examples' results, and how they move with the prior: python benchmarks/results.py"""
+
+import argparse
+import time
+
+from common import LTB, example, print_table, run  # isort: skip
+
+from cobaya_ltb.analysis import Chain, Samples, judge
+
+HYPERPARAMETERS = ("H_amplitude", "H_length", "rho_amplitude", "rho_length")
+
+
+def recommended_with(theory: dict | None = None, **params: object) -> dict:
+    info = example("ltb_recommended")
+    info["theory"][LTB].update(theory or {})
+    info["params"].update(params)
+    return info
+
+
+def loguniform(low: float, high: float) -> dict:
+    return {"prior": {"dist": "loguniform", "a": low, "b": high}}
+
+
+def analyses(packages: str | None) -> dict[str, dict]:
+    names = ["ltb_real", "ltb_sim", "ltb_drift", "ltb_void", "ltb_recommended"]
+    infos = {name: example(name) for name in names + ["ltb_pantheon_desi"] * bool(packages)}
+    infos["ltb_drift, no drift"] = example("ltb_drift")
+    del infos["ltb_drift, no drift"]["likelihood"]["cobaya_ltb.RedshiftDrift"]
+    short = {"H_length": loguniform(0.05, 3), "rho_length": loguniform(0.05, 3)}
+    wide = {"H_amplitude": loguniform(0.06, 1), "rho_amplitude": loguniform(0.2, 2)}
+    return infos | {
+        "fixed, length 1": recommended_with(
+            **dict(zip(HYPERPARAMETERS, (0.3, 1, 0.5, 1), strict=True))
+        ),
+        "fixed, length 0.3": recommended_with(
+            **dict(zip(HYPERPARAMETERS, (0.3, 0.3, 0.5, 0.3), strict=True))
+        ),
+        "lengths from 0.05": recommended_with({"n_modes": 88}, **short),
+        "amplitudes doubled": recommended_with(**wide),
+        "Gaussian Lambda": recommended_with({"lambda_prior": "gaussian"}),
+        "no t_star": recommended_with({"t_star": None}),
+    }
+
+
+def interval(samples: Samples, digits: int) -> str:
+    low, median, high = samples.quantiles([0.025, 0.5, 0.975]).ravel()
+    return f"{median:.{digits}f} [{low:.{digits}f}, {high:.{digits}f}]"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--packages-path", help="where Pantheon+ and DESI are installed")
+    packages, constraints, verdicts = parser.parse_args().packages_path, [], []
+    for name, info in analyses(packages).items():
+        next(iter(info["sampler"].values()))["seed"] = 1
+        start = time.perf_counter()
+        chain = Chain.from_run(*run(info, packages_path=packages))
+        seconds, posterior = time.perf_counter() - start, chain.posterior(4000)
+        row = [interval(chain[p], d) for p, d in (("H0", 2), ("age", 1), ("omlh2", 3))]
+        row += [
+            interval(posterior.cone(z=z)[T], 2)
+            for T, z in (("T1", 0.15), ("T1", 1.75), ("T2", 1.75))
+        ]
+        constraints.append([name, *row, f"{seconds:.0f}"])
+        verdict = judge(posterior, chain.prior(2000))
+        row = [f"{test.p:.2f} ({test.narrowing:.1f})" for test in (verdict.T1, verdict.T2)]
+        verdicts.append(
+            [name, *row, *("[{:+.2f}, {:+.2f}]".format(*x) for x in verdict.contrast.values())]
+        )
+        others = [p for p in chain.sampled if not p.startswith("xi_") and p != "omlh2"]
+        print(name, *(f"{p} = {interval(chain[p], 2)}" for p in others), sep="; ", flush=True)
+    print_table(
+        ["", "H0", "age", "omlh2", "T1(0.15)", "T1(1.75)", "T2(1.75)", "seconds"], constraints
+    )
+    print_table(
+        ["", "T1: p (narrowing)", "T2: p (narrowing)", "100 Mpc", "300 Mpc", "1,000 Mpc"], verdicts
+    )
+
+
+if __name__ == "__main__":
+    main()

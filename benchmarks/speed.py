@@ -1,0 +1,311 @@
+"""Every speed and memory target, on one core, in one run: python benchmarks/speed.py
+
+Name sections to run only those. Only the MPI section uses a second core. Needs Linux.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from pathlib import Path
+
+from common import LTB, REPOSITORY, example, print_table, run, worst_ess  # isort: skip
+
+import camb
+import cobaya
+import emcee
+import numpy as np
+import solver_accuracy
+from cobaya.samplers.mcmc import MCMC
+from cobaya.yaml import yaml_dump
+
+from cobaya_ltb import Chronometers, Union21
+from cobaya_ltb.geometry import flrw
+from cobaya_ltb.likelihoods.supernovae import modulus
+
+ALL_CORES = os.sched_getaffinity(0)
+SCRIPTS = Path(sys.executable).parent
+Rows = list[list[str]]
+
+
+def pin(one_core: bool) -> None:
+    os.sched_setaffinity(0, {min(ALL_CORES)} if one_core else ALL_CORES)
+
+
+def of_length(name: str, n_rows: int, **options: object) -> dict:
+    return example(name, **{"seed": 1, "max_samples": n_rows, "Rminus1_stop": 0, **options})
+
+
+def sample(info: dict) -> dict:
+    """Run with output to disk; the time includes start-up and warm-up."""
+    start = time.perf_counter()
+    sampler = run(info, output="bench", force=True)[1]
+    seconds, table = time.perf_counter() - start, sampler.samples().data
+    result = {"ess": worst_ess(table), "seconds": seconds, "table": table}
+    if isinstance(sampler, MCMC):
+        return result | {"calls": table["weight"].sum()}
+    result["step"] = sampler.sampling_seconds / table["weight"].sum()
+    result["calls"] = sampler.target.n_calls - sampler.n_warmup_calls
+    result["call"] = sampler.sampling_seconds / result["calls"]
+    return result | {"all_calls": sampler.target.n_calls}
+
+
+def best_time(function: object, number: int) -> float:
+    return min(timeit.repeat(function, number=number, repeat=5)) / number
+
+
+def samplers() -> Rows:
+    ours = sample(example("ltb_real", seed=1))
+    shutil.copy("bench.covmat", "good.covmat")
+    info = example("ltb_real")
+    mcmc = {"covmat": "good.covmat", "max_samples": 40_000, "Rminus1_stop": 0, "seed": 1}
+    rivals = {"Cobaya's `mcmc`, given our covariance": sample(info | {"sampler": {"mcmc": mcmc}})}
+    rivals["the paper's pCN, beta 0.08"] = sample(
+        of_length("ltb_real", 150_000, reference="prior", beta=0.08)
+    )
+    model = cobaya.get_model(info, debug=40)
+    start = ours["table"][list(model.parameterization.sampled_params())].to_numpy()[::20][:100]
+    ensemble, began = emcee.EnsembleSampler(*start.shape, model.logpost), time.perf_counter()
+    ensemble.run_mcmc(emcee.State(start, random_state=np.random.RandomState(1).get_state()), 4000)
+    rivals["`emcee`, started in the posterior (an upper bound: under 50 tau)"] = {
+        "seconds": time.perf_counter() - began,
+        "ess": 400_000 / ensemble.get_autocorr_time(tol=0).max(),
+        "calls": 400_000,
+    }
+    everyone = {"`cobaya_ltb.PCN`": ours} | rivals
+    rates = {name: each["ess"] / each["seconds"] for name, each in everyone.items()}
+    print_table(
+        ["sampler", "effective samples per call", "per second"],
+        [
+            [name, f"{x['ess'] / x['calls']:.2g}", f"{rates[name]:.3g}"]
+            for name, x in everyone.items()
+        ],
+    )
+    ours_rate, mcmc_rate, *_ = rates.values()
+    per_call = (
+        f"{ours['ess'] / ours['calls']:.2f} ({ours['ess'] / ours['all_calls']:.2f} with warm-up)"
+    )
+    return [
+        ["effective samples per call, `ltb_real`", per_call, "0.4 or more"],
+        [
+            "effective samples per second, over `mcmc`'s",
+            f"{ours_rate / mcmc_rate:.0f}",
+            "40 or more",
+        ],
+    ]
+
+
+def modes() -> Rows:
+    rates = []
+    for n_modes in (16, 32, 64, 128):
+        info = of_length("ltb_real", 30_000)
+        info["theory"][LTB]["n_modes"] = n_modes
+        result = sample(info)
+        rates.append(result["ess"] / result["calls"])
+    shown = f"{max(rates) / min(rates):.2f} ({', '.join(f'{rate:.2f}' for rate in rates)})"
+    return [
+        ["spread of that per call, at 16, 32, 64 and 128 latents a function", shown, "1.5 or less"]
+    ]
+
+
+class Idle(cobaya.Theory):
+    def calculate(self, state: dict, want_derived: bool = True, **params: float) -> None:
+        state["derived"] = dict.fromkeys(self.output_params, 0.0)
+
+    def get_nothing(self) -> None:
+        pass
+
+
+class IdleLikelihood(cobaya.Likelihood):
+    def get_requirements(self) -> dict:
+        return {"nothing": None}
+
+    def logp(self, **params: float) -> float:
+        return 0.0
+
+
+def step() -> Rows:
+    real = cobaya.get_model(example("ltb_real"), debug=40)
+    theory, params = real.theory[LTB], real.info()["params"]
+    routes = {"input_params": theory.input_params, "output_params": theory.output_params}
+    idle = cobaya.get_model(
+        {
+            "theory": {"idle": {"external": Idle, **routes}},
+            "likelihood": {f"idle{i}": IdleLikelihood for i in range(len(real.likelihood))},
+            "params": {name: info for name, info in params.items() if not name.startswith("chi2")},
+        },
+        debug=40,
+    )
+    points = idle.prior.sample(2000)
+    floor = best_time(lambda: [idle.logposterior(point) for point in points], 1) / len(points)
+    ours = sample(of_length("ltb_real", 30_000))["step"]
+    shown = f"{ours / floor:.1f} ({1e6 * ours:.0f} against {1e6 * floor:.0f} µs)"
+    return [["a whole step, over a do-nothing `logposterior`", shown, "3 or less"]]
+
+
+def against_camb() -> Rows:
+    z_D, z_H = np.sort(Union21().data.z), Chronometers().data.z
+    theory = cobaya.get_model(example("ltb_real"), debug=40).theory[LTB]
+    point = dict.fromkeys(theory.input_params, 0.1)
+    settings = camb.set_params(H0=70, ombh2=0.0224, omch2=0.1246, mnu=0, num_massive_neutrinos=0)
+
+    def with_ltb() -> None:
+        theory.check_cache_and_compute(point, want_derived=True, cached=False)
+        theory.get_angular_diameter_distance(z_D), theory.get_Hubble(z_H)
+
+    def with_camb() -> None:
+        background = camb.get_background(settings, no_thermo=True)
+        background.angular_diameter_distance(z_D), background.hubble_parameter(z_H)
+
+    ours, theirs = best_time(with_ltb, 1000), best_time(with_camb, 100)
+    shown = f"{theirs / ours:.1f} ({1e6 * theirs:.0f} against {1e6 * ours:.0f} µs)"
+    return [
+        ["CAMB's background without thermal history, over one LTB evaluation", shown, "above 1"]
+    ]
+
+
+def supernovae() -> Rows:
+    def seconds(count: int, correlated: bool = False) -> float:
+        rng = np.random.default_rng(0)
+        # Errors grow with the count, which keeps the posterior, and so the acceptance, the same.
+        z, sigma = rng.uniform(0.02, 1.4, count), np.full(count, 0.2 * (count / 580) ** 0.5)
+        np.savetxt(
+            "sn.txt", np.column_stack([z, rng.normal(modulus(z, flrw().cone(z=z).D), sigma), sigma])
+        )
+        info, options = of_length("ltb_real", 20_000), {"data_file": "sn.txt"}
+        if correlated:
+            np.save("sn.npy", np.diag(sigma**2) + 0.01**2 * np.exp(-np.abs(z[:, None] - z)))
+            options["covariance_file"] = "sn.npy"
+        info["likelihood"]["cobaya_ltb.Union21"] = options
+        return sample(info)["step"]
+
+    usual = seconds(580)
+    cases = {"5,800": (5800,), "58,000": (58_000,), "5,800 correlated": (5800, True)}
+    return [
+        [f"a step with {name} supernovae, over 580", f"{seconds(*case) / usual:.2f}", "1.5 or less"]
+        for name, case in cases.items()
+    ]
+
+
+def hyperparameters() -> Rows:
+    sampled, fixed = (of_length("ltb_recommended", 40_000) for _ in range(2))
+    del fixed["params"], sampled["theory"][LTB]["derived_at"], fixed["theory"][LTB]["derived_at"]
+    sampled, fixed = sample(sampled), sample(fixed)
+    return [
+        [
+            "time per call with hyperparameters sampled, over fixed",
+            f"{sampled['call'] / fixed['call']:.2f}",
+            "2 or less",
+        ],
+        [
+            "effective samples per call, `ltb_recommended`",
+            f"{sampled['ess'] / sampled['calls']:.2f}",
+            "0.03 or more",
+        ],
+    ]
+
+
+_CHILD = """
+import json, re, cobaya, cobaya_ltb
+sampler = cobaya.run("child.yaml", output="child", force=True, debug=40)[1]
+if cobaya.mpi.is_main_process():
+    # getrusage would report the parent's peak.
+    peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
+    print(json.dumps([sampler.sampling_seconds, peak]))
+"""
+
+
+def in_child(n_rows: int, ranks: int = 1) -> tuple[float, float, list]:
+    """Seconds of sampling, peak memory in MB, and the chains, from a process of its own."""
+    Path("child.yaml").write_text(yaml_dump(of_length("ltb_real", n_rows)))
+    launcher, environment = [], dict(os.environ)
+    if ranks > 1:
+        launcher = [SCRIPTS / "mpirun", "-n", str(ranks)]
+        del environment["COBAYA_NOMPI"]
+    output = subprocess.check_output([*launcher, sys.executable, "-c", _CHILD], env=environment)
+    tables = [collection.data for collection in cobaya.load_samples("child")]
+    return *json.loads(output.splitlines()[-1]), tables
+
+
+def length() -> Rows:
+    runs = [in_child(n_rows) for n_rows in (15_000, 150_000)]
+    usual, long = (seconds / tables[0]["weight"].sum() for seconds, _, tables in runs)
+    memory = f"{runs[1][1] / runs[0][1]:.1f} ({runs[1][1]:.0f} against {runs[0][1]:.0f} MB)"
+    return [
+        ["time per step on a chain ten times as long", f"{long / usual:.2f}", "about 1"],
+        ["peak memory on that chain", memory, "10 or less"],
+    ]
+
+
+def mpi() -> Rows:
+    if not (SCRIPTS / "mpirun").exists():
+        return [["two MPI ranks", "not measured: pip install mpi4py mpich", "1.7 or more"]]
+    pin(one_core=False)
+    one, two = (
+        worst_ess(*tables) / seconds for seconds, _, tables in (in_child(60_000, n) for n in (1, 2))
+    )
+    pin(one_core=True)
+    return [
+        [
+            "effective samples per second on two MPI ranks, over one",
+            f"{two / one:.2f}",
+            "1.7 or more",
+        ]
+    ]
+
+
+def process() -> Rows:
+    def seconds(*command: object) -> float:
+        start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": "numba"}
+        subprocess.run(command, check=True, capture_output=True, env=environment)
+        return time.perf_counter() - start
+
+    job = (SCRIPTS / "cobaya-run", REPOSITORY / "input_yamls" / "ltb_real.yaml", "-f")
+    cold, warm = seconds(*job), np.median([seconds(*job) for _ in range(5)])
+    imports = np.median(
+        [seconds(sys.executable, "-c", "import cobaya.run, getdist, numba") for _ in range(5)]
+    )
+    report = seconds(SCRIPTS / "cobaya-ltb", "report", "chains/ltb_real")
+    return [
+        [
+            "`ltb_real` as a process, over importing its libraries",
+            f"{warm / imports:.1f} ({warm:.1f} against {imports:.1f} s)",
+            "8 or less",
+        ],
+        ["compiling afresh adds", f"{cold - warm:.1f} s", "under 20 s"],
+        ["`cobaya-ltb report` on it, compiling included", f"{report:.0f} s", "under 30 s"],
+    ]
+
+
+def main() -> None:
+    sections = [
+        samplers,
+        modes,
+        step,
+        against_camb,
+        supernovae,
+        hyperparameters,
+        length,
+        mpi,
+        process,
+    ]
+    sections = {section.__name__: section for section in sections} | {
+        "solver": solver_accuracy.measure
+    }
+    if unknown := set(sys.argv[1:]) - sections.keys():
+        sys.exit(f"Unknown section {unknown.pop()}. Choose from: {', '.join(sections)}.")
+    pin(one_core=True)
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        run(of_length("ltb_recommended", 10, max_warmup=1))  # load all compiled code before timing
+        rows = [row for name in sys.argv[1:] or sections for row in sections[name]()]
+        os.chdir(REPOSITORY)
+    print_table(["what", "measured", "target"], rows)
+
+
+if __name__ == "__main__":
+    main()
