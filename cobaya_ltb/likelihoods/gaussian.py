@@ -51,6 +51,11 @@ class Gaussian(Likelihood):
     def _factorise(self) -> Array | None:
         if self.data.covariance is None:
             return None
+        if np.median(self.data.covariance.diagonal() / self.data.sigma**2) < 0.5:
+            self.mpi_warning(
+                "The covariance gives smaller errors than the sigma column, which it replaces. "
+                "Check that it is the total covariance, in the units of the data."
+            )
         try:
             return cholesky(self.data.covariance, lower=True, check_finite=False)
         except LinAlgError:

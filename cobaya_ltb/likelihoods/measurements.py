@@ -15,7 +15,7 @@ CHRONOMETERS = ("moresco2012", "favale2023")
 
 
 class Measurements(NamedTuple):
-    """Values at redshifts. If there is a covariance, sigma is the root of its diagonal."""
+    """Values at redshifts. If there is a covariance, it takes the place of sigma in chi2."""
 
     z: Array
     value: Array
@@ -65,7 +65,8 @@ def read_measurements(
         data = Measurements(z, value, table.columns["sigma"])
     else:
         covariance = read_covariance(covariance_file, len(z))
-        data = Measurements(z, value, np.sqrt(np.abs(np.diag(covariance))), covariance)
+        sigma = table.columns.get("sigma", np.sqrt(np.abs(np.diag(covariance))))
+        data = Measurements(z, value, sigma, covariance)
     data = data.scaled(conversion(z))
     if quantity == "mu":
         table.refuse(z == 0, "z", "A distance modulus needs z > 0: mend or remove the row.")

@@ -34,8 +34,7 @@ class Chronometers(Gaussian):
         )
         if self.covariance_file is None:
             return data
-        covariance = read_covariance(self.covariance_file, len(data.z))
-        return data._replace(sigma=abs(covariance.diagonal()) ** 0.5, covariance=covariance)
+        return data._replace(covariance=read_covariance(self.covariance_file, len(data.z)))
 
 
 class Distances(Gaussian):

@@ -47,9 +47,7 @@ class Table(NamedTuple):
 def read_table(name: object, wanted: Sequence[str], optional: int = 0) -> Table:
     """Read the columns `wanted`, of which the last `optional` may be absent."""
     path = locate(name, _MAX_TABLE_BYTES)
-    lines = read_lines(path)
-    if len(lines) > MAX_ROWS + 1000:
-        raise TableError(path, None, f"over the limit of {MAX_ROWS:,} rows. Bin the data.")
+    lines = read_lines(path, MAX_ROWS)
     preamble, rows, delimiter = _split_off_preamble(path, lines, wanted[: len(wanted) - optional])
     if max(sum(map(is_number, row.cells)) for row in rows[:100]) < len(wanted):
         wanted = wanted[: len(wanted) - optional]

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import math
 import os
 import re
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ EXAMPLES = next(
     _PACKAGE.parent / "input_yamls",
 )
 
+_ROOM_FOR_COMMENTS = 1000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -69,7 +71,7 @@ def locate(name: object, max_bytes: float) -> Path:
     return path
 
 
-def read_lines(path: Path) -> list[Line]:
+def read_lines(path: Path, max_rows: float = math.inf) -> list[Line]:
     """The lines that hold anything, with comment marks taken off."""
     try:
         text = _decode(path.read_bytes())
@@ -81,8 +83,11 @@ def read_lines(path: Path) -> list[Line]:
         raise TableError(path, None, "not a text file. Save it as CSV or plain text.")
     if not text.isascii() or "\x1a" in text:
         text = text.translate(_LOOKALIKES)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > max_rows + _ROOM_FOR_COMMENTS:
+        raise TableError(path, None, f"over the limit of {max_rows:,} rows. Bin the data.")
     lines = []
-    for number, line in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1):
+    for number, line in enumerate(text.split("\n"), 1):
         if mark := _COMMENT.match(line):
             lines.append(Line(number, line[mark.end() :], True))
         elif line.strip(' \t,;"|'):

@@ -4,13 +4,16 @@ Cobaya rewrites a run's YAML files before a sampler sees them. Checkpoints there
 """
 
 import atexit
+import os
 import re
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from cobaya import mpi
 from cobaya.model import Model
 from cobaya.output import Output
 from cobaya.yaml import yaml_dump
@@ -51,6 +54,17 @@ def protect_existing_run(output: Output) -> None:
             _divert_dry_run(output)
         elif not (output.force or output.is_resuming()):
             restore_info_files(output)
+
+
+def refuse_unconnected_ranks() -> None:
+    """Under a launcher but without MPI, each process would write over the same chain."""
+    launched = max(int(os.environ.get(name) or 1) for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE"))
+    on_purpose = os.environ.get("COBAYA_NOMPI") or "--no-mpi" in sys.argv
+    if launched > mpi.size() == 1 and not on_purpose:
+        raise InputError(
+            f"This is one of {launched} launched processes, but MPI does not connect them. Install "
+            "mpi4py for the launcher's MPI; or, for separate runs, set COBAYA_NOMPI=1."
+        )
 
 
 def copy_info_files(output: Output) -> dict[str, Any]:

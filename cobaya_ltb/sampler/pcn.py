@@ -63,6 +63,7 @@ class PCN(Sampler):
         if output and mpi.is_main_process():
             with logged_errors(output.log):
                 guard.protect_existing_run(output)
+                guard.refuse_unconnected_ranks()
         super().check_force_resume(output, info)
 
     def set_checkpoint_info(self, checkpoint_info: Any) -> None:

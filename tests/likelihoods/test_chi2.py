@@ -123,6 +123,12 @@ def test_bad_options(likelihood, options, message):
         likelihood(options)
 
 
+def test_a_covariance_of_systematics_alone_draws_a_warning(tmp_path, caplog):
+    np.savetxt(tmp_path / "cov.txt", np.eye(19))
+    Chronometers({"covariance_file": str(tmp_path / "cov.txt")})
+    assert "total covariance" in caplog.text
+
+
 def test_a_covariance_must_be_positive_definite(tmp_path):
     np.savetxt(tmp_path / "cov.txt", 2 - np.eye(19))
     with pytest.raises(LoggedError, match=r"cov\.txt.*not positive definite"):
