@@ -76,7 +76,8 @@ def find_columns(
             named = {roles.index(role) for role in wanted}
             # With spaces between them, one name too many could be at either end.
             surplus = delimiter == " " and len(roles) > widest
-            if named <= set(numeric) and numeric[-1] < len(roles) and not surplus:
+            aligned = named <= set(numeric) and numeric[-1] < len(roles) and not surplus
+            if aligned or (width == len(roles) == widest and not prose):
                 return _by_name(path, line, roles, numeric, wanted)
             if not prose and [role for role in known if role in wanted] != list(wanted):
                 raise TableError(
