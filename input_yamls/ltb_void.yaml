@@ -19,6 +19,6 @@ params:
 
 sampler:
   cobaya_ltb.PCN:
-    min_ess: 2000
+    min_ess: 1000
 
 output: chains/ltb_void

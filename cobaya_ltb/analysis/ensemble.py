@@ -1,6 +1,5 @@
 """Weighted spacetimes, and the distribution of any quantity on their cones and slices."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..geometry import Rejection, Spacetime
+from ..geometry import Reason, Rejection, Slice, Spacetime
 from ..geometry.surfaces import CONE_QUANTITIES, SLICE_QUANTITIES
 from ..geometry.tables import as_vector
 from ..numerics import Array
@@ -83,6 +82,8 @@ class Ensemble:
         points = _points("z", z, fraction)
 
         def evaluate(spacetime: Spacetime) -> dict[str, Any]:
+            if w is not None and w > spacetime.t0:
+                raise Rejection(Reason.too_young)
             if fraction is not None:
                 cone = spacetime.cone(w, v=points * spacetime.cone(w, v=0).v_max)
             elif w is None:
@@ -91,7 +92,7 @@ class Ensemble:
                 cone = spacetime.cone(w, z=points[points <= spacetime.cone(w, v=0).z_max])
             return {name: getattr(cone, name) for name in (*CONE_QUANTITIES, "z_max", "v_max")}
 
-        return self._collect(_unless_younger(w, evaluate), points, "cones")
+        return self._collect(evaluate, points, "cones")
 
     def slice(
         self, t: float | None = None, r: ArrayLike | None = None, fraction: ArrayLike | None = None
@@ -110,10 +111,8 @@ class Ensemble:
                 shells = spacetime.slice(time, points * spacetime.r_max(time))
             else:
                 shells = _regular_part(spacetime, time, points[points <= spacetime.r_reach])
-            names = {name: name for name in SLICE_QUANTITIES} | {"t_bang": "t_bang_or_minus_inf"}
-            return {name: getattr(shells, field) for name, field in names.items()} | {
-                "r_max": shells.r_max
-            }
+            plain = (name for name in (*SLICE_QUANTITIES, "r_max") if name != "t_bang")
+            return {"t_bang": shells.t_bang_or_minus_inf} | {n: getattr(shells, n) for n in plain}
 
         return self._collect(evaluate, points, "slices")
 
@@ -122,12 +121,12 @@ class Ensemble:
     ) -> dict[str, Samples]:
         """Stack results. They may stop short of the last points, or be rejected altogether."""
         values: dict[str, Any] = {}
-        failures: Counter[str] = Counter()
+        cause = ""
         for i, spacetime in enumerate(self._progress(self.spacetimes, task)):
             try:
                 result = evaluate(spacetime)
             except Rejection as rejection:
-                failures[str(rejection)] += 1
+                cause = str(rejection)
                 continue
             for name, value in result.items():
                 if name not in values:
@@ -137,7 +136,6 @@ class Ensemble:
                     values[name] = np.full((len(self.weights), *shape), np.nan)
                 values[name][(i, *map(slice, np.shape(value)))] = value
         if not values:
-            cause = next(iter(failures), "They are younger than that.")
             raise InputError(f"None of the spacetimes reaches there. {cause}")
         return {
             name: Samples(np.ma.masked_array(value, np.isnan(value)), self.weights)
@@ -146,21 +144,18 @@ class Ensemble:
 
 
 def _points(name: str, values: ArrayLike | None, fraction: ArrayLike | None) -> Array:
-    if (values is None) == (fraction is None):
+    if values is not None and fraction is None:
+        points = as_vector(name, values)
+    elif fraction is not None and values is None:
+        points = as_vector("fraction", fraction)
+    else:
         raise InputError(f"Pick points by '{name}' or by 'fraction', and not by both.")
-    points = as_vector(name, values) if values is not None else as_vector("fraction", fraction)  # type: ignore[arg-type]
     if (np.diff(points) < 0).any() or (fraction is not None and points.max() > 1):
         raise InputError("Give the points in increasing order, and fractions from 0 to 1.")
     return points
 
 
-def _unless_younger(
-    w: float | None, evaluate: Callable[[Spacetime], dict[str, Any]]
-) -> Callable[[Spacetime], dict[str, Any]]:
-    return lambda spacetime: evaluate(spacetime) if w is None or w <= spacetime.t0 else {}
-
-
-def _regular_part(spacetime: Spacetime, t: float, r: Array) -> Any:
+def _regular_part(spacetime: Spacetime, t: float, r: Array) -> Slice:
     """The slice at as many of the innermost shells r as are regular."""
     try:
         return spacetime.slice(t, r)

@@ -71,10 +71,9 @@ def copernican_tests(today: View, earlier: View | None, t_star: float | None) ->
             axes[1, column].set(
                 xlabel=r"$v/v_\mathrm{max}$", ylabel=f"{label(test)} at $w$ = {t_star:g} Gyr"
             )
-    for column, end in enumerate("vz" if earlier else ""):
-        assert earlier is not None
-        name = label(end, r"_\mathrm{max}") + f" at $w$ = {t_star:g} Gyr"
-        draw_distribution(axes[2, column], earlier.of(f"{end}_max"), name)
+            end = "vz"[column]
+            name = label(end, r"_\mathrm{max}") + f" at $w$ = {t_star:g} Gyr"
+            draw_distribution(axes[2, column], earlier.of(f"{end}_max"), name)
     return figure
 
 

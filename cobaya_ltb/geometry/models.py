@@ -13,7 +13,7 @@ from ..numerics import Array
 from .comoving import spacetime_of
 from .grid import Grid
 from .rays import AGE_STEP
-from .rejection import EXPANSION, NO_BANG, SHELL_BANG, Rejection
+from .rejection import DENSITY, EXPANSION, NO_BANG, SHELL_BANG, Rejection
 from .shells import age
 from .spacetime import PANEL_WIDTH, Spacetime
 from .units import HUBBLE, LENGTH, TIME, Z_LIMIT
@@ -54,7 +54,7 @@ def gbh_void(
     Omega_m(r) = 1 + (omega_in - 1) [1 - tanh((r - r0) / 2 dr)] / [1 + tanh(r0 / 2 dr)], with r
     the areal radius today. Every shell has the age 1 / H0, so H0 is not the local rate.
     """
-    h, omega_in = positive("H0", H0) / HUBBLE, number("omega_in", omega_in, 1e-4, 1)
+    h, omega_in = positive("H0", H0) / HUBBLE, positive("omega_in", omega_in)
     r0, dr = positive("r0", r0) / LENGTH, positive("dr", dr) / LENGTH
 
     def profiles(r: Array) -> Array:
@@ -120,9 +120,10 @@ def lambda_void(
     H0 and omegam hold far away. `depth` is 1 - rho(centre) / rho(far away) today, so that a
     negative depth is an overdensity.
     """
-    h, omegam = positive("H0", H0) / HUBBLE, number("omegam", omegam, 1e-4, 1)
+    h, omegam = positive("H0", H0) / HUBBLE, positive("omegam", omegam)
     ommh2, omlh2, radius = omegam * h * h, (1 - omegam) * h * h, positive("radius", radius)
-    rho_centre = ommh2 * (1 - number("depth", depth, -10, 0.99))
+    if (rho_centre := ommh2 * (1 - number("depth", depth))) <= 0:
+        raise Rejection(DENSITY)
     t0 = age(h, ommh2, omlh2, AGE_STEP)
 
     def youth(H_centre: float) -> float:

@@ -52,7 +52,14 @@ def protect_existing_run(output: Output) -> None:
     if any(_files(output, pattern) for pattern in run_patterns(output, minimal=True)):
         if _is_dry_run(output):
             _divert_dry_run(output)
-        elif not (output.force or output.is_resuming()):
+        elif output.is_resuming():
+            # Cobaya fails on a cut-off summary, which is written anew in any case.
+            summary = run_file(output, "checkpoint")
+            if summary.exists() and not re.search(
+                rb"format_version: \d+\s*$", summary.read_bytes()
+            ):
+                summary.unlink()
+        elif not output.force:
             restore_info_files(output)
 
 

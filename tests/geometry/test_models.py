@@ -34,6 +34,8 @@ def test_constant_profiles_give_flrw():
 
 
 def test_impossible_profiles_are_refused():
+    with pytest.raises(Rejection, match="negative_density"):
+        lambda_void(depth=1)
     with pytest.raises(InputError, match="not finite"):
         lambda_ltb(lambda r: np.where(r < 1000, 0, np.nan))
     with pytest.raises(Rejection, match=r"shell_crossing|negative_expansion"):

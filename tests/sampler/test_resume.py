@@ -102,6 +102,7 @@ def test_damaged_files(root, damage):
         state.unlink()
     else:
         state.write_bytes(stale if damage == "stale" else stale[:500])
+        os.truncate(root.with_suffix(".checkpoint"), 15)
     before = chain(root)
     run(small_run(max_samples=2500, Rminus1_stop=0), output=str(root), resume=True)
     assert chain(root).startswith(before[: before.rfind(b"\n") + 1])

@@ -1,0 +1,53 @@
+"""The manual's examples run as they are printed."""
+
+import re
+
+import pytest
+from cobaya.yaml import yaml_load
+
+from cobaya_ltb.analysis import load_chain
+
+from helpers import REPOSITORY, copy_run, run
+
+
+def blocks(page, language):
+    text = (REPOSITORY / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.S)
+
+
+@pytest.fixture
+def folder(real_run, tmp_path, monkeypatch):
+    (tmp_path / "chains").mkdir()
+    copy_run(real_run, tmp_path / "chains")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_python_examples(folder, capsys):
+    for code in blocks("reference.md", "python") + blocks("running.md", "python"):
+        exec(code, {})
+    printed = capsys.readouterr().out
+    assert printed.startswith("13.4669")
+    assert "Verdict(" in printed
+    assert "H_0 = 69." in printed
+
+
+def test_post_example(folder):
+    run(yaml_load(blocks("running.md", "yaml")[0]))
+    chain = load_chain("chains/ltb_real.post.more")
+    assert chain["omlh2"].values.min() > 0.1
+    assert "T2_z1" in chain.columns
+
+
+def test_own_data_and_likelihood(folder):
+    for name, language in (
+        ("my_chronometers.csv", "csv"),
+        ("my_shear.txt", "text"),
+        ("my_shear.py", "python"),
+    ):
+        (folder / name).write_text(blocks("your_data.md", language)[0])
+    run(yaml_load(blocks("your_data.md", "yaml")[0]))
+    low, high = (
+        load_chain("chains/mine").posterior().cone(z=0.5)["T1"].quantiles([0.16, 0.84]).ravel()
+    )
+    assert -0.04 < low < 0.01 < high < 0.05  # within the datum's own error, 0.01 +- 0.03
