@@ -25,8 +25,8 @@ from cobaya_ltb.geometry import flrw
 REDSHIFTS = (0.15, 0.8, 1.6)
 LABELS = ["$H_0$", "$t_0$", r"$\Omega_\Lambda h^2$"]
 LABELS += [f"${name}({z})$" for name in ("T_1", r"\rho") for z in REDSHIFTS]
-DESIGN = {"D": (60, 0.03), "H": (30, 0.08), "drift": (10, 0.01)}  # points and error
-N_DRAWS, N_BINS = 99, 10
+DESIGN = {"D": (30, 0.06), "H": (30, 0.08), "drift": (10, 0.01)}  # points and error
+N_DRAWS, N_BINS = 49, 10
 PRIORS = ("fixed hyperparameters", "sampled hyperparameters")
 
 
@@ -63,7 +63,11 @@ def ranks(job: tuple[str, int]) -> np.ndarray:
         sigma = mock.power_law_errors(flrw(), quantity, z, error, 0)
         data[quantity] = mock.observe(truth, quantity, z, sigma, rng)
     with tempfile.TemporaryDirectory() as folder:
-        samples = fit_mock(info, data, folder, seed).posterior(N_DRAWS).of(statistics)
+        samples = (
+            fit_mock(info, data, folder, seed, min_ess=3 * N_DRAWS)
+            .posterior(N_DRAWS)
+            .of(statistics)
+        )
     return samples.weights @ (samples.values.data < statistics(truth))
 
 

@@ -37,7 +37,7 @@ def p_values(job: tuple[str, bool, int]) -> tuple[float, float]:
         if with_drift or quantity != "drift"
     }
     with tempfile.TemporaryDirectory() as folder:
-        chain = fit_mock(info, data, folder, seed)
+        chain = fit_mock(info, data, folder, seed, min_ess=400)
     verdict = judge(chain.posterior(1000), chain.prior(20))
     return verdict.T1.p, verdict.T2.p
 
@@ -45,12 +45,12 @@ def p_values(job: tuple[str, bool, int]) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--mocks", type=int, default=100, help="of LCDM; each void gets 30%% as many"
+        "--mocks", type=int, default=60, help="of LCDM; each void gets a fifth as many"
     )
     n_mocks, rows = parser.parse_args().mocks, []
     with ProcessPoolExecutor() as pool:
         for name, with_drift in product(TRUTHS, (False, True)):
-            count = n_mocks if name == "LCDM" else max(1, n_mocks * 3 // 10)
+            count = n_mocks if name == "LCDM" else max(1, n_mocks // 5)
             jobs = pool.map(p_values, [(name, with_drift, seed) for seed in range(count)])
             alarms = (np.array(list(tqdm(jobs, name, count))) < LEVEL).sum(axis=0)
             rows.append([name, "yes" if with_drift else "no", *(f"{n} of {count}" for n in alarms)])

@@ -162,7 +162,7 @@ class PCN(Sampler):
         assert u is not None
         if (tuning := resume.latest_tuning(saved)) is None:
             self.mpi_info("Warm-up: fitting a Gaussian to %d parameters at their mode.", len(u))
-            tuning, u = first_tuning(self.target, u, self._fitted, self._beta, mpi.allgather)
+            tuning, u = first_tuning(self.target, rng, u, self._fitted, self._beta, mpi.allgather)
         walker = Walker(self.target, rng, tuning, u, self.max_tries)
         if saved is not None and exact:
             resume.restore(walker, saved)

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,6 +87,14 @@ class ModelTarget:
         if not math.isfinite(total := sum(loglikes)):
             return self._fail("likelihood", list(model.likelihood), loglikes)
         return -total - sum(external), Record(values, external, loglikes, result[1])
+
+    @contextmanager
+    def cuts_lifted(self) -> Iterator[None]:
+        """Lift the hard cuts of the components that can."""
+        with ExitStack() as stack:
+            for component in self.model.components:
+                stack.enter_context(getattr(component, "cuts_lifted", nullcontext)())
+            yield
 
     def _fail(self, kind: str, names: list[str], logps: Sequence[float]) -> tuple[float, None]:
         bad = [(name, x) for name, x in zip(names, logps, strict=True) if not math.isfinite(x)]

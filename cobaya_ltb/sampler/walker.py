@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -17,6 +18,7 @@ Gather = Callable[[Any], list[Any]]
 _ACCEPTANCE = 0.3
 _FIRST_ROUND, _FAIR_ESS, _AMPLE_ESS = 1000, 300, 1000
 _SMALLEST_BETA = 1e-7
+_DRAWS_NEAR_MODE = 1000
 _SIZE_RANGE = 8.0
 
 
@@ -27,6 +29,9 @@ class Target(Protocol):
 
     def evaluate(self, u: Array) -> tuple[float, Any]:
         """The misfit, inf where the posterior is 0, and a record of the point."""
+
+    def cuts_lifted(self) -> AbstractContextManager[None]:
+        """While it lasts, the misfit continues smoothly through some of its infinite walls."""
 
 
 class Tuning(NamedTuple):
@@ -101,14 +106,26 @@ class Walker:
 
 
 def first_tuning(
-    target: Target, start: Array, fitted: bool, beta: float | None, gather: Gather
+    target: Target,
+    rng: np.random.Generator,
+    start: Array,
+    fitted: bool,
+    beta: float | None,
+    gather: Gather,
 ) -> tuple[Tuning, Array]:
-    """The Laplace fit at the best mode that any chain finds, and this chain's own mode."""
+    """The Laplace fit at the best mode that any chain finds, and a point near this chain's own."""
 
     def misfit(u: Array) -> float:
         return target.evaluate(u)[0]
 
-    reference, mode = fit_at_mode(misfit, start, target.hierarchy)
+    with target.cuts_lifted():
+        reference, mode = fit_at_mode(misfit, start, target.hierarchy)
+    if not math.isfinite(misfit(mode)):  # the mode is cut away, so begin in what is left near it
+        noise = rng.standard_normal((_DRAWS_NEAR_MODE, len(start)))
+        draws = [reference.forward(y, target.hierarchy)[0] for y in noise]
+        mode = min([start, *draws], key=lambda u: misfit(u) + u @ u / 2)
+        if mode is start:  # the data lie far beyond the cut
+            reference, mode = fit_at_mode(misfit, start, target.hierarchy)
     reference = min(gather((misfit(mode) + mode @ mode / 2, reference)), key=lambda x: x[0])[1]
     if not fitted:
         return Tuning(Reference.prior(len(start)), beta or 0.1), mode

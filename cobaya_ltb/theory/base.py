@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -111,7 +112,7 @@ class SpacetimeTheory(Theory):
         self._needs = {f"'{name}'": column.z for name, column in self._columns.items()}
         self._warned: set[str] = set()
         self.rejections: Counter[Reason] = Counter()
-        self.n_evaluations = 0
+        self.n_evaluations, self._cuts_lifted = 0, False
         post.align_posted_weights()
 
     def get_version(self) -> str:
@@ -159,8 +160,19 @@ class SpacetimeTheory(Theory):
         solution = self._solve(params)
         scratch = np.empty(solution.fields.shape[1])
         status, t0 = screen(solution.fields, solution.omlh2, self._t_star, scratch)
-        require(status)
+        if not self._cuts_lifted:
+            require(status)
         return solution, t0
+
+    @contextmanager
+    def cuts_lifted(self) -> Iterator[None]:
+        """Accept any regular cone, so that a search for the mode cannot lodge against a cut."""
+        self._cuts_lifted = True
+        try:
+            yield
+        finally:
+            self._cuts_lifted = False
+            self._states.clear()
 
     def spacetime(self, params: Mapping[str, float]) -> Spacetime:
         """The spacetime for these values of the input parameters, or a `Rejection`."""

@@ -105,6 +105,20 @@ def test_agrees_with_cobayas_mcmc_on_a_small_ltb_problem(tmp_path):
             assert_mean(a < threshold, np.mean(b < threshold), standard_error(b < threshold))
 
 
+@pytest.mark.parametrize("t_star", [10.5, 13])
+def test_a_cut_on_the_way_to_the_mode_does_not_trap_the_fit(t_star, tmp_path):
+    # A fast centre: at the starting Lambda it is too young, until the density follows.
+    z = np.linspace(0.05, 1.7, 30)
+    H = 88 * np.sqrt(0.15 * (1 + z) ** 3 + 0.85)
+    np.savetxt(tmp_path / "H.txt", np.column_stack([z, H, 0.01 * H]))
+    info = small_run({"cobaya_ltb.Chronometers": {"data_file": str(tmp_path / "H.txt")}})
+    info["theory"]["cobaya_ltb.LTB"].update(n_modes=16, t_star=t_star)
+    info["sampler"][PCN]["max_samples"] = 30_000
+    sampler = run(info)[1]
+    assert sampler.converged
+    assert sampler.samples()["age"].min() > t_star
+
+
 def test_nan_is_a_rejection_and_is_reported(caplog):
     (a,) = sample({"like": "lambda a: 0 if a > 0 else np.nan"}, {"a": NORMAL})
     assert_follows(a, stats.halfnorm())
