@@ -64,7 +64,7 @@ def ranks(job: tuple[str, int]) -> np.ndarray:
         data[quantity] = mock.observe(truth, quantity, z, sigma, rng)
     with tempfile.TemporaryDirectory() as folder:
         samples = (
-            fit_mock(info, data, folder, seed, min_ess=3 * N_DRAWS)
+            fit_mock(info, data, folder, seed=seed, min_ess=3 * N_DRAWS)
             .posterior(N_DRAWS)
             .of(statistics)
         )

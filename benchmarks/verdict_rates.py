@@ -22,10 +22,11 @@ TRUTHS = {
 }
 ERRORS = {"D": 0.01, "H": 0.02, "drift": 0.002}  # those of ltb_drift.yaml
 Z = np.linspace(0, 1.75, 44)[1:]
-LEVEL = 0.05
+LEVEL, MIN_ESS, MAX_ROWS = 0.05, 400, 12_000
 
 
-def p_values(job: tuple[str, bool, int]) -> tuple[float, float]:
+def outcomes(job: tuple[str, bool, int]) -> tuple[bool, bool, bool]:
+    """Whether T1 and T2 raise an alarm, and whether the fit was cut short."""
     name, with_drift, seed = job
     rng, truth, info = np.random.default_rng(seed), TRUTHS[name](), example("ltb_recommended")
     info["theory"][LTB].update(derived_at=None, z_max=Z[-1])
@@ -37,9 +38,9 @@ def p_values(job: tuple[str, bool, int]) -> tuple[float, float]:
         if with_drift or quantity != "drift"
     }
     with tempfile.TemporaryDirectory() as folder:
-        chain = fit_mock(info, data, folder, seed, min_ess=400)
+        chain = fit_mock(info, data, folder, seed=seed, min_ess=MIN_ESS, max_samples=MAX_ROWS)
     verdict = judge(chain.posterior(1000), chain.prior(20))
-    return verdict.T1.p, verdict.T2.p
+    return verdict.T1.p < LEVEL, verdict.T2.p < LEVEL, len(chain.rows) == MAX_ROWS
 
 
 def main() -> None:
@@ -51,10 +52,11 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         for name, with_drift in product(TRUTHS, (False, True)):
             count = n_mocks if name == "LCDM" else max(1, n_mocks // 5)
-            jobs = pool.map(p_values, [(name, with_drift, seed) for seed in range(count)])
-            alarms = (np.array(list(tqdm(jobs, name, count))) < LEVEL).sum(axis=0)
-            rows.append([name, "yes" if with_drift else "no", *(f"{n} of {count}" for n in alarms)])
-    print_table(["truth", "drift data", f"T1: p < {LEVEL}", f"T2: p < {LEVEL}"], rows)
+            jobs = pool.map(outcomes, [(name, with_drift, seed) for seed in range(count)])
+            totals = np.sum(list(tqdm(jobs, name, count)), axis=0)
+            rows.append([name, "yes" if with_drift else "no", str(count), *map(str, totals)])
+    header = ["truth", "drift", "mocks", f"T1: p < {LEVEL}", f"T2: p < {LEVEL}", "cut short"]
+    print_table(header, rows)
 
 
 if __name__ == "__main__":
