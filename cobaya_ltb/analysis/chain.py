@@ -105,18 +105,15 @@ class Chain:
 
     def posterior(self, n_samples: int = 2000, progress: Progress = quietly) -> Ensemble:
         """Rebuild at most `n_samples` spacetimes, checking each against its stored columns."""
-        checked = [name for name in ("H0", "age") if name in self.columns]
-        if not checked:
+        if "H0" not in self.columns and "age" not in self.columns:
             raise InputError("The chain has neither H0 nor age to check. Add one back with 'post'.")
         many = len(self.weights) > whole("samples", n_samples, 1)
         weights = resample(self.weights, n_samples) if many else self.weights
         rows = np.flatnonzero(weights)
-        spacetimes = [
-            self._rebuild(self.rows[i], checked) for i in progress(rows.tolist(), "posterior")
-        ]
+        spacetimes = [self._rebuild(self.rows[i]) for i in progress(rows.tolist(), "posterior")]
         return Ensemble(spacetimes, weights[rows], progress)
 
-    def _rebuild(self, row: Array, checked: Sequence[str]) -> Spacetime:
+    def _rebuild(self, row: Array) -> Spacetime:
         problem = None
         try:
             spacetime = self.theory.spacetime(self.inputs(row))
@@ -124,7 +121,7 @@ class Chain:
             problem = f"a row is now rejected as {rejection.reason.name}"
         else:
             derived = self.theory.derived(spacetime)
-            for name in [*checked, *(derived.keys() & set(self.columns))]:
+            for name in (name for name in derived if name in self.columns):
                 stored = row[self.columns.index(name)]
                 if not abs(derived[name] - stored) <= _REPRODUCTION * (1 + abs(stored)):
                     problem = f"a row has {name} = {stored:.8g}, but gives {derived[name]:.8g}"
@@ -138,19 +135,19 @@ class Chain:
 
     def prior(self, n_samples: int = 1000, progress: Progress = quietly, seed: int = 0) -> Ensemble:
         """Spacetimes from the prior, under the same rejections as the posterior."""
-        draws = self._prior_draws(self._prior, np.random.default_rng(seed), n_samples)
+        draws = self._prior_draws(np.random.default_rng(seed), n_samples)
         spacetimes, logs = zip(
             *(next(draws) for _ in progress(range(n_samples), "prior")), strict=True
         )
         return Ensemble(spacetimes, np.exp(np.array(logs) - max(logs)), progress)
 
     def _prior_draws(
-        self, prior: Prior, rng: np.random.Generator, batch: int
+        self, rng: np.random.Generator, batch: int
     ) -> Iterator[tuple[Spacetime, float]]:
         for _ in range(200):
-            for values in prior.sample(batch, ignore_external=True, random_state=rng):
+            for values in self._prior.sample(batch, ignore_external=True, random_state=rng):
                 inputs = self.parameterization.to_input(values.tolist())
-                if np.isfinite(log_weight := sum(prior.logps_external(inputs))):
+                if np.isfinite(log_weight := sum(self._prior.logps_external(inputs))):
                     try:
                         yield self.theory.spacetime(inputs), log_weight
                     except Rejection:

@@ -11,6 +11,7 @@ from matplotlib.mathtext import MathTextParser
 
 from ..geometry import flrw
 from ..likelihoods.measurements import Measurements
+from ..sampler.storage import parameter_columns
 from ..theory.ltb import LATENT_PREFIX
 from .chain import Chain
 from .drawing import (
@@ -140,7 +141,7 @@ def _spacetime_diagram(axes: Axes, posterior: Ensemble, today: View, t_star: flo
 
 def physical_parameters(chain: Chain) -> list[str]:
     """The columns other than latents and chi2 that vary."""
-    names = chain.columns[2 : chain.columns.index("minuslogprior")]
+    names = parameter_columns(chain.columns)
     names = [name for name in names if not name.startswith((LATENT_PREFIX, "chi2"))]
     leading = [name for name in ("H0", "age", "omlh2", "omegam", "omegak") if name in names]
     return [

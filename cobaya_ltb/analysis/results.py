@@ -31,7 +31,7 @@ def comparison_void(z_max: float) -> Spacetime:
 
 
 def evaluate_views(posterior: Ensemble, prior: Ensemble, t_star: float | None) -> dict[str, View]:
-    """Views of today's cone and slice and, with a t_star, of those at t_star and of W."""
+    """Views of today's cone and slice and, with a t_star, of those at t_star."""
     z_max, outer = posterior.z_max, outer_radius(posterior)
     ensembles = {"posterior": posterior, "prior": prior}
     ensembles |= {"lcdm": Ensemble([flrw(z_max=z_max)]), "void": Ensemble([comparison_void(z_max)])}

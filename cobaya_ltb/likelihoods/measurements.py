@@ -33,6 +33,11 @@ class _Plausible(NamedTuple):
     bounds: Callable[[Array], tuple[Array | float, Array | float]]
 
 
+def typical_distance(z: Array) -> Array:
+    """A rough D(z) in Mpc, good enough to judge units by."""
+    return 4300 * z / (1 + z) ** 1.5
+
+
 def _around(typical: Array, factor: float) -> tuple[Array, Array]:
     return typical / factor, typical * factor
 
@@ -40,7 +45,7 @@ def _around(typical: Array, factor: float) -> tuple[Array, Array]:
 # Wide of any universe that one would fit, yet narrower than a slip of units.
 _PLAUSIBLE = {
     "H": _Plausible("km/s/Mpc", lambda z: _around(70 * (1 + z), 10)),
-    "D": _Plausible("Mpc", lambda z: _around(4300 * z / (1 + z) ** 1.5, 10)),
+    "D": _Plausible("Mpc", lambda z: _around(typical_distance(z), 10)),
     "rho": _Plausible(
         "units where rho(0) = Omega_m h^2", lambda z: _around(0.147 * (1 + z) ** 3, 100)
     ),

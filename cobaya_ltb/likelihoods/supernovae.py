@@ -9,7 +9,7 @@ from cobaya.typing import empty_dict
 from ..errors import InputError, choice
 from ..numerics import Array
 from .gaussian import Gaussian
-from .measurements import BUNDLED, Measurements, read_measurements
+from .measurements import BUNDLED, Measurements, read_measurements, typical_distance
 
 _MAGNITUDES_PER_E_FOLD = 5 / np.log(10)
 _LARGEST_OFFSET = 3.0  # magnitudes
@@ -56,7 +56,7 @@ class Union21(Gaussian):
             raise InputError("Distances have a fixed offset. Drop 'offset', or use magnitudes.")
         source = BUNDLED / "union21.txt" if self.data_file is None else self.data_file
         data = read_measurements(source, "mu", self.covariance_file)
-        typical = modulus(data.z, 4300 * data.z / (1 + data.z) ** 1.5)
+        typical = modulus(data.z, typical_distance(data.z))
         if offset == "fixed" and abs(np.median(data.value - typical)) > _LARGEST_OFFSET:
             raise InputError(
                 f"{source}: these are not distance moduli, or are in the wrong units. "

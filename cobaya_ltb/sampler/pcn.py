@@ -23,7 +23,7 @@ from ..errors import InputError, choice, number, whole
 from ..numerics import Array
 from ..version import FORMAT_VERSION, __version__
 from . import convergence, guard, resume
-from .storage import ChainStore, replace_file
+from .storage import ChainStore, parameter_columns, replace_file
 from .target import ModelTarget
 from .walker import Stuck, Walker, first_tuning, warm_up_round
 
@@ -222,7 +222,7 @@ class PCN(Sampler):
     def _check(self) -> bool:
         """Judge all chains together and report. Return whether to stop."""
         rows, columns, n_sampled = self._store.rows, self.target.columns, len(self.target.names)
-        names = columns[2 : columns.index("minuslogprior")]
+        names = parameter_columns(columns)
         summary = convergence.summarise(
             rows[:, 0], rows[:, 2 : 2 + len(names)], n_sampled, mpi.size()
         )

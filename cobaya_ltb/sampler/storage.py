@@ -71,6 +71,11 @@ def parse_chain(content: bytes, path: Path | None) -> tuple[list[str], Array]:
         raise InputError(f"{path} is damaged ({error}). Remove that row.") from None
 
 
+def parameter_columns(columns: list[str]) -> list[str]:
+    """The sampled and derived names, which stand between the weights and the priors."""
+    return columns[2 : columns.index("minuslogprior")]
+
+
 def columns_changed(old: Sequence[str], new: Sequence[str]) -> InputError:
     changed = ", ".join(sorted(set(old) ^ set(new))[:5]) or "their order"
     return InputError(

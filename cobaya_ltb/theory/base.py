@@ -49,7 +49,13 @@ _ASSUME_FLRW = {
     "applied here to the expansion rate at the centre.",
 }
 # Options that do not change which spacetime a row of a chain stands for.
-_BOOKKEEPING = {"derived_at", "speed", "stop_at_error", "version", "params", "python_path"} | {
+_BOOKKEEPING = {
+    "derived_at",
+    "speed",
+    "stop_at_error",
+    "version",
+    "params",
+    "python_path",
     "input_params",
     "output_params",
 }
