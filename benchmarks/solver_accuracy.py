@@ -46,7 +46,8 @@ def error(spacetime: Spacetime, exact: dict) -> float:
 
 def on_fixed_grid(adaptive: Spacetime, exact: dict, n_panels: int) -> tuple[float, float]:
     solver = cone.ConeSolver(Grid(np.linspace(0, adaptive.grid.edges[-1], n_panels + 1)))
-    H, rho = adaptive.grid.interpolate(adaptive.fields[: cone.RHO + 1], solver.grid.x)
+    given = adaptive.fields.at(adaptive.grid, solver.grid.x)
+    H, rho = given.H, given.rho
     timings = timeit.repeat(lambda: solver.solve(H, rho, adaptive.omlh2), number=100, repeat=7)
     fields = solver.solve(H, rho, adaptive.omlh2)[1]
     return 1e4 * min(timings), error(

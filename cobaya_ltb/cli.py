@@ -20,8 +20,8 @@ from .analysis.report import write_report
 from .analysis.results import comparison_void
 from .errors import InputError, choice, number, whole
 from .geometry import Rejection, Spacetime, flrw, gbh_void, lambda_ltb, lambda_void
-from .likelihoods.tables import MAX_ROWS, read_table
-from .likelihoods.text import EXAMPLES
+from .tables.reader import MAX_ROWS, read_table
+from .tables.text import EXAMPLES
 from .version import __version__
 
 _MODELS: dict[str, Any] = {

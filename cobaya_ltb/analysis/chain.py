@@ -13,8 +13,8 @@ from cobaya.yaml import InputSyntaxError, yaml_load_file
 
 from ..errors import InputError, number, whole
 from ..geometry import Rejection, Spacetime
+from ..mcmc import convergence
 from ..numerics import Array
-from ..sampler import convergence
 from ..sampler.guard import chain_files
 from ..sampler.storage import complete_lines, parse_chain
 from ..theory import SpacetimeTheory

@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..geometry.surfaces import QUANTITIES
-from ..likelihoods.measurements import Measurements
 from ..numerics import Array
+from ..tables.measurements import Measurements
 from .ensemble import Samples
 
 STYLE: Any = {

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..geometry import Reason, Rejection, Slice, Spacetime
+from ..geometry.splines import as_vector
 from ..geometry.surfaces import CONE_QUANTITIES, SLICE_QUANTITIES
-from ..geometry.tables import as_vector
 from ..numerics import Array
 
 LEVELS = (0.025, 0.16, 0.5, 0.84, 0.975)

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
 from ..geometry import flrw
-from ..likelihoods.measurements import Measurements
 from ..sampler.storage import parameter_columns
+from ..tables.measurements import Measurements
 from ..theory.ltb import LATENT_PREFIX
 from .chain import Chain
 from .drawing import (

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..errors import InputError, positive
 from ..geometry import Spacetime
-from ..likelihoods.measurements import Measurements
 from ..likelihoods.probes import DRIFT_UNITS
 from ..numerics import Array
+from ..tables.measurements import Measurements
 
 _UNITS = {"D": "Mpc", "H": "km/s/Mpc", "rho": "units where rho(0) = Omega_m h^2", "drift": "1/Gyr"}
 

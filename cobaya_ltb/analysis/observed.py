@@ -6,8 +6,8 @@ import numpy as np
 from cobaya.log import LoggedError, NoLogging
 
 from ..likelihoods import Gaussian, Union21
-from ..likelihoods.measurements import Measurements
 from ..likelihoods.supernovae import as_distances, modulus
+from ..tables.measurements import Measurements
 from .chain import Chain, build_components
 from .ensemble import Ensemble
 

@@ -19,11 +19,43 @@ from ..numerics import Array, compiled
 from .grid import ORDER, Grid
 from .rejection import CAUSTIC, DENSITY, EXPANSION, OK, UNRESOLVED
 
-# The rows of a solved cone. MEAN_RHO is m; LOOKBACK, t0 - t, is also proper length along the cone.
+# The rows of a solved cone, for compiled kernels. All other code uses `Fields`.
 N_FIELDS = 10
-HUBBLE, RHO, D_OVER_X, D_PRIME, H_PERP, MEAN_RHO, LOOKBACK, AFFINE, A_PRIME, LAPSE = range(N_FIELDS)
+H_RADIAL, RHO, D_OVER_X, D_PRIME, H_PERP, MEAN_RHO, LOOKBACK, AFFINE, A_PRIME, LAPSE = range(10)
 
 _MAX_SWEEPS = 60
+
+
+class _Row:
+    def __init__(self, index: int) -> None:
+        self._index = index
+
+    def __get__(self, fields: "Fields", owner: type) -> Array:
+        return fields.rows[self._index]
+
+
+class Fields:
+    """A solved cone at some of its shells: named views of the array that the kernels fill."""
+
+    __slots__ = ("rows",)
+
+    H = _Row(H_RADIAL)
+    rho = _Row(RHO)
+    D_over_x = _Row(D_OVER_X)
+    D_prime = _Row(D_PRIME)
+    H_perp = _Row(H_PERP)
+    mean_rho = _Row(MEAN_RHO)
+    lookback = _Row(LOOKBACK)  # t0 - t, which is also proper length along the cone
+    v = _Row(AFFINE)
+    A_prime = _Row(A_PRIME)
+    A = _Row(LAPSE)
+
+    def __init__(self, rows: Array) -> None:
+        self.rows = rows
+
+    def at(self, grid: Grid, x: Array) -> "Fields":
+        """From the nodes of `grid` to the shells x."""
+        return Fields(grid.interpolate(self.rows, x))
 
 
 class ConeSolver:
@@ -36,10 +68,10 @@ class ConeSolver:
         self._nodes = np.array([grid.x, 1 + self.z, z_over_x])
         self._work = np.empty((10, ORDER))
 
-    def solve(self, H: Array, rho: Array, L: float) -> tuple[int, Array]:
+    def solve(self, H: Array, rho: Array, L: float) -> tuple[int, Fields]:
         """Return a status and the fields at the nodes."""
-        fields = np.empty((N_FIELDS, len(H)))
-        return _solve(self._nodes, self.grid.means, H, rho, L, self._work, fields), fields
+        rows = np.empty((N_FIELDS, len(H)))
+        return _solve(self._nodes, self.grid.means, H, rho, L, self._work, rows), Fields(rows)
 
 
 @compiled
@@ -63,7 +95,7 @@ def _solve(
             return DENSITY
         if H[n] <= 0:
             return EXPANSION
-        fields[HUBBLE, n], fields[RHO, n] = H[n], rho[n]
+        fields[H_RADIAL, n], fields[RHO, n] = H[n], rho[n]
 
     # dv/dx, a scratch integrand, and one running mean for each integral.
     dv, f, d, focus, shear = work[0], work[1], work[2], work[3], work[4]

@@ -1,88 +1,73 @@
-"""Light cones as smooth functions of the shell label x, today's and earlier ones."""
+"""The quick screen of the region between today's cone, an earlier one and the cut-off W.
 
-from typing import NamedTuple
+W is the ray traced inwards and back in time from the last shell. Units are internal, and times
+are counted from today, so they are negative.
+"""
 
-import numpy as np
+import math
 
-from ..numerics import Array
-from . import cone
-from .grid import ORDER, Grid
-from .rays import cross_panel, meet_cut_off
-from .rejection import CUT_OFF, UNRESOLVED, Rejection, require
-from .shells import advance_all
+from ..numerics import Array, compiled
+from .cone import H_PERP, H_RADIAL, LOOKBACK, MEAN_RHO, RHO
+from .rejection import CUT_OFF, NO_BANG, OK, TOO_YOUNG
+from .shells import AGE_STEP, advance, age
 
-STEP = 0.01
-_MAX_NEWTON = 12
-
-
-class Ray(NamedTuple):
-    """A past light cone at the nodes of `grid`, in internal units; t counts from today."""
-
-    grid: Grid
-    log_u: Array
-    v: Array
-    t: Array
-    A: Array
-    A_prime: Array
-    a: Array
-    da: Array
-    b: Array
-    db: Array
+_SCREEN_STEP = 0.3
 
 
-def initial_state(shells: Array) -> Array:
-    """The rows a, da/dt, b, db/dt on today's cone."""
-    one = np.ones(shells.shape[1])
-    return np.array([one, shells[cone.H_PERP], one, shells[cone.HUBBLE]])
+@compiled
+def meet_cut_off(fields: Array, L: float, w: float, step: float, times: Array) -> tuple[int, float]:
+    """Trace the cone w and W towards each other, to second order in the node spacing.
+
+    Return a status and the lookback time of the shell where they meet; fill `times` with the
+    lower boundary of the region between them and today's cone. Stepping whichever ray stays
+    later never leaves that region, so a singular shell beyond it is never seen.
+    """
+    length = fields[LOOKBACK]
+    inner, outer = 0, len(length) - 1
+    times[inner], times[outer] = w, -length[outer]
+    h0, rho0 = fields[H_RADIAL, 0], fields[RHO, 0]
+    _, _, b_inner, _, status = advance(1.0, h0, 1.0, h0, rho0, rho0, L, w, step)
+    b_outer = 1.0
+    while status == OK and outer - inner > 1:
+        gap_inner, gap_outer = length[inner + 1] - length[inner], length[outer] - length[outer - 1]
+        next_inner = times[inner] - b_inner * gap_inner
+        next_outer = times[outer] - b_outer * gap_outer
+        outwards = next_inner >= next_outer
+        if outwards:
+            inner += 1
+            i, guess, gap, before = inner, next_inner, gap_inner, b_inner
+        else:
+            outer -= 1
+            i, guess, gap, before = outer, next_outer, gap_outer, b_outer
+        h_perp, h, m, rho = (
+            fields[H_PERP, i],
+            fields[H_RADIAL, i],
+            fields[MEAN_RHO, i],
+            fields[RHO, i],
+        )
+        _, _, b, db, status = advance(1.0, h_perp, 1.0, h, m, rho, L, guess + length[i], step)
+        correction = gap * (before - b) / (2 + gap * db)  # the trapezoid rule, linearised
+        times[i] = guess + correction
+        b += db * correction
+        b_inner, b_outer = (b, b_outer) if outwards else (b_inner, b)
+    if status != OK:
+        return status, 0.0
+    gap = length[outer] - length[inner]
+    meeting = length[inner] + (times[inner] - times[outer] + b_outer * gap) / (b_inner + b_outer)
+    return (OK if meeting > 0 else CUT_OFF), meeting
 
 
-def todays_ray(grid: Grid, fields: Array) -> Ray:
-    v, t = fields[cone.AFFINE], -fields[cone.LOOKBACK]
-    return Ray(grid, grid.x, v, t, fields[cone.LAPSE], fields[cone.A_PRIME], *initial_state(fields))
+@compiled
+def screen(fields: Array, L: float, t_star: float, times: Array) -> tuple[int, float]:
+    """The rejections of Algorithm 1 that follow the cone's. Return a status and the age.
 
-
-def earlier_ray(grid: Grid, fields: Array, L: float, w: float) -> Ray:
-    """The cone whose vertex is at time w < 0, out to the cut-off W."""
-    rough_times = np.empty(len(grid.x))
-    status, meeting = meet_cut_off(fields, L, w, 10 * STEP, rough_times)
-    require(status)
-    lookback, x_max = fields[cone.LOOKBACK], grid.edges[-1]
-    rough_lag = rough_times + lookback
-
-    def trace(part: Grid, start: float, direction: int) -> tuple[Array, Array, Array]:
-        x = np.ascontiguousarray(part.x[::direction])
-        shells = grid.interpolate(fields, x)
-        m, rho0 = shells[cone.MEAN_RHO], shells[cone.RHO]
-        state, lag = initial_state(shells), np.interp(x, grid.x, rough_lag)
-        require(advance_all(state, m, rho0, L, lag, STEP))
-        t = lag - shells[cone.LOOKBACK]
-        for k, width in enumerate(part.widths[::direction]):
-            at = slice(k * ORDER, (k + 1) * ORDER)
-            panel, dl = state[:, at].copy(), width / shells[cone.HUBBLE, at]
-            require(cross_panel(panel, t[at], m[at], rho0[at], dl, L, start, STEP))
-            state[:, at], start = panel, t[at][-1]
-        return shells, state, t
-
-    # Newton's method on the shell where the two rays meet; they close at a rate 2 b / H.
-    x_cut = float(np.interp(meeting, lookback, grid.x))
-    for _ in range(_MAX_NEWTON):
-        x_cut = min(x_cut, x_max * (1 - 1e-13))
-        part = grid.between(0, x_cut)
-        shells, state, t = trace(part, w, 1)
-        t_cut_off = trace(grid.between(x_cut, x_max), -lookback[-1], -1)[2][-1]
-        shift = (t[-1] - t_cut_off) * shells[cone.HUBBLE, -1] / (2 * state[2, -1])
-        if abs(shift) < 1e-9 * x_max:
-            return _integrate_along(part, shells, state, t, L)
-        x_cut += shift
-        if x_cut <= 0:
-            raise Rejection(CUT_OFF)
-    raise Rejection(UNRESOLVED)
-
-
-def _integrate_along(grid: Grid, shells: Array, state: Array, t: Array, L: float) -> Ray:
-    a, _, b, db = state
-    log_u = grid.integral(db / shells[cone.HUBBLE])
-    dv = b * np.exp(-log_u) / shells[cone.HUBBLE]
-    source = 3 * shells[cone.RHO] / (a * a * b) - 2 * shells[cone.MEAN_RHO] / a**3 - 2 * L
-    A_prime = grid.integral(source * dv)
-    return Ray(grid, log_u, grid.integral(dv), t, 1 + grid.integral(A_prime * dv), A_prime, *state)
+    A negative t_star keeps to today's cone. `times` is scratch space, one number a node.
+    """
+    t0 = age(fields[H_RADIAL, 0], fields[RHO, 0], L, AGE_STEP)
+    if not math.isfinite(t0):
+        return NO_BANG, t0
+    if t_star < 0:
+        return OK, t0
+    if t0 < t_star:
+        return TOO_YOUNG, t0
+    return meet_cut_off(fields, L, t_star - t0, _SCREEN_STEP, times)[0], t0

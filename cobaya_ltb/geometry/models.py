@@ -12,9 +12,8 @@ from ..errors import InputError, number, positive
 from ..numerics import Array
 from .comoving import spacetime_of
 from .grid import Grid
-from .rays import AGE_STEP
 from .rejection import DENSITY, EXPANSION, NO_BANG, SHELL_BANG, Rejection
-from .shells import age
+from .shells import AGE_STEP, age
 from .spacetime import PANEL_WIDTH, Spacetime
 from .units import HUBBLE, LENGTH, TIME, Z_LIMIT
 

@@ -9,14 +9,13 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, number
 from ..numerics import Array
-from . import cone
+from .cone import ConeSolver, Fields
 from .grid import ORDER, Grid
-from .interior import STEP, Ray, earlier_ray, initial_state, todays_ray
-from .rays import AGE_STEP
+from .rays import STEP, Ray, earlier_ray, initial_state, todays_ray
 from .rejection import EXPANSION, NO_BANG, SHELL_CROSSING, Rejection, require
-from .shells import advance_all, age
+from .shells import AGE_STEP, advance_all, age
+from .splines import as_vector, checked_tables, log_spline
 from .surfaces import Cone, Slice, cone_at, slice_at
-from .tables import as_vector, checked_tables, log_spline
 from .units import HUBBLE, LENGTH, TIME
 
 TOLERANCE = 1e-10
@@ -56,7 +55,7 @@ class Spacetime:
         return self
 
     @classmethod
-    def from_fields(cls, grid: Grid, fields: Array, omlh2: float) -> "Spacetime":
+    def from_fields(cls, grid: Grid, fields: Fields, omlh2: float) -> "Spacetime":
         """Wrap a cone that `ConeSolver` has solved."""
         self = cls.__new__(cls)
         self._adopt(grid, fields, omlh2)
@@ -71,11 +70,11 @@ class Spacetime:
         def solution(grid: Grid) -> Array:
             with np.errstate(over="ignore"):
                 H, rho = np.exp(logs(grid.x))
-            status, fields = cone.ConeSolver(grid).solve(H, rho, omlh2)
+            status, fields = ConeSolver(grid).solve(H, rho, omlh2)
             require(status)
             solved.append(fields)
             # Relative to each panel's largest value, with a floor for fields that cross zero.
-            panels = fields.reshape(len(fields), -1, ORDER)
+            panels = fields.rows.reshape(len(fields.rows), -1, ORDER)
             size = np.abs(panels).max(axis=2, keepdims=True)
             return panels / (size + 1e-2 * size.max(axis=1, keepdims=True) + 1e-300)
 
@@ -83,17 +82,17 @@ class Spacetime:
         grid = grid.refined(solution, 10 * tolerance, _MIN_WIDTH)
         self._adopt(grid, solved[-1], omlh2)
 
-    def _adopt(self, grid: Grid, fields: Array, omlh2: float) -> None:
+    def _adopt(self, grid: Grid, fields: Fields, omlh2: float) -> None:
         self.grid, self.fields, self.omlh2 = grid, fields, omlh2
         self.z_max = math.expm1(grid.edges[-1])
-        self.t0 = TIME * age(fields[cone.HUBBLE, 0], fields[cone.RHO, 0], omlh2, AGE_STEP)
+        self.t0 = TIME * age(fields.H[0], fields.rho[0], omlh2, AGE_STEP)
         if not math.isfinite(self.t0):
             raise Rejection(NO_BANG)
         self._last_ray: tuple[float, Ray] | None = None
 
     @cached_property
     def _r(self) -> Array:
-        return LENGTH * np.exp(self.grid.x) * self.grid.x * self.fields[cone.D_OVER_X]
+        return LENGTH * np.exp(self.grid.x) * self.grid.x * self.fields.D_over_x
 
     @property
     def r_reach(self) -> float:
@@ -120,7 +119,7 @@ class Spacetime:
             x = ray.grid.invert(ray.v, _within("v", v, LENGTH * ray.v[-1], "this cone") / LENGTH)
         else:
             x = _distinct(ray.grid)
-        return cone_at(ray, x, self.grid.interpolate(self.fields, x), self.t0)
+        return cone_at(ray, x, self.fields.at(self.grid, x), self.t0)
 
     def _ray(self, w: float | None) -> Ray:
         if w is None or abs(number("w", w) - self.t0) <= 1e-8 * self.t0:
@@ -146,22 +145,22 @@ class Spacetime:
         _, shells, state, status = self._move(t, r)
         if status != SHELL_CROSSING:
             require(status)
-        return shells[cone.MEAN_RHO] / state[0] ** 3
+        return shells.mean_rho / state[0] ** 3
 
     def r_max(self, t: float) -> float:
         """Where the slice t leaves today's cone, or the last shell if it never does."""
-        x = self.grid.invert(self.fields[cone.LOOKBACK], np.array([(self.t0 - t) / TIME]))
+        x = self.grid.invert(self.fields.lookback, np.array([(self.t0 - t) / TIME]))
         return float(self.grid.interpolate(self._r[None], x)[0, 0])
 
-    def _move(self, t: float, r: ArrayLike | None) -> tuple[Array, Array, Array, int]:
+    def _move(self, t: float, r: ArrayLike | None) -> tuple[Array, Fields, Array, int]:
         if r is None:
             x = _distinct(self.grid)
         else:
             x = self.grid.invert(self._r, _within("r", r, self.r_reach, "the data's reach"))
-        shells = self.grid.interpolate(self.fields, x)
-        dt = (number("t", t) - self.t0) / TIME + shells[cone.LOOKBACK]
+        shells = self.fields.at(self.grid, x)
+        dt = (number("t", t) - self.t0) / TIME + shells.lookback
         state = initial_state(shells)
-        status = advance_all(state, shells[cone.MEAN_RHO], shells[cone.RHO], self.omlh2, dt, STEP)
+        status = advance_all(state, shells.mean_rho, shells.rho, self.omlh2, dt, STEP)
         return x, shells, state, status
 
 

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics import Array
-from . import cone
-from .interior import Ray
-from .rays import AGE_STEP
+from .cone import Fields
+from .rays import Ray
 from .rejection import NO_BANG, UNRESOLVED, Rejection
-from .shells import age
+from .shells import AGE_STEP, age
 from .units import HUBBLE, LENGTH, TIME
 
 
@@ -74,16 +73,16 @@ class Slice:
     H_perp: Array
     t: float
     r_max: float
-    _shells: Array
+    _shells: Fields
     _t0: float
     _omlh2: float
 
     @cached_property
     def t_bang_or_minus_inf(self) -> Array:
         """The bang time, with -inf for a shell that has always existed."""
-        rates, means = self._shells[cone.H_PERP], self._shells[cone.MEAN_RHO]
+        rates, means = self._shells.H_perp, self._shells.mean_rho
         ages = [age(h, m, self._omlh2, AGE_STEP) for h, m in zip(rates, means, strict=True)]
-        return self._t0 - TIME * (self._shells[cone.LOOKBACK] + ages)
+        return self._t0 - TIME * (self._shells.lookback + ages)
 
     @property
     def t_bang(self) -> Array:
@@ -93,16 +92,16 @@ class Slice:
         return self.t_bang_or_minus_inf
 
 
-def cone_at(ray: Ray, x: Array, shells: Array, t0: float) -> Cone:
+def cone_at(ray: Ray, x: Array, shells: Fields, t0: float) -> Cone:
     """Evaluate a ray at the shells x, whose fields on today's cone are `shells`."""
     # Only smooth functions are interpolated; quotients by b are taken afterwards.
     rows = np.array([*ray[1:], ray.grid.derivative(ray.b), ray.grid.derivative(ray.db)])
     log_u, v, t, A, A_prime, a, da, b, db, b_x, db_x = ray.grid.interpolate(rows, x)
-    D0 = x * shells[cone.D_OVER_X]
-    H, H_perp, D, rho = db / b, da / a, a * D0, shells[cone.RHO] / (a * a * b)
+    D0 = x * shells.D_over_x
+    H, H_perp, D, rho = db / b, da / a, a * D0, shells.rho / (a * a * b)
     # (dR/dr) / X is a constant of each shell's motion.
-    gradient = shells[cone.D_PRIME] * np.exp(-x) + D0 * shells[cone.H_PERP]
-    H_dH_dlogu = shells[cone.HUBBLE] * (db_x - H * b_x) / (b * b)
+    gradient = shells.D_prime * np.exp(-x) + D0 * shells.H_perp
+    H_dH_dlogu = shells.H * (db_x - H * b_x) / (b * b)
     T1 = 1 - H_perp / H
     T2 = 1 - (gradient + D * (H - H_perp)) ** 2 + D * D * (H_dH_dlogu - 1.5 * rho)
     drift = -np.exp(log_u) * A_prime / (2 * TIME)
@@ -128,16 +127,16 @@ def cone_at(ray: Ray, x: Array, shells: Array, t0: float) -> Cone:
 
 
 def slice_at(
-    x: Array, shells: Array, state: Array, t: float, r_max: float, t0: float, omlh2: float
+    x: Array, shells: Fields, state: Array, t: float, r_max: float, t0: float, omlh2: float
 ) -> Slice:
     """The metric of the shells x, which have moved to `state` (the paper's Procedure 3)."""
     a, da, b, db = state
-    u, D0 = np.exp(x), x * shells[cone.D_OVER_X]
+    u, D0 = np.exp(x), x * shells.D_over_x
     return Slice(
         r=LENGTH * u * D0,
-        X=b / (shells[cone.D_PRIME] + u * shells[cone.HUBBLE] * D0),
+        X=b / (shells.D_prime + u * shells.H * D0),
         R=LENGTH * a * D0,
-        rho=shells[cone.RHO] / (a * a * b),
+        rho=shells.rho / (a * a * b),
         H=HUBBLE * db / b,
         H_perp=HUBBLE * da / a,
         t=t,

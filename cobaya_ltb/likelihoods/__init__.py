@@ -1,4 +1,4 @@
-"""Gaussian likelihoods of data on today's light cone, and the reader of their tables."""
+"""Gaussian likelihoods of data on today's light cone."""
 
 from .gaussian import Gaussian
 from .probes import Chronometers, Density, Distances, RedshiftDrift

@@ -10,8 +10,8 @@ from scipy.linalg import LinAlgError, cholesky, solve_triangular
 from ..component import logged_errors
 from ..errors import InputError
 from ..numerics import Array
+from ..tables.measurements import Measurements, read_measurements
 from ..version import __version__
-from .measurements import Measurements, read_measurements
 
 
 class Gaussian(Likelihood):

@@ -5,9 +5,14 @@ from collections.abc import Callable
 from ..errors import InputError, choice
 from ..geometry.units import C_KM_S
 from ..numerics import Array
+from ..tables.measurements import (
+    CHRONOMETERS,
+    Measurements,
+    bundled_chronometers,
+    read_measurements,
+)
+from ..tables.reader import read_covariance
 from .gaussian import Gaussian
-from .measurements import CHRONOMETERS, Measurements, bundled_chronometers, read_measurements
-from .tables import read_covariance
 
 # Factors to dz/dw in 1/Gyr. A velocity drift is dv/dt = c (dz/dt) / (1 + z).
 DRIFT_UNITS: dict[str, Callable[[Array], Array | float]] = {

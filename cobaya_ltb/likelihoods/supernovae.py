@@ -8,8 +8,8 @@ from cobaya.typing import empty_dict
 
 from ..errors import InputError, choice
 from ..numerics import Array
+from ..tables.measurements import BUNDLED, Measurements, read_measurements, typical_distance
 from .gaussian import Gaussian
-from .measurements import BUNDLED, Measurements, read_measurements, typical_distance
 
 _MAGNITUDES_PER_E_FOLD = 5 / np.log(10)
 _LARGEST_OFFSET = 3.0  # magnitudes

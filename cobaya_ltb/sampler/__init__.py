@@ -1,1 +1,1 @@
-"""Preconditioned Crank-Nicolson sampling. Nothing here knows of cosmology."""
+"""The mathematics of `mcmc` as a Cobaya sampler. Nothing here knows of cosmology."""

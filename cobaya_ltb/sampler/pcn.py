@@ -20,12 +20,13 @@ from threadpoolctl import threadpool_limits
 
 from ..component import logged_errors
 from ..errors import InputError, choice, number, whole
+from ..mcmc import convergence
+from ..mcmc.walker import Stuck, Walker, first_tuning, warm_up_round
 from ..numerics import Array
 from ..version import FORMAT_VERSION, __version__
-from . import convergence, guard, resume
+from . import guard, reports, resume
 from .storage import ChainStore, parameter_columns, replace_file
 from .target import ModelTarget
-from .walker import Stuck, Walker, first_tuning, warm_up_round
 
 _BLOCK = 50  # steps between looks at the clock and at the other ranks
 _FIRST_CHECK = 1000
@@ -252,10 +253,10 @@ class PCN(Sampler):
         status.update(mpi_size=mpi.size(), format_version=FORMAT_VERSION)
         texts = {
             "checkpoint": yaml_dump({"sampler": {self.get_name(): status}}),
-            "progress": convergence.progress_text(self._history),
+            "progress": reports.progress_text(self._history),
         }
         if math.isfinite(now.Rminus1):
-            texts["covmat"] = convergence.covmat_text(summaries, self.target.names)
+            texts["covmat"] = reports.covmat_text(summaries, self.target.names)
         for suffix, text in texts.items():
             replace_file(guard.run_file(self.output, suffix), text.encode())
 

@@ -7,13 +7,13 @@ from cobaya import mpi
 from cobaya.output import Output
 
 from ..errors import InputError
+from ..mcmc.kernel import State
+from ..mcmc.transport import Reference
+from ..mcmc.walker import Tuning, Walker
 from ..numerics import Array
 from . import guard
-from .kernel import State
-from .reference import Reference
 from .storage import ChainStore, columns_changed, load_checkpoint
 from .target import ModelTarget
-from .walker import Tuning, Walker
 
 Checkpoint = dict[str, Any]
 

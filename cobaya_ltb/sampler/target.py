@@ -11,8 +11,8 @@ from cobaya.collection import BaseCollection
 from cobaya.model import Model
 from scipy.special import ndtr, ndtri
 
+from ..mcmc.transport import Hierarchy
 from ..numerics import Array
-from .reference import Hierarchy
 
 _START_DRAWS = 10
 

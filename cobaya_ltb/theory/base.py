@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike
 
 from ..component import logged_errors
 from ..errors import InputError, number, positive
-from ..geometry import Reason, Rejection, Spacetime, cone
+from ..geometry import Reason, Rejection, Spacetime
+from ..geometry.cone import Fields
 from ..geometry.grid import Grid
-from ..geometry.rays import screen
+from ..geometry.interior import screen
 from ..geometry.rejection import require
 from ..geometry.units import C_KM_S, HUBBLE, LENGTH, TIME, Z_LIMIT
 from ..numerics import Array
@@ -24,12 +25,12 @@ from ..version import FORMAT_VERSION, __version__
 from . import post
 from .derived import CENTRAL_LABELS, evaluate_columns, parse_columns
 
-# Each product is a factor, a function of z, times one row of the solved cone.
-PRODUCTS: dict[str, tuple[int, Callable[[Array], Array | float]]] = {
-    "angular_diameter_distance": (cone.D_OVER_X, lambda z: LENGTH * np.log1p(z)),
-    "Hubble": (cone.HUBBLE, lambda z: HUBBLE),
-    "density": (cone.RHO, lambda z: 1.0),
-    "redshift_drift": (cone.A_PRIME, lambda z: -(1 + z) / (2 * TIME)),
+# Each product is a factor, a function of z, times one field of the solved cone.
+PRODUCTS: dict[str, tuple[str, Callable[[Array], Array | float]]] = {
+    "angular_diameter_distance": ("D_over_x", lambda z: LENGTH * np.log1p(z)),
+    "Hubble": ("H", lambda z: HUBBLE),
+    "density": ("rho", lambda z: 1.0),
+    "redshift_drift": ("A_prime", lambda z: -(1 + z) / (2 * TIME)),
 }
 _PERTURBATIONS = (
     "fsigma8",
@@ -63,7 +64,7 @@ _BOOKKEEPING = {
 
 class Solution(NamedTuple):
     grid: Grid
-    fields: Array
+    fields: Fields
     omlh2: float
 
 
@@ -164,8 +165,8 @@ class SpacetimeTheory(Theory):
     def _accepted(self, params: Mapping[str, float]) -> tuple[Solution, float]:
         """The solution and its age, if it passes every rejection."""
         solution = self._solve(params)
-        scratch = np.empty(solution.fields.shape[1])
-        status, t0 = screen(solution.fields, solution.omlh2, self._t_star, scratch)
+        scratch = np.empty(len(solution.grid.x))
+        status, t0 = screen(solution.fields.rows, solution.omlh2, self._t_star, scratch)
         if not self._cuts_lifted:
             require(status)
         return solution, t0
@@ -204,7 +205,7 @@ class SpacetimeTheory(Theory):
         return self._derived(solution, spacetime.t0 / TIME)
 
     def _derived(self, solution: Solution, t0: float) -> dict[str, float]:
-        h, rho = solution.fields[cone.HUBBLE : cone.RHO + 1, 0].tolist()
+        h, rho = solution.fields.H.item(0), solution.fields.rho.item(0)
         omegam, omegal = rho / (h * h), solution.omlh2 / (h * h)
         derived = {"H0": HUBBLE * h, "age": TIME * t0, "omegam": omegam, "omegal": omegal}
         derived["omegak"] = 1 - omegam - omegal
@@ -219,8 +220,8 @@ class SpacetimeTheory(Theory):
             raise LoggedError(self.log, "%s was asked for at z = %s. Use z >= 0.", product, low)
         if high > self.z_max:
             raise self._beyond_z_max(product, high)
-        (row, factor), (grid, fields, _) = PRODUCTS[product], self.current_state["solution"]
-        values = grid.interpolate(fields[row : row + 1], np.log1p(z.ravel()))
+        (field, factor), (grid, fields, _) = PRODUCTS[product], self.current_state["solution"]
+        values = grid.interpolate(getattr(fields, field)[None], np.log1p(z.ravel()))
         return factor(z) * values.reshape(z.shape)
 
     def get_angular_diameter_distance(self, z: ArrayLike) -> Array:

@@ -176,4 +176,4 @@ class LTB(SpacetimeTheory):
         return self._solver.grid.interpolation_matrix(np.log1p(z)), factor
 
     def node_values(self, product: str) -> Array:
-        return self.current_state["solution"].fields[PRODUCTS[product][0]]
+        return getattr(self.current_state["solution"].fields, PRODUCTS[product][0])

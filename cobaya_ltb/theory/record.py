@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, choice, positive, whole
-from ..likelihoods.measurements import CHRONOMETERS, bundled_chronometers, read_measurements
-from ..likelihoods.tables import read_table
 from ..priors.functions import (
     FunctionPrior,
     lcdm_density,
@@ -19,6 +17,8 @@ from ..priors.functions import (
     tabulated_density,
 )
 from ..priors.regression import Observations, Regression, train
+from ..tables.measurements import CHRONOMETERS, bundled_chronometers, read_measurements
+from ..tables.reader import read_table
 
 MAX_MODES = 512
 _MAX_ROWS = 2000  # regression costs their cube

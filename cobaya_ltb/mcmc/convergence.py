@@ -1,6 +1,5 @@
-"""Judging chains together, and the standard files that report on it."""
+"""Judging chains together."""
 
-import io
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +10,6 @@ from .diagnostics import (
     ChainTooShort,
     Moments,
     effective_sizes,
-    mean_covariance,
     rminus1,
     split_moments,
 )
@@ -59,20 +57,3 @@ def judge(summaries: Sequence[Summary], names: Sequence[str], timestamp: str) ->
     worst = int(sizes.argmin())
     acceptance = n_rows / max(n_steps, 1)
     return Progress(n_rows, timestamp, acceptance, spread, float(sizes[worst]), names[worst])
-
-
-def progress_text(history: Sequence[Progress]) -> str:
-    lines = [
-        f"{p.N:10d} {p.timestamp:>20} {p.acceptance_rate:15.4f} {p.Rminus1:9.6f} "
-        f"{'NaN':>10} {p.ess:9.1f}\n"
-        for p in history
-    ]
-    header = "#        N            timestamp acceptance_rate   Rminus1 Rminus1_cl       ess\n"
-    return header + "".join(lines)
-
-
-def covmat_text(summaries: Sequence[Summary], names: Sequence[str]) -> str:
-    covariance = mean_covariance([piece for summary in summaries for piece in summary.pieces])
-    buffer = io.StringIO()
-    np.savetxt(buffer, covariance, header=" ".join(names))
-    return buffer.getvalue()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics import Array
-from .tables import Table, read_covariance, read_table
+from .reader import Table, read_covariance, read_table
 from .text import TableError
 
 BUNDLED = Path(__file__).parent / "data"

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..numerics import Array
 from .laplace import Misfit, expand, find_mode
-from .reference import Hierarchy, Reference
+from .transport import Hierarchy, Reference
 
 _INFORMED = 0.05  # curvature against the prior's, below which a direction keeps the prior
 _WIDEST = 0.5  # the least precision that negative curvature may leave

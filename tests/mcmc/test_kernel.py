@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from cobaya_ltb.sampler import diagnostics, kernel, laplace
-from cobaya_ltb.sampler.reference import Hierarchy, Reference
+from cobaya_ltb.mcmc import diagnostics, kernel, laplace
+from cobaya_ltb.mcmc.transport import Hierarchy, Reference
 
 from helpers import assert_follows
 

@@ -5,10 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cobaya_ltb.likelihoods import tables
-from cobaya_ltb.likelihoods.measurements import read_measurements
-from cobaya_ltb.likelihoods.tables import read_covariance, read_table
-from cobaya_ltb.likelihoods.text import TableError
+from cobaya_ltb.tables.measurements import read_measurements
+from cobaya_ltb.tables.reader import read_covariance, read_table
+from cobaya_ltb.tables.text import TableError
 
 ROWS = [[0.9, 117.5, 23], [0.17, 83, 8.5], [0.17, 80.25, 9]]
 PLAIN = "0.9 117.5 23\n0.17 83 8.5\n0.17 80.25 9\n"
@@ -127,7 +126,7 @@ def test_missing_damaged_and_oversized_files(tmp_path):
     with pytest.raises(TableError, match=r"numpy\.save"):
         read_covariance(saved(tmp_path, "4", "cov.npy"), 1)
     with pytest.raises(TableError, match="limit of 1,000,000 rows"):
-        read_measurements(saved(tmp_path, "1 99 9\n" * (tables.MAX_ROWS + 2000)), "H")
+        read_measurements(saved(tmp_path, "1 99 9\n" * (reader.MAX_ROWS + 2000)), "H")
     with pytest.raises(TableError, match="limited to 20,000"):
         read_covariance(saved(tmp_path, "4"), 20_001)
 

@@ -11,7 +11,7 @@ from ..numerics import Array
 from . import kernel
 from .adaptation import fit_at_mode, refit
 from .diagnostics import MIN_STEPS, effective_sizes
-from .reference import Hierarchy, Reference
+from .transport import Hierarchy, Reference
 
 Gather = Callable[[Any], list[Any]]
 

@@ -1,0 +1,1 @@
+"""Preconditioned Crank-Nicolson sampling on arrays. No Cobaya, no files, no cosmology."""
