@@ -1,12 +1,19 @@
 """What the theories, likelihoods and sampler share as Cobaya components."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
+from cobaya.component import ComponentNotFoundError, get_component_class
 from cobaya.log import LoggedError
 
 from .errors import InputError
+
+# What Cobaya keeps among a component's options to find it and to route its parameters.
+WIRING = ("params", "input_params", "output_params", "external", "class", "python_path")
+# Options of any component that have no bearing on the posterior.
+HOUSEKEEPING = ("version", "speed", "stop_at_error")
 
 
 @contextmanager
@@ -16,3 +23,19 @@ def logged_errors(log: logging.Logger) -> Iterator[None]:
         yield
     except InputError as error:
         raise LoggedError(log, "%s", error) from None
+
+
+def defined_in(thing: Any, *packages: str) -> bool:
+    """Whether a class or function comes from one of these packages, and not from a user."""
+    module = getattr(thing, "__module__", None) or ""
+    return module.startswith(tuple(f"{package}." for package in packages))
+
+
+def class_of(kind: str, name: str, options: Mapping[str, Any]) -> type | None:
+    """The class of a component in an input, if it has one and that can be found."""
+    if (external := options.get("external")) is not None:
+        return external if isinstance(external, type) else None
+    try:
+        return get_component_class(name, kind, options.get("python_path"), options.get("class"))
+    except ComponentNotFoundError:
+        return None

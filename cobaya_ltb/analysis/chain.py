@@ -5,44 +5,35 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from cobaya.component import ComponentNotFoundError, get_component_class
 from cobaya.output import OutputReadOnly
 from cobaya.parameterization import Parameterization
 from cobaya.prior import Prior
-from cobaya.yaml import InputSyntaxError, yaml_load_file
+from cobaya.yaml import InputSyntaxError, yaml_load
 
+from ..component import WIRING, class_of
 from ..errors import InputError, number, whole
 from ..geometry import Rejection, Spacetime
 from ..mcmc import convergence
 from ..numerics import Array
-from ..sampler.guard import chain_files
+from ..run_files import CHAINS, RunFiles
 from ..sampler.storage import complete_lines, parse_chain
 from ..theory import SpacetimeTheory
+from ..workarounds.post_burn_in import has_burn_in
 from .ensemble import Ensemble, Progress, Samples, quietly
 
 _MCMC_BURN_IN = 0.3
 _REPRODUCTION = 2e-5  # rows are rounded to 8 digits, and the age can amplify that
-_SET_BY_MODEL = ("params", "input_params", "output_params", "external", "class", "python_path")
 
 
 def build_components(block: Mapping[str, Any] | None, kind: str, base: type) -> Iterator[Any]:
     """For each component in a block that extends `base`: its name, class and options."""
     for name, options in (block or {}).items():
         options = options or {}
-        cls = options.get("external")
-        if (
-            cls is None
-            and "cobaya_ltb" not in str(options.get("class") or name)
-            and kind != "theory"
-        ):
+        ours = "external" in options or "cobaya_ltb" in str(options.get("class") or name)
+        if not ours and kind != "theory":
             continue  # importing another package's likelihood can be slow, and is not needed
-        try:
-            path, class_name = options.get("python_path"), options.get("class")
-            cls = cls or get_component_class(name, kind, path, class_name)
-        except ComponentNotFoundError:
-            continue
-        if isinstance(cls, type) and issubclass(cls, base):
-            yield name, cls, {k: v for k, v in options.items() if k not in _SET_BY_MODEL}
+        if (cls := class_of(kind, name, options)) is not None and issubclass(cls, base):
+            yield name, cls, {k: v for k, v in options.items() if k not in WIRING}
 
 
 def resample(weights: Array, total: int) -> np.ndarray:
@@ -173,15 +164,9 @@ def load_chain(root: str | os.PathLike[str], burn_in: float | None = None) -> Ch
     unless `post` has skipped rows already, and 0 for other samplers.
     """
     output = OutputReadOnly(os.fspath(root))
-    if not os.path.isfile(output.file_updated):
-        raise InputError(f"There is no {output.file_updated}. Give the 'output' prefix of a run.")
-    try:
-        info = output.reload_updated_info()
-    except InputSyntaxError:
-        info = None
-    if not isinstance(info, dict) or "params" not in info:
-        raise InputError(f"{output.file_updated} is damaged. Resume the run to write it again.")
-    tables = [parse_chain(complete_lines(path), path) for path in chain_files(output)]
+    files = RunFiles(output.folder, output.prefix)
+    info = _updated_info(output, files)
+    tables = [parse_chain(complete_lines(path), path) for path in files.find(CHAINS)]
     tables = [table for table in tables if len(table[1])]
     if any(columns != tables[0][0] for columns, _ in tables):
         raise InputError(f"The chain files of {root} have different columns. Remove the stray one.")
@@ -191,15 +176,21 @@ def load_chain(root: str | os.PathLike[str], burn_in: float | None = None) -> Ch
         best = min(rows[:, 1].min() for rows in parts)
         for rows in parts:
             rows[:, 0] *= np.exp((1 - temperature) * (rows[:, 1] - best))
-    burn_in = (
-        _default_burn_in(info, output) if burn_in is None else number("burn-in", burn_in, 0, 0.99)
-    )
-    return Chain(info, tables[0][0] if tables else [], parts, burn_in)
+    if burn_in is None:
+        burn_in = _MCMC_BURN_IN if has_burn_in(info, files) else 0.0
+    return Chain(info, tables[0][0] if tables else [], parts, number("burn-in", burn_in, 0, 0.99))
 
 
-def _default_burn_in(info: Mapping[str, Any], output: OutputReadOnly) -> float:
-    # A post-processed chain names its sampler only in its input file.
-    if "sampler" not in info and os.path.isfile(output.file_input):
-        info = yaml_load_file(output.file_input)
-    needs_it = "mcmc" in (info.get("sampler") or ["mcmc"])
-    return _MCMC_BURN_IN if needs_it and not (info.get("post") or {}).get("skip") else 0.0
+def _updated_info(output: OutputReadOnly, files: RunFiles) -> dict[str, Any]:
+    if not os.path.isfile(output.file_updated):
+        # Under -f, Cobaya deletes it even if the run then fails before any plugin is loaded.
+        if (saved := files.own_checkpoint()) and "file_updated" in saved:
+            return yaml_load(saved["file_updated"].tobytes().decode())
+        raise InputError(f"There is no {output.file_updated}. Give the 'output' prefix of a run.")
+    try:
+        info = output.reload_updated_info()
+    except InputSyntaxError:
+        info = None
+    if not isinstance(info, dict) or "params" not in info:
+        raise InputError(f"{output.file_updated} is damaged. Delete it, and resume the run.")
+    return info

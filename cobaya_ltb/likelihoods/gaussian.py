@@ -1,17 +1,21 @@
 """The Gaussian likelihood that all the others extend."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from cobaya.likelihood import Likelihood
 from cobaya.theory import Provider
+from cobaya.typing import empty_dict
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
-from ..component import logged_errors
+from ..component import HOUSEKEEPING, defined_in, logged_errors
 from ..errors import InputError
+from ..hooks import InterpolatesNodes
 from ..numerics import Array
 from ..tables.measurements import Measurements, read_measurements
 from ..version import __version__
+from ..workarounds import repair_post, repaired_input
 
 
 class Gaussian(Likelihood):
@@ -27,9 +31,24 @@ class Gaussian(Likelihood):
     _quantity = "value"
     _product = ""
     # A moved file may resume: the sampler checks that it still gives the same likelihood.
-    _at_resume_prefer_new = ["version", "speed", "stop_at_error", "data_file", "covariance_file"]  # noqa: RUF012
+    _at_resume_prefer_new = [*HOUSEKEEPING, "data_file", "covariance_file"]  # noqa: RUF012
+
+    @classmethod
+    def get_modified_defaults(
+        cls, defaults: dict[str, Any], input_options: Mapping[str, Any] = empty_dict
+    ) -> dict[str, Any]:
+        with repaired_input(cls, defaults, input_options):
+            if params := cls._declare({**defaults, **input_options}):
+                defaults["params"] = (defaults.get("params") or {}) | params
+        return defaults
+
+    @classmethod
+    def _declare(cls, options: Mapping[str, Any]) -> dict[str, Any]:
+        """The parameters that the options call for."""
+        return {}
 
     def initialize(self) -> None:
+        repair_post()
         self._reduced: Array | None = None
         with logged_errors(self.log):
             self.data = self.load()
@@ -84,10 +103,13 @@ class Gaussian(Likelihood):
         """
         super().initialize_with_provider(provider)
         theory = provider.requirement_providers.get(self._product)
-        predicts_as_shipped = type(self).predict.__module__.startswith(f"{__package__}.")
-        if self._reduced is None and predicts_as_shipped and hasattr(theory, "interpolation"):
+        if self._reduced is not None or not defined_in(type(self).predict, "cobaya_ltb"):
+            return
+        if isinstance(theory, InterpolatesNodes) and (
+            interpolation := theory.interpolation(self._product, self.data.z)
+        ):
             self._theory = theory
-            design, target = self._linear_model(*theory.interpolation(self._product, self.data.z))
+            design, target = self._linear_model(*interpolation)
             triangle: Any = np.linalg.qr(self.whiten(np.column_stack([design, target])), mode="r")
             self._reduced, self._target = triangle[:, :-1].copy(), triangle[:, -1].copy()
 

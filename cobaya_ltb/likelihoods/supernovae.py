@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from cobaya.typing import empty_dict
+from cobaya.log import LoggedError
 
 from ..errors import InputError, choice
 from ..numerics import Array
@@ -35,15 +35,19 @@ class Union21(Gaussian):
     _quantity, _product = "mu", "angular_diameter_distance"
 
     @classmethod
-    def get_modified_defaults(
-        cls, defaults: dict[str, Any], input_options: Mapping[str, Any] = empty_dict
-    ) -> dict[str, Any]:
-        if input_options.get("offset") == "sampled":
-            prior = {"min": -1.0, "max": 1.0}
-            defaults["params"] = {
-                "sn_offset": {"prior": prior, "proposal": 0.01, "latex": r"\Delta\mu"}
-            }
-        return defaults
+    def _declare(cls, options: Mapping[str, Any]) -> dict[str, Any]:
+        if options["offset"] != "sampled":
+            return {}
+        prior = {"min": -1.0, "max": 1.0}
+        return {"sn_offset": {"prior": prior, "proposal": 0.01, "latex": r"\Delta\mu"}}
+
+    def initialize_with_params(self) -> None:
+        if ("sn_offset" in self.input_params) != (self._offset == "sampled"):
+            raise LoggedError(
+                self.log,
+                "'offset: sampled' and the parameter sn_offset go together. If you have edited "
+                "'offset' in an updated YAML, edit a copy of ROOT.input.yaml in its place.",
+            )
 
     def load(self) -> Measurements:
         self._magnitudes = (

@@ -11,6 +11,7 @@ from ..numerics import Array
 from . import kernel
 from .adaptation import fit_at_mode, refit
 from .diagnostics import MIN_STEPS, effective_sizes
+from .laplace import Misfit
 from .transport import Hierarchy, Reference
 
 Gather = Callable[[Any], list[Any]]
@@ -30,8 +31,8 @@ class Target(Protocol):
     def evaluate(self, u: Array) -> tuple[float, Any]:
         """The misfit, inf where the posterior is 0, and a record of the point."""
 
-    def cuts_lifted(self) -> AbstractContextManager[None]:
-        """While it lasts, the misfit continues smoothly through some of its infinite walls."""
+    def cuts_lifted(self) -> AbstractContextManager[Misfit | None]:
+        """Most of the misfit, continued smoothly through some of its walls, if that can be had."""
 
 
 class Tuning(NamedTuple):
@@ -118,14 +119,17 @@ def first_tuning(
     def misfit(u: Array) -> float:
         return target.evaluate(u)[0]
 
-    with target.cuts_lifted():
-        reference, mode = fit_at_mode(misfit, start, target.hierarchy)
+    with target.cuts_lifted() as smooth:
+        reference, mode = fit_at_mode(smooth or misfit, start, target.hierarchy)
+        partial = smooth is not None and smooth(mode)
     if not math.isfinite(misfit(mode)):  # the mode is cut away, so begin in what is left near it
         noise = rng.standard_normal((_DRAWS_NEAR_MODE, len(start)))
         draws = [reference.forward(y, target.hierarchy)[0] for y in noise]
         mode = min([start, *draws], key=lambda u: misfit(u) + u @ u / 2)
         if mode is start:  # the data lie far beyond the cut
             reference, mode = fit_at_mode(misfit, start, target.hierarchy)
+    elif smooth is not None and not math.isclose(partial, misfit(mode)):
+        reference, mode = fit_at_mode(misfit, mode, target.hierarchy)
     reference = min(gather((misfit(mode) + mode @ mode / 2, reference)), key=lambda x: x[0])[1]
     if not fitted:
         return Tuning(Reference.prior(len(start)), beta or 0.1), mode

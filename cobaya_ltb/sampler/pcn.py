@@ -1,9 +1,10 @@
 """The sampler as a Cobaya component."""
 
 import math
+import os
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from datetime import datetime
 from typing import Any
@@ -15,6 +16,7 @@ from cobaya.collection import SampleCollection
 from cobaya.log import LoggedError
 from cobaya.output import Output
 from cobaya.sampler import Sampler
+from cobaya.typing import empty_dict
 from cobaya.yaml import yaml_dump
 from threadpoolctl import threadpool_limits
 
@@ -23,13 +25,25 @@ from ..errors import InputError, choice, number, whole
 from ..mcmc import convergence
 from ..mcmc.walker import Stuck, Walker, first_tuning, warm_up_round
 from ..numerics import Array
+from ..run_files import CHAINS, REPORTS, STATES, RunFiles, replace_file
 from ..version import FORMAT_VERSION, __version__
-from . import guard, reports, resume
-from .storage import ChainStore, parameter_columns, replace_file
+from ..workarounds import mpi_intent, repaired_input, staged_output, whole_collections
+from . import identity, reports, resume
+from .storage import ChainStore, parameter_columns
 from .target import ModelTarget
 
 _BLOCK = 50  # steps between looks at the clock and at the other ranks
 _FIRST_CHECK = 1000
+
+
+def _refuse_unconnected_ranks() -> None:
+    """Under a launcher but without MPI, each process would write over the same chain."""
+    launched = max(int(os.environ.get(name) or 1) for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE"))
+    if launched > mpi.size() == 1 and not mpi_intent.switched_off():
+        raise InputError(
+            f"This is one of {launched} launched processes, but MPI does not connect them. Install "
+            "mpi4py for the launcher's MPI; or, for separate runs, set COBAYA_NOMPI=1."
+        )
 
 
 class PCN(Sampler):
@@ -57,15 +71,28 @@ class PCN(Sampler):
     def output_files_regexps(
         cls, output: Output, info: Any = None, minimal: bool = False
     ) -> list[tuple[re.Pattern[str], None]]:
-        return [(pattern, None) for pattern in guard.run_patterns(output, minimal)]
+        endings = [CHAINS, STATES] if minimal else [CHAINS, STATES, *REPORTS]
+        endings += [] if minimal else [ending + r"\.tmp" for ending in endings]
+        return [(RunFiles(output.folder, output.prefix).pattern(x), None) for x in endings]
+
+    @classmethod
+    def get_modified_defaults(
+        cls, defaults: dict[str, Any], input_options: Mapping[str, Any] = empty_dict
+    ) -> dict[str, Any]:
+        with repaired_input(cls, defaults, input_options):
+            return defaults
 
     @classmethod
     def check_force_resume(cls, output: Output, info: Any = None) -> None:
         if output and mpi.is_main_process():
             with logged_errors(output.log):
-                guard.protect_existing_run(output)
-                guard.refuse_unconnected_ranks()
+                _refuse_unconnected_ranks()
+            if output.is_resuming():
+                reports.drop_cut_off_status(staged_output.real_files(output))
         super().check_force_resume(output, info)
+
+    def commit_output(self) -> None:
+        staged_output.commit(self.output)
 
     def set_checkpoint_info(self, checkpoint_info: Any) -> None:
         """Ignore the .checkpoint file, a summary: each chain resumes from its own .state file."""
@@ -78,21 +105,18 @@ class PCN(Sampler):
         with logged_errors(self.log):
             self._check_options()
             self.target = ModelTarget(self.model)
-            path = guard.run_file(self.output, f"{mpi.rank() + 1}.txt") if self.output else None
+            self._files = staged_output.real_files(self.output) if self.output else None
+            path = self._files.path(f"{mpi.rank() + 1}.txt") if self._files else None
             self._store = ChainStore(self.target.columns, path)
-            self._fingerprint = guard.fingerprint(self.model) if self.output else {}
             self._saved: dict[str, Any] | None = None
-            if self.output and self.output.is_resuming():
-                try:
-                    self._saved = resume.checked_checkpoint(self.output, self.target, self._store)
-                except InputError:
-                    if mpi.is_main_process():
-                        guard.restore_info_files(self.output)
-                    raise
+            if self._files and self.output.is_resuming():
+                old_info = self.output.get_updated_info(use_cache=True) or {}
+                identity.check_same_formulae(old_info, self.model.info())
+                self._saved = resume.checked_checkpoint(self._files, self.target, self._store)
         self.converged = False
         self._history: list[convergence.Progress] = []
         self._next_check = _FIRST_CHECK
-        self._info_files: dict[str, Any] = {}
+        self._identity: dict[str, Any] = {}
 
     def _check_options(self) -> None:
         if not self.model.prior.d():
@@ -133,9 +157,12 @@ class PCN(Sampler):
         # Ranks share a node's cores, and the matrices here are too small to gain from threads.
         threads = threadpool_limits(1) if mpi.more_than_one_process() else nullcontext()
         with threads, self._explained_failures():
-            if self.output and mpi.is_main_process():
-                self._info_files = guard.copy_info_files(self.output)
             self.walker = self._start()
+            if self._files:
+                self.commit_output()
+                self._identity = {"fingerprint": identity.fingerprint(self.model)}
+                if mpi.is_main_process():
+                    self._identity |= self._files.record() | self._survey()
             while not self.walker.tuning.frozen:
                 self._warm_up()
             self.n_warmup_calls, started = self.target.n_calls, time.perf_counter()
@@ -173,6 +200,10 @@ class PCN(Sampler):
             while not walker.advance(1):
                 pass
         return walker
+
+    def _survey(self) -> dict[str, Any]:
+        kept = {key: value for key, value in (self._saved or {}).items() if "survey" in key}
+        return kept or identity.survey(self.target, self.walker.u)
 
     def _find_start(self, rng: np.random.Generator) -> Array:
         if (u := self.target.find_start(rng, self.max_tries)) is None:
@@ -215,8 +246,7 @@ class PCN(Sampler):
     def _save(self, points: list[Any]) -> None:
         state = {}
         if self.output:
-            state = resume.snapshot(self.walker, self.target) | self._info_files
-            state.update(fingerprint=self._fingerprint)
+            state = resume.snapshot(self.walker, self.target) | self._identity
             state.update(next_check=self._next_check, history=self._history)
         self._store.commit(self.target.rows(points), state)
 
@@ -258,21 +288,23 @@ class PCN(Sampler):
         if math.isfinite(now.Rminus1):
             texts["covmat"] = reports.covmat_text(summaries, self.target.names)
         for suffix, text in texts.items():
-            replace_file(guard.run_file(self.output, suffix), text.encode())
+            replace_file(staged_output.real_files(self.output).path(suffix), text.encode())
 
     @property
     def progress(self) -> pd.DataFrame:
         """One row for each convergence check."""
-        return pd.DataFrame(self._history, columns=convergence.Progress._fields)
+        table = pd.DataFrame(self._history, columns=convergence.Progress._fields)
+        return table.assign(Rminus1_cl=math.nan)
 
     @property
     def collection(self) -> SampleCollection:
         """This process's chain."""
-        name = str(mpi.rank() + 1)
-        collection = SampleCollection(self.model, name=name, sample_type="mcmc")
-        # `add` costs as much as a step, so the table is handed over whole.
-        collection._data = pd.DataFrame(self._store.rows, columns=self.target.columns, copy=True)
-        return collection
+        return self._as_collection(self._store.rows)
+
+    def _as_collection(self, rows: Any) -> SampleCollection:
+        collection = SampleCollection(self.model, name=str(mpi.rank() + 1), sample_type="mcmc")
+        table = pd.DataFrame(rows, columns=self.target.columns, copy=True)
+        return whole_collections.fill(collection, table)
 
     def samples(
         self, combined: bool = False, skip_samples: float = 0, to_getdist: bool = False
@@ -284,9 +316,7 @@ class PCN(Sampler):
         first, *others = mpi.allgather(collection)
         if to_getdist:
             return first.to_getdist(combine_with=others)
-        for other in others:
-            first._append(other)
-        return first
+        return self._as_collection(np.vstack([each.data for each in (first, *others)]))
 
     def products(
         self, combined: bool = False, skip_samples: float = 0, to_getdist: bool = False

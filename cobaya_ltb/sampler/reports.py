@@ -1,12 +1,14 @@
 """The files that report on a run, in the layouts of Cobaya's mcmc."""
 
 import io
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..mcmc.convergence import Progress, Summary
 from ..mcmc.diagnostics import mean_covariance
+from ..run_files import RunFiles
 
 
 def progress_text(history: Sequence[Progress]) -> str:
@@ -24,3 +26,10 @@ def covmat_text(summaries: Sequence[Summary], names: Sequence[str]) -> str:
     buffer = io.StringIO()
     np.savetxt(buffer, covariance, header=" ".join(names))
     return buffer.getvalue()
+
+
+def drop_cut_off_status(files: RunFiles) -> None:
+    """Cobaya fails on a cut-off .checkpoint file, which is written anew in any case."""
+    path = files.path("checkpoint")
+    if path.exists() and not re.search(rb"format_version: \d+\s*$", path.read_bytes()):
+        path.unlink()

@@ -1,21 +1,17 @@
 """Taking up a stored chain: the checks before, and the walker after."""
 
-from typing import Any
-
 import numpy as np
 from cobaya import mpi
-from cobaya.output import Output
 
 from ..errors import InputError
 from ..mcmc.kernel import State
 from ..mcmc.transport import Reference
 from ..mcmc.walker import Tuning, Walker
 from ..numerics import Array
-from . import guard
-from .storage import ChainStore, columns_changed, load_checkpoint
+from ..run_files import CHAINS, Checkpoint, RunFiles, load_checkpoint
+from . import identity
+from .storage import ChainStore, columns_changed
 from .target import ModelTarget
-
-Checkpoint = dict[str, Any]
 
 _EXACT, _AS_PRINTED = 1e-8, 1e-4
 
@@ -60,21 +56,25 @@ def fresh_stream(rng: np.random.Generator, row: Array) -> np.random.Generator:
     return np.random.default_rng([int(word) for word in entropy])
 
 
-def checked_checkpoint(output: Output, target: ModelTarget, store: ChainStore) -> Checkpoint | None:
+def checked_checkpoint(
+    files: RunFiles, target: ModelTarget, store: ChainStore
+) -> Checkpoint | None:
     """This rank's checkpoint, if any. Refuse a changed posterior or number of ranks."""
-    saved = load_checkpoint(guard.run_file(output, f"{mpi.rank() + 1}.state"))
-    first = saved or load_checkpoint(guard.run_file(output, "1.state"))
-    before = first["n_chains"] if first else len(guard.chain_files(output)) or mpi.size()
+    saved = load_checkpoint(files.path(f"{mpi.rank() + 1}.state"))
+    first = saved or load_checkpoint(files.path("1.state"))
+    before = first["n_chains"] if first else len(files.find(CHAINS)) or mpi.size()
     if before != mpi.size():
         raise InputError(
             f"Cannot resume: the run had {before} MPI process(es), and now has {mpi.size()}. "
             f"Resume with the same number of ranks, {before}."
         )
     if saved is not None:
-        guard.check_same_model(saved["fingerprint"], guard.fingerprint(target.model))
+        identity.check_same_options(saved["fingerprint"], identity.fingerprint(target.model))
         if saved["columns"] != target.columns:
             raise columns_changed(saved["columns"], target.columns)
         _check_point(target, saved["u"], saved["row"], _EXACT)
+        if "survey_points" in saved:
+            identity.check_survey(target, saved)
     elif len(rows := store.rows_on_disk()):
         point_of_row(target, rows[-1])
     return saved

@@ -5,9 +5,7 @@ a kill the chain file is a prefix of what the checkpoint describes, and can be c
 """
 
 import io
-import json
 import os
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -16,42 +14,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..numerics import Array
-from ..version import FORMAT_VERSION
-
-
-def replace_file(path: Path, content: bytes) -> None:
-    """Write a file so that readers see all of the old content or all of the new."""
-    temporary = path.with_name(path.name + ".tmp")
-    try:
-        with open(temporary, "wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(temporary, path)
-    finally:
-        temporary.unlink(missing_ok=True)
-
-
-def load_checkpoint(path: Path) -> dict[str, Any] | None:
-    """A checkpoint's content; None if it is missing or damaged."""
-    try:
-        with open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:
-            content = {key: archive[key] for key in archive.files}
-        content.update(json.loads(content.pop("json").tobytes()))
-    except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
-        return None
-    if content["format_version"] != FORMAT_VERSION:
-        raise InputError(f"{path} has format {content['format_version']}. Upgrade cobaya_ltb.")
-    return content
-
-
-def _pack(content: dict[str, Any]) -> bytes:
-    arrays: dict[str, Any] = {k: v for k, v in content.items() if isinstance(v, np.ndarray)}
-    rest = {k: v for k, v in content.items() if k not in arrays}
-    text = json.dumps({**rest, "format_version": FORMAT_VERSION})
-    buffer = io.BytesIO()
-    np.savez(buffer, json=np.frombuffer(text.encode(), np.uint8), **arrays)
-    return buffer.getvalue()
+from ..run_files import head_digest, pack_checkpoint, replace_file
 
 
 def complete_lines(path: Path | None) -> bytes:
@@ -91,6 +54,7 @@ class ChainStore:
         self.columns, self.path = list(columns), path
         self._blocks: list[Array] = [np.zeros((0, len(columns)))]
         self.n_rows = self.n_steps = self._size = 0
+        self._head = ""
         widths = [max(15, len(name)) for name in columns]
         names = " ".join(name.rjust(width) for name, width in zip(columns, widths, strict=True))
         self._header = f"#{names[1:]}\n"
@@ -113,8 +77,11 @@ class ChainStore:
             return
         text = self._format * len(rows) % tuple(rows.ravel().tolist())
         pending = ((self._header if text and not self._size else "") + text).encode()
+        if not self._size:
+            self._head = head_digest(pending)
         journal = {"offset": self._size, "pending": np.frombuffer(pending, np.uint8)}
-        replace_file(self.path.with_suffix(".state"), _pack(state | journal))
+        journal["head"] = self._head
+        replace_file(self.path.with_suffix(".state"), pack_checkpoint(state | journal))
         self._append(pending)
 
     def _append(self, content: bytes) -> None:
@@ -151,6 +118,7 @@ class ChainStore:
             if exact := pending.startswith(written):
                 missing = pending[len(written) :]
         self._keep(self._parse(content + missing))
+        self._head = head_digest(content + missing)
         if self.path is not None and self.path.exists():
             os.truncate(self.path, self._size)
         self._append(missing)

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,9 @@ from cobaya.collection import BaseCollection
 from cobaya.model import Model
 from scipy.special import ndtr, ndtri
 
+from ..component import defined_in
+from ..hooks import HasCuts, Hierarchical, ReportsRejections
+from ..mcmc.laplace import Misfit
 from ..mcmc.transport import Hierarchy
 from ..numerics import Array
 
@@ -38,6 +41,11 @@ def _quantile_function(pdf: Any) -> Callable[[float], float]:
     if pdf.dist.name in ("loguniform", "reciprocal") and not pdf.kwds.get("loc"):
         return lambda u: min(low * (high / low) ** fraction(u), high)
     return lambda u: float(pdf.ppf(ndtr(u)) if u < 0 else pdf.isf(ndtr(-u)))
+
+
+def _copes_without_cuts(likelihood: Any) -> bool:
+    shipped = defined_in(type(likelihood), "cobaya_ltb", "cobaya.likelihoods")
+    return shipped or isinstance(likelihood, HasCuts)
 
 
 class ModelTarget:
@@ -89,12 +97,37 @@ class ModelTarget:
         return -total - sum(external), Record(values, external, loglikes, result[1])
 
     @contextmanager
-    def cuts_lifted(self) -> Iterator[None]:
-        """Lift the hard cuts of the components that can."""
+    def cuts_lifted(self) -> Iterator[Misfit | None]:
+        """The misfit without the theories' cuts, and without any likelihood that relies on them.
+
+        That is each one whose code is neither ours nor Cobaya's, unless it has cuts to lift itself.
+        """
+        model = self.model
+        if not model.theory or not all(isinstance(x, HasCuts) for x in model.theory.values()):
+            yield None
+            return
+        lifted = [*model.theory.values(), *filter(_copes_without_cuts, model.likelihood.values())]
+
+        def misfit(u: Array) -> float:
+            self.n_calls += 1
+            inputs = model.parameterization.to_input(self.values(u))
+            model.provider.set_current_input_params(inputs)
+            total = sum(model.prior.logps_external(inputs))
+            for component in lifted:
+                own = {name: inputs[name] for name in component.input_params}
+                if not (
+                    math.isfinite(total)
+                    and component.check_cache_and_compute(own, want_derived=True, cached=False)
+                ):
+                    return math.inf
+                total += component.current_state.get("logp", 0)
+            return -total if math.isfinite(total) else math.inf
+
         with ExitStack() as stack:
-            for component in self.model.components:
-                stack.enter_context(getattr(component, "cuts_lifted", nullcontext)())
-            yield
+            for component in lifted:
+                if isinstance(component, HasCuts):
+                    stack.enter_context(component.cuts_lifted())
+            yield misfit
 
     def _fail(self, kind: str, names: list[str], logps: Sequence[float]) -> tuple[float, None]:
         bad = [(name, x) for name, x in zip(names, logps, strict=True) if not math.isfinite(x)]
@@ -111,7 +144,9 @@ class ModelTarget:
             for cause, count in self._failures.most_common()
             if not only_nan or cause.endswith("nan")
         ]
-        own: Any = (getattr(c, "rejection_report", list)() for c in self.model.components)
+        own = (
+            c.rejection_report() for c in self.model.components if isinstance(c, ReportsRejections)
+        )
         return lines if only_nan else [line for report in own for line in report] + lines
 
     def find_start(self, rng: np.random.Generator, max_tries: int) -> Array | None:
@@ -157,13 +192,15 @@ class ModelTarget:
         parameterization = self.model.parameterization
         feeds = parameterization.sampled_input_dependence()
         for component in self.model.components:
-            wanted = set(getattr(component, "hyperparameter_names", ()))
+            if not isinstance(component, Hierarchical):
+                continue
+            wanted = set(component.hyperparameter_names)
             hyper = [i for i, p in enumerate(self.names) if wanted & {p, *(feeds.get(p) or ())}]
             if hyper:
                 return self._hierarchy_of(component, hyper)
         return None
 
-    def _hierarchy_of(self, component: Any, hyper: list[int]) -> Hierarchy:
+    def _hierarchy_of(self, component: Hierarchical, hyper: list[int]) -> Hierarchy:
         index = {
             name: i for i, name in enumerate(self.names) if self._normal[i] and not self._loc[i]
         }

@@ -2,86 +2,54 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from cobaya.log import LoggedError
-from cobaya.theory import Provider, Theory
+from cobaya.theory import Provider
 from cobaya.typing import empty_dict
-from numpy.typing import ArrayLike
 
-from ..component import logged_errors
+from ..component import HOUSEKEEPING, logged_errors
 from ..errors import InputError, number, positive
 from ..geometry import Reason, Rejection, Spacetime
-from ..geometry.cone import Fields
-from ..geometry.grid import Grid
 from ..geometry.interior import screen
 from ..geometry.rejection import require
-from ..geometry.units import C_KM_S, HUBBLE, LENGTH, TIME, Z_LIMIT
-from ..numerics import Array
+from ..geometry.units import HUBBLE, TIME, Z_LIMIT
 from ..version import FORMAT_VERSION, __version__
-from . import post
-from .derived import CENTRAL_LABELS, evaluate_columns, parse_columns
+from ..workarounds import repair_post, repaired_input
+from ..workarounds.partial_params import users_params
+from . import parameters
+from .derived import declare_derived, evaluate_columns, parse_columns
+from .products import ConeProducts, Solution
 
-# Each product is a factor, a function of z, times one field of the solved cone.
-PRODUCTS: dict[str, tuple[str, Callable[[Array], Array | float]]] = {
-    "angular_diameter_distance": ("D_over_x", lambda z: LENGTH * np.log1p(z)),
-    "Hubble": ("H", lambda z: HUBBLE),
-    "density": ("rho", lambda z: 1.0),
-    "redshift_drift": ("A_prime", lambda z: -(1 + z) / (2 * TIME)),
-}
-_PERTURBATIONS = (
-    "fsigma8",
-    "sigma8",
-    "sigma8_z",
-    "sigma_R",
-    "Cl",
-    "unlensed_Cl",
-    "source_Cl",
-    "Pk_grid",
-    "Pk_interpolator",
-)
 _ASSUME_FLRW = {
     "BAO": "BAO likelihoods assume FLRW: one ruler, the same everywhere, stretched by 1 + z along "
     "and across the line of sight. In an inhomogeneous universe they are only approximate.",
     "H0": "H0 likelihoods assume FLRW: the value was fitted over a range of redshifts, and is "
     "applied here to the expansion rate at the centre.",
 }
-# Options that do not change which spacetime a row of a chain stands for.
-_BOOKKEEPING = {
-    "derived_at",
-    "speed",
-    "stop_at_error",
-    "version",
-    "params",
-    "python_path",
-    "input_params",
-    "output_params",
-}
 
 
-class Solution(NamedTuple):
-    grid: Grid
-    fields: Fields
-    omlh2: float
-
-
-class SpacetimeTheory(Theory):
+class SpacetimeTheory(ConeProducts):
     """A theory whose parameters define a Lambda-LTB spacetime."""
 
-    z_max: float
     t_star: float | None
     derived_at: dict[str, list[float]] | None
     format_version: int
 
-    _at_resume_prefer_new = ["version", "speed", "stop_at_error"]  # noqa: RUF012
+    _at_resume_prefer_new = [*HOUSEKEEPING, "params"]  # noqa: RUF012
 
     @classmethod
     def _declare(cls, options: dict[str, Any]) -> dict[str, Any]:
         """Defaults that depend on the options, `params` among them."""
         raise NotImplementedError
+
+    @classmethod
+    def _vacuum_range(cls, ranges: parameters.Ranges) -> tuple[float, float]:
+        """Bounds on Lambda that have the right signs, given those of the parameters."""
+        return ranges["omlh2"]
 
     def _solve(self, params: Mapping[str, float]) -> Solution:
         """Today's cone, or a `Rejection`."""
@@ -91,61 +59,46 @@ class SpacetimeTheory(Theory):
     def get_modified_defaults(
         cls, defaults: dict[str, Any], input_options: Mapping[str, Any] = empty_dict
     ) -> dict[str, Any]:
-        if (original := post.options_of_posted_chain(cls.__name__)) is not None:
-            for key, value in input_options.items():
-                if key in original and key not in _BOOKKEEPING and value != original[key]:
-                    raise InputError(
-                        f"'{key}' is {value!r}, but the chain was run with {original[key]!r}. "
-                        "Post-processing cannot change the model: leave the option out."
-                    )
-            defaults.update({key: original[key] for key in defaults if key in original})
-        options = {**defaults, **input_options}
-        if options["format_version"] != FORMAT_VERSION:
-            raise InputError(
-                f"'format_version' is {options['format_version']!r}, but this release reads only "
-                f"format {FORMAT_VERSION}. Upgrade cobaya_ltb."
-            )
-        number("z_max", options["z_max"], 0.01, Z_LIMIT)
-        defaults.update(cls._declare(options))
-        labels = CENTRAL_LABELS | {c.name: c.latex for c in parse_columns(options["derived_at"])}
-        for name, latex in labels.items():
-            defaults["params"][name] = {"derived": True, "latex": latex}
+        with repaired_input(cls, defaults, input_options):
+            options = {**defaults, **input_options}
+            if options["format_version"] != FORMAT_VERSION:
+                raise InputError(
+                    f"'format_version' is {options['format_version']!r}, but this release reads "
+                    f"only format {FORMAT_VERSION}. Upgrade cobaya_ltb."
+                )
+            number("z_max", options["z_max"], 0.01, Z_LIMIT)
+            if options["t_star"] is not None:
+                positive("t_star", options["t_star"])
+            defaults.update(cls._declare(options))
+            given = users_params(input_options)
+            vacuum = cls._vacuum_range(parameters.Ranges(defaults["params"], given))
+            defaults["params"].update(declare_derived(options, vacuum))
+            inputs = [name for name, entry in (given or {}).items() if parameters.is_input(entry)]
+            parameters.refuse_derived_inputs(defaults["params"], inputs)
+            if parameters.is_record(input_options):
+                parameters.reconcile(defaults["params"], input_options["params"], given)
         return defaults
 
     def initialize(self) -> None:
         with logged_errors(self.log):
-            self._t_star = -1.0 if self.t_star is None else positive("t_star", self.t_star) / TIME
+            self._t_star = -1.0 if self.t_star is None else self.t_star / TIME
             self._columns = {column.name: column for column in parse_columns(self.derived_at)}
         self._needs = {f"'{name}'": column.z for name, column in self._columns.items()}
         self._warned: set[str] = set()
         self.rejections: Counter[Reason] = Counter()
         self.n_evaluations, self._cuts_lifted = 0, False
-        post.align_posted_weights()
+        repair_post()
 
     def get_version(self) -> str:
         return __version__
 
-    def get_can_provide(self) -> tuple[str, ...]:
-        return _PERTURBATIONS  # offered only so that the refusal can say why
-
-    def must_provide(self, **requirements: Any) -> None:
-        super().must_provide(**requirements)
-        for name, options in requirements.items():
-            if name in _PERTURBATIONS:
-                raise LoggedError(
-                    self.log,
-                    "A likelihood needs '%s', but this theory solves the background only and has "
-                    "no perturbations. Remove that likelihood, or use its distance-only version.",
-                    name,
-                )
-            if isinstance(options, Mapping) and (z := options.get("z")) is not None:
-                self._needs[name] = float(np.max(z, initial=self._needs.get(name, 0)))
-
     def initialize_with_provider(self, provider: Provider) -> None:
         super().initialize_with_provider(provider)
-        name, needed = max(self._needs.items(), key=lambda item: item[1], default=("", 0))
-        if needed > self.z_max:
-            raise self._beyond_z_max(name, needed)
+        parameterization = provider.model.parameterization
+        constants = parameterization.constant_params()  # in `post`, old columns are constant NaNs
+        inputs = [p for p in parameterization.input_params() if not math.isnan(constants.get(p, 0))]
+        with logged_errors(self.log):
+            parameters.refuse_derived_inputs(self.params, inputs)
         for likelihood in provider.model.likelihood.values():
             for kind in _ASSUME_FLRW.keys() & set(likelihood.type_list):
                 self._warn_once(_ASSUME_FLRW[kind])
@@ -154,13 +107,6 @@ class SpacetimeTheory(Theory):
         if message not in self._warned:
             self._warned.add(message)
             self.mpi_warning("%s", message)
-
-    def _beyond_z_max(self, name: str, z: float) -> LoggedError:
-        return LoggedError(
-            self.log,
-            "%s is needed at z = %s, beyond z_max = %s. Set 'z_max' of %s to %s or more.",
-            *(name, z, self.z_max, self.get_name(), math.ceil(round(z * 1000, 9)) / 1000),
-        )
 
     def _accepted(self, params: Mapping[str, float]) -> tuple[Solution, float]:
         """The solution and its age, if it passes every rejection."""
@@ -179,7 +125,7 @@ class SpacetimeTheory(Theory):
             yield
         finally:
             self._cuts_lifted = False
-            self._states.clear()
+            self.must_provide()  # which empties the cache
 
     def spacetime(self, params: Mapping[str, float]) -> Spacetime:
         """The spacetime for these values of the input parameters, or a `Rejection`."""
@@ -212,39 +158,6 @@ class SpacetimeTheory(Theory):
         if self._columns:
             derived.update(evaluate_columns(self._columns, Spacetime.from_fields(*solution)))
         return derived
-
-    def _interpolate(self, product: str, redshifts: ArrayLike) -> Array:
-        z = np.array(redshifts, dtype=float, ndmin=1)  # Cobaya's BAO need shape (1,) for a scalar
-        low, high = (z.item(),) * 2 if z.size == 1 else (z.min(initial=0), z.max(initial=0))
-        if not low >= 0:
-            raise LoggedError(self.log, "%s was asked for at z = %s. Use z >= 0.", product, low)
-        if high > self.z_max:
-            raise self._beyond_z_max(product, high)
-        (field, factor), (grid, fields, _) = PRODUCTS[product], self.current_state["solution"]
-        values = grid.interpolate(getattr(fields, field)[None], np.log1p(z.ravel()))
-        return factor(z) * values.reshape(z.shape)
-
-    def get_angular_diameter_distance(self, z: ArrayLike) -> Array:
-        """D(z) in Mpc."""
-        return self._interpolate("angular_diameter_distance", z)
-
-    def get_Hubble(self, z: ArrayLike, units: str = "km/s/Mpc") -> Array:
-        """The line-of-sight H(z), in km/s/Mpc or 1/Mpc."""
-        if units not in ("km/s/Mpc", "1/Mpc"):
-            raise LoggedError(self.log, "Unknown units %r. Use 'km/s/Mpc' or '1/Mpc'.", units)
-        H = self._interpolate("Hubble", z)
-        return H / C_KM_S if units == "1/Mpc" else H
-
-    def get_density(self, z: ArrayLike) -> Array:
-        """rho(z), in units where rho(0) = Omega_m h^2."""
-        return self._interpolate("density", z)
-
-    def get_redshift_drift(self, z: ArrayLike) -> Array:
-        """dz/dw in 1/Gyr."""
-        return self._interpolate("redshift_drift", z)
-
-    def get_spacetime(self) -> Spacetime:
-        return Spacetime.from_fields(*self.current_state["solution"])
 
     def rejection_report(self) -> list[str]:
         """One line for each reason that has rejected a point, commonest first."""

@@ -16,6 +16,7 @@ CENTRAL_LABELS = {
     "omegal": r"\Omega_\Lambda",
     "omegak": r"\Omega_k",
 }
+_POSITIVE = ("H", "rho", "D", "v", "r")
 
 
 class Column(NamedTuple):
@@ -46,6 +47,21 @@ def parse_columns(derived_at: Any) -> list[Column]:
         for z in (redshifts if isinstance(redshifts, list | tuple | np.ndarray) else [redshifts])
     ]
     return list(dict.fromkeys(columns))
+
+
+def declare_derived(options: Mapping[str, Any], vacuum: tuple[float, float]) -> dict[str, Any]:
+    """Labels, and the hard limits that GetDist needs. Lambda lies in the range `vacuum`."""
+    columns = parse_columns(options["derived_at"])
+    labels = CENTRAL_LABELS | {column.name: column.latex for column in columns}
+    params: dict[str, Any] = {name: {"derived": True, "latex": x} for name, x in labels.items()}
+    for name in ("H0", "omegam", *(c.name for c in columns if c.quantity in _POSITIVE)):
+        params[name]["min"] = 0.0
+    params["age"]["min"] = float(options["t_star"] or 0)
+    if vacuum[0] >= 0:
+        params["omegal"]["min"], params["omegak"]["max"] = 0.0, 1.0
+    elif vacuum[1] <= 0:
+        params["omegal"]["max"] = 0.0
+    return params
 
 
 def evaluate_columns(columns: dict[str, Column], spacetime: Spacetime) -> dict[str, float]:

@@ -10,13 +10,15 @@ from cobaya.log import LoggedError
 from cobaya.theory import Provider
 
 from ..component import logged_errors
-from ..errors import choice, number, positive
+from ..errors import InputError, choice, number, positive
 from ..geometry.cone import ConeSolver
 from ..geometry.grid import Grid
 from ..geometry.rejection import require
 from ..numerics import Array
 from ..priors.matern import Waves
-from .base import PRODUCTS, Solution, SpacetimeTheory
+from .base import SpacetimeTheory
+from .parameters import EDIT_THE_INPUT, is_record
+from .products import PRODUCTS, ConeProducts, Solution
 from .record import MAX_MODES, build_prior, hubble_regression, n_modes_of, prior_record
 
 HYPERPARAMETERS = {
@@ -40,6 +42,18 @@ def _latent_labels(n_modes: int) -> dict[str, str]:
     }
 
 
+def _lambda_priors(record: Mapping[str, Any] | None) -> dict[str, dict[str, Any]]:
+    largest = 0.55
+    if record and "H_data" in record:
+        hubble = hubble_regression(record)
+        upper = hubble.mean()(np.zeros(1))[0] + 2 * hubble.deviation(0)
+        largest = round(float(upper / 100) ** 2, 4)
+    return {
+        "flat": {"min": 0.0, "max": largest},
+        "gaussian": {"dist": "norm", "loc": 0.343, "scale": 0.00686},
+    }
+
+
 class LTB(SpacetimeTheory):
     """A spherical dust universe with Lambda, from free H(z) and rho(z) on our past light cone.
 
@@ -60,14 +74,12 @@ class LTB(SpacetimeTheory):
 
     @classmethod
     def _declare(cls, options: dict[str, Any]) -> dict[str, Any]:
-        latents, record = _latent_labels(n_modes_of(options)), prior_record(options)
-        prior: dict[str, Any] = {"min": 0.0, "max": 0.55}
-        if choice("lambda_prior", options["lambda_prior"], ("flat", "gaussian")) == "gaussian":
-            prior = {"dist": "norm", "loc": 0.343, "scale": 0.00686}
-        elif record and "H_data" in record:
-            hubble = hubble_regression(record)
-            upper = hubble.mean()(np.zeros(1))[0] + 2 * hubble.deviation(0)
-            prior["max"] = round(float(upper / 100) ** 2, 4)
+        latents = _latent_labels(n_modes_of(options))
+        record = prior_record(options, LTB.get_defaults())
+        priors = _lambda_priors(record)
+        prior = priors.pop(choice("lambda_prior", options["lambda_prior"], priors))
+        if is_record(options) and options["params"]["omlh2"].get("prior") in priors.values():
+            raise InputError(f"'lambda_prior' has been changed. {EDIT_THE_INPUT}")
         params = {"omlh2": {"prior": prior, "proposal": 0.02, "latex": r"\Omega_\Lambda h^2"}}
         if options["function_prior"] == "lognormal":
             params.update({name: dict(info) for name, info in HYPERPARAMETERS.items()})
@@ -88,7 +100,6 @@ class LTB(SpacetimeTheory):
         self._functions = self.prior.at(self._solver.z)
         self.latent_names = list(_latent_labels(int(self.n_modes)))
         self._latents_in = itemgetter(*self.latent_names)
-        # With `latent_scales`, this tells a sampler how hyperparameters act on the latents.
         self.hyperparameter_names = list(HYPERPARAMETERS) if self.prior.logarithmic else []
         self._last_scales: tuple[Any, Array] = None, np.ones(0)
 
@@ -170,8 +181,11 @@ class LTB(SpacetimeTheory):
         require(status)
         return Solution(self._solver.grid, fields, omlh2)
 
-    def interpolation(self, product: str, z: Array) -> tuple[Array, Array]:
-        """The matrix and factor for which product(z) = factor * (matrix @ node_values(product))."""
+    def interpolation(self, product: str, z: Array) -> tuple[Array, Array] | None:
+        """See `InterpolatesNodes`. It does not hold for a getter that has been overridden."""
+        for name in (f"get_{product}", "_interpolate"):
+            if getattr(getattr(self, name), "__func__", None) is not getattr(ConeProducts, name):
+                return None
         factor = np.broadcast_to(PRODUCTS[product][1](z), z.shape)
         return self._solver.grid.interpolation_matrix(np.log1p(z)), factor
 

@@ -19,30 +19,25 @@ from ..priors.functions import (
 from ..priors.regression import Observations, Regression, train
 from ..tables.measurements import CHRONOMETERS, bundled_chronometers, read_measurements
 from ..tables.reader import read_table
+from .parameters import EDIT_THE_INPUT
 
 MAX_MODES = 512
 _MAX_ROWS = 2000  # regression costs their cube
-_PAPER_DEFAULTS = {
-    "H_data": CHRONOMETERS[0],
-    "H0_datum": [67.3, 1.2],
-    "rho_data": None,
-    "paper_rho_amplitude": 0.5,
-    "paper_rho_length": 1.6,
-}
+_PAPER_ONLY = ("H_data", "H0_datum", "rho_data", "paper_rho_amplitude", "paper_rho_length")
 _SOURCES = ("function_prior", "H_data", "H0_datum", "rho_data", "rho_mean")
 
 
-def prior_record(options: Mapping[str, Any]) -> dict[str, Any] | None:
+def prior_record(options: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any] | None:
     """The record that came with the options, or a new one from the files that they name."""
     paper = choice("function_prior", options["function_prior"], ("lognormal", "paper")) == "paper"
-    for name, default in _PAPER_DEFAULTS.items():
-        if not paper and options[name] != default:
+    for name in _PAPER_ONLY:
+        if not paper and options[name] != defaults[name]:
             raise InputError(f"'{name}' shapes only 'function_prior: paper'. Remove it.")
     sources = {name: str(options[name]) for name in _SOURCES}
     if record := options["prior_record"]:
         for name, source in sources.items():
             if record["sources"][name] != source:
-                raise InputError(f"'{name}' has changed. Delete 'prior_record' to make it anew.")
+                raise InputError(f"'{name}' differs from that of 'prior_record'. {EDIT_THE_INPUT}")
         return record
     record = {}
     if options["rho_mean"] is not None:

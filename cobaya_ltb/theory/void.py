@@ -5,7 +5,9 @@ from typing import Any
 
 from ..errors import choice
 from ..geometry import gbh_void, lambda_void
-from .base import Solution, SpacetimeTheory
+from .base import SpacetimeTheory
+from .parameters import Ranges
+from .products import Solution
 
 _TOLERANCE = 1e-6
 
@@ -51,6 +53,11 @@ class ParametricVoid(SpacetimeTheory):
         if options["model"] == "lambda_ltb":
             params["omlh2"] = {"derived": True, "latex": r"\Omega_\Lambda h^2"}
         return {"params": params}
+
+    @classmethod
+    def _vacuum_range(cls, ranges: Ranges) -> tuple[float, float]:
+        low, high = ranges["omegam_out"]
+        return 1 - high, 1 - low
 
     def _solve(self, params: Mapping[str, float]) -> Solution:
         function, arguments = _MODELS[self.model]

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cobaya_ltb.tables import reader
 from cobaya_ltb.tables.measurements import read_measurements
 from cobaya_ltb.tables.reader import read_covariance, read_table
 from cobaya_ltb.tables.text import TableError

@@ -1,0 +1,46 @@
+"""How theories, likelihoods and the sampler find each other. Any component may offer these."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import Protocol, runtime_checkable
+
+from .numerics import Array
+
+
+@runtime_checkable
+class ReportsRejections(Protocol):
+    def rejection_report(self) -> list[str]:
+        """One line for each reason that has rejected a point, commonest first."""
+
+
+@runtime_checkable
+class HasCuts(Protocol):
+    def cuts_lifted(self) -> AbstractContextManager[None]:
+        """While it lasts, points that the hard cuts forbid are computed like any other."""
+
+
+@runtime_checkable
+class Hierarchical(Protocol):
+    """Its hyperparameters enter the model only as factors on its zero-mean normal latents."""
+
+    hyperparameter_names: Sequence[str]
+    latent_names: Sequence[str]
+
+    def latent_scales(self, params: Mapping[str, float]) -> Array:
+        """The factor on each latent."""
+
+
+@runtime_checkable
+class InterpolatesNodes(Protocol):
+    """A theory whose products come from fixed nodes, so that a chi2 can be reduced once."""
+
+    def interpolation(self, product: str, z: Array) -> tuple[Array, Array] | None:
+        """(matrix, factor) with product(z) = factor * (matrix @ node_values(product)), if so."""
+
+    def node_values(self, product: str) -> Array: ...
+
+
+@runtime_checkable
+class CommitsOutput(Protocol):
+    def commit_output(self) -> None:
+        """The sampler calls this itself, once it is sure to run: old files last until then."""

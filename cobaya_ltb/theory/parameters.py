@@ -1,0 +1,79 @@
+"""A theory's parameters as it declares them, against what the input makes of them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+from cobaya.parameterization import expand_info_param
+from cobaya.tools import get_scipy_1d_pdf
+
+from ..errors import InputError
+from ..workarounds.partial_params import is_partial
+
+Params = dict[str, Any]
+
+EDIT_THE_INPUT = (
+    "An updated YAML also holds the parameters that its options gave, so this edit would have no "
+    "effect. Make it in a copy of the input file, ROOT.input.yaml."
+)
+
+
+class Ranges:
+    """The values that each parameter can take, as far as the input shows."""
+
+    def __init__(self, declared: Params, given: Params | None) -> None:
+        self._entries = (
+            {}
+            if given is None
+            else declared | {name: entry for name, entry in given.items() if not is_partial(entry)}
+        )
+
+    def __getitem__(self, name: str) -> tuple[float, float]:
+        entry = expand_info_param(self._entries.get(name))
+        if isinstance(value := entry.get("value"), Real):
+            return float(value), float(value)
+        try:
+            return get_scipy_1d_pdf(entry.get("prior")).support()
+        except ValueError:  # a function of others, or a bad prior that Cobaya will name
+            return -math.inf, math.inf
+
+
+def is_input(entry: Any) -> bool:
+    return bool(expand_info_param(entry).keys() & {"prior", "value"})
+
+
+def refuse_derived_inputs(declared: Params, inputs: Iterable[str]) -> None:
+    """Cobaya would hand such a value to the likelihoods, and the spacetime would never see it."""
+    for name in inputs:
+        if declared.get(name) and not is_input(declared[name]):
+            mean, sigma = {"H0": (73.2, 1.3), "omegak": (0, 0.01)}.get(name, ("MEAN", "SIGMA"))
+            raise InputError(
+                f"'{name}' is derived from the spacetime, so it cannot have a prior or a value. "
+                "Remove it from 'params'; likelihoods that need it still get it. To constrain it, "
+                "write\n  likelihood:\n"
+                f"    {name}_constraint:\n"
+                f"      external: \"lambda _self: -0.5 * ((_self.provider.get_param('{name}') - "
+                f'{mean}) / {sigma}) ** 2"\n'
+                f"      requires: [{name}]\n"
+            )
+
+
+def is_record(options: Mapping[str, Any]) -> bool:
+    """Whether a theory's options come from an updated YAML, and not from a user's input."""
+    return bool(options.get("params")) and "format_version" in options
+
+
+def reconcile(declared: Params, recorded: Params, given: Params | None) -> None:
+    """Refuse a record whose options no longer give its parameters; renew its derived limits."""
+    if changed := sorted(declared.keys() ^ recorded.keys()):
+        raise InputError(f"The options no longer agree with '{changed[0]}'. {EDIT_THE_INPUT}")
+    for name, entry in declared.items():
+        if is_input(entry) or given is None:
+            continue
+        for key in ("min", "max"):
+            copies = [recorded[name], given.get(name) or {}]
+            if copies[0].get(key) == copies[1].get(key):  # else the user has set it
+                for copy in copies:
+                    copy.pop(key, None)
+                    copy.update({key: entry[key]} if key in entry else {})

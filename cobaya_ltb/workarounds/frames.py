@@ -1,0 +1,86 @@
+"""Finding the local variables of Cobaya's functions, which have no hooks."""
+
+import inspect
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any
+
+import cobaya
+from cobaya import mpi
+from cobaya.log import get_logger
+
+Variables = Mapping[str, Any]
+
+
+class Unrecognised(Exception):
+    """Cobaya's insides are not as a workaround expects."""
+
+
+@contextmanager
+def workaround(fault: str, watch_for: str) -> Iterator[None]:
+    """Turn a repair that does not fit this Cobaya into a warning."""
+    try:
+        yield
+    except (Unrecognised, AttributeError, KeyError, TypeError) as error:
+        if mpi.is_main_process():
+            get_logger("cobaya_ltb").warning(
+                "The workaround for %s is off, since Cobaya %s differs inside (%r). %s",
+                *(fault, cobaya.__version__, error, watch_for),
+            )
+
+
+def _stack() -> Iterator[FrameType]:
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None:
+        yield frame
+        frame = frame.f_back
+
+
+def _module(frame: FrameType | None) -> str | None:
+    return frame and frame.f_globals.get("__name__")  # type: ignore[return-value]
+
+
+def nearest(module: str, function: str, *names: str) -> FrameType | None:
+    """The innermost call of a function of Cobaya, which must have these variables."""
+    frames = [frame for frame in _stack() if _module(frame) == module]
+    if not frames:
+        return None
+    owner: Any = sys.modules[module]
+    for part in function.split("."):
+        owner = getattr(owner, part)
+    code = inspect.unwrap(owner).__code__
+    if missing := set(names) - {*code.co_varnames, *code.co_cellvars}:
+        raise Unrecognised(f"{function} has no {', '.join(sorted(missing))}")
+    return next((frame for frame in frames if frame.f_code is code), None)
+
+
+def merging(options: Mapping[str, Any]) -> FrameType | None:
+    """The call of `update_info` that is merging these very options with their defaults."""
+    frame = nearest("cobaya.input", "update_info", "input_info", "input_block", "block", "name")
+    if frame is None:
+        return None
+    local = frame.f_locals
+    return frame if local["input_block"].get(local["name"]) is options else None
+
+
+def called_by(inner: FrameType | None, module: str, function: str, *names: str) -> Variables | None:
+    """The variables of a function if it called `inner` itself, not through a user's code."""
+    if inner is None or _module(inner.f_back) != module:
+        return None
+    outer = nearest(module, function, *names)
+    if outer is None or outer is not inner.f_back:
+        raise Unrecognised(f"{function} no longer calls {inner.f_code.co_name}")
+    return outer.f_locals
+
+
+def posting(*names: str) -> Variables | None:
+    """The variables of `post`, if the model that is being built is its own."""
+    return called_by(nearest("cobaya.model", "Model.__init__"), "cobaya.post", "post", *names)
+
+
+def input_being_merged(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Cobaya's working copy of the whole input that holds these options; else an empty one."""
+    frame = merging(options)
+    return {} if frame is None else frame.f_locals["input_info"]

@@ -1,0 +1,64 @@
+"""Cobaya refuses to resume if a release has added an option, or a limit on a derived parameter.
+
+So the old record is brought up to date, in memory, before Cobaya compares it with the input.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..component import class_of, defined_in
+from .getdist_priors import spell_out_all
+
+WATCH_FOR = "Resuming the chain of an earlier release may need --allow-changes."
+
+
+def free_to_change(component: Any) -> set[str]:
+    """The options of a component, or of its class, that Cobaya lets change at a resume."""
+    return set(getattr(component, "_at_resume_prefer_new", ()))
+
+
+def upgrade_on_load(output: Any) -> None:
+    dump, load = output.check_and_dump_info, output.get_updated_info
+    current: dict[str, Any] = {}
+
+    def noting_the_input(input_info: Any, updated_info: Any, *args: Any, **kwargs: Any) -> Any:
+        current.update(updated_info)
+        return dump(input_info, updated_info, *args, **kwargs)
+
+    def upgraded(*args: Any, **kwargs: Any) -> Any:
+        if isinstance(old := load(*args, **kwargs), dict):
+            _upgrade(old, current)
+        return old
+
+    output.check_and_dump_info, output.get_updated_info = noting_the_input, upgraded
+
+
+def _upgrade(old: dict[str, Any], new: Mapping[str, Any]) -> None:
+    spell_out_all(old.get("params"))
+    for before, now in _shared(old, new, "params").values():
+        if now.get("derived"):
+            _copy(before, now, "min", "max")
+    for kind in ("theory", "likelihood", "sampler"):
+        for name, (before, now) in _shared(old, new, kind).items():
+            cls: Any = class_of(kind, name, now)
+            if cls and any(defined_in(base, "cobaya_ltb") for base in cls.__mro__):
+                defaults = cls.get_defaults()
+                before.update({key: defaults[key] for key in (now.keys() & defaults) - set(before)})
+                if "external" in now:  # Cobaya then forgets which options may change
+                    _copy(before, now, *free_to_change(cls))
+                if "params" in before:
+                    _copy(before, now, "params")
+
+
+def _shared(old: Mapping[str, Any], new: Mapping[str, Any], block: str) -> dict[str, Any]:
+    before, now = old.get(block) or {}, new.get(block) or {}
+    pairs = {name: (before[name], now[name]) for name in before if name in now}
+    return {name: pair for name, pair in pairs.items() if all(isinstance(x, dict) for x in pair)}
+
+
+def _copy(target: dict[str, Any], source: Mapping[str, Any], *keys: str) -> None:
+    for key in keys:
+        if key in source:
+            target[key] = source[key]
+        else:
+            target.pop(key, None)

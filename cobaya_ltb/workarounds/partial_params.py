@@ -1,0 +1,38 @@
+"""Cobaya takes `omlh2: {ref: 0.34}` for a derived parameter, and drops the default prior.
+
+It also hides the `params` block from a component, whose defaults may depend on it.
+"""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any
+
+from .frames import input_being_merged, merging, workaround
+
+
+def users_params(options: Mapping[str, Any]) -> dict[str, Any] | None:
+    """Cobaya's working copy of the `params` block beside these options; None if it is unknown."""
+    with workaround("the hidden params block", "GetDist will lack some limits of derived columns."):
+        if merging(options) is not None:
+            return input_being_merged(options).get("params") or {}
+    return None
+
+
+def is_partial(entry: Any) -> bool:
+    """Whether an entry leaves open what the parameter is. A grid adds `derived: true` to those."""
+    return entry is None or (
+        isinstance(entry, Mapping)
+        and not entry.keys() & {"prior", "value"}
+        and entry.get("derived", True) is True
+    )
+
+
+def complete(declared: Mapping[str, Any], options: Mapping[str, Any]) -> None:
+    with workaround("entries such as {ref: 0.34}", "Repeat the prior or value in each entry."):
+        given = input_being_merged(options).get("params") or {}
+        for name in given.keys() & declared.keys():
+            if is_partial(given[name]) and isinstance(default := declared[name], Mapping):
+                role = {key: deepcopy(default[key]) for key in default.keys() & {"prior", "value"}}
+                if role:
+                    given[name] = role | (given[name] or {})
+                    given[name].pop("derived", None)

@@ -1,0 +1,48 @@
+"""`post` resets a theory's options to their defaults if the theory is named again under `add`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..component import HOUSEKEEPING, WIRING, class_of
+from ..errors import InputError
+from .frames import called_by, merging, workaround
+
+_COLUMNS = ("derived_at",)  # these add columns, and leave the spacetimes as they are
+
+
+def _chains_options(cls: type, options: Mapping[str, Any]) -> Mapping[str, Any] | None:
+    with workaround("post's reset of options", "Under 'add', repeat all the theory's options."):
+        frame = merging(options)
+        if frame is None or frame.f_locals["block"] != "theory":
+            return None
+        if local := called_by(frame, "cobaya.post", "post", "info_in"):
+            theories = local["info_in"].get("theory") or {}
+            alike = (x for name, x in theories.items() if class_of("theory", name, x) is cls)
+            return theories.get(frame.f_locals["name"]) or next(alike, None)
+    return None
+
+
+def inherit(cls: type, defaults: dict[str, Any], options: Mapping[str, Any]) -> None:
+    """Make the chain's options the defaults, and refuse any that would change its model."""
+    if (original := _chains_options(cls, options)) is None:
+        return
+    for key, value in options.items():
+        if key not in (*WIRING, *HOUSEKEEPING, *_COLUMNS) and value != original.get(key, value):
+            raise InputError(
+                f"'{key}' is {value!r}, but the chain was run with {original[key]!r}. "
+                "Post-processing cannot change the model: leave the option out."
+            )
+    defaults.update({key: original[key] for key in defaults if key in original})
+    if isinstance(options, dict) and isinstance(added := options.get("derived_at"), Mapping):
+        # The chain keeps its old columns, so its record must too.
+        old = original.get("derived_at") or {}
+        options["derived_at"] = {
+            quantity: [*_listed(old.get(quantity, [])), *_listed(added.get(quantity, []))]
+            for quantity in {**old, **added}
+        }
+
+
+def _listed(values: Any) -> list[Any]:
+    return np.ravel(values).tolist()

@@ -1,0 +1,27 @@
+"""Cobaya has no provider of last resort: two theories that offer one product are an error."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from .frames import nearest, workaround
+
+_ASKING = "_cobaya_ltb_asking"
+
+
+def unclaimed(theory: Any, products: Iterable[str], otherwise: Iterable[str]) -> list[str]:
+    """Those of the products that no other component offers; `otherwise` if that is unknown."""
+    if hasattr(theory, _ASKING):  # a second theory like this one is asking back
+        return []
+    setattr(theory, _ASKING, True)
+    try:
+        with workaround("rival providers", "Give a second theory 'provides' for its products."):
+            offered: set[str] = set()
+            if frame := nearest("cobaya.model", "Model._set_dependencies_and_providers", "self"):
+                for other in frame.f_locals["self"].components:
+                    if other is not theory:
+                        offered.update(other.get_can_provide(), other.get_can_provide_methods())
+                        offered.update(other.get_can_provide_params(), other.output_params)
+            return [name for name in products if name not in offered]
+        return list(otherwise)
+    finally:
+        delattr(theory, _ASKING)

@@ -1,0 +1,109 @@
+"""Cobaya rewrites or deletes a chain's files before it knows that the new run will start.
+
+So where a chain exists, a run writes to a temporary folder until it is under way. One that is
+refused, or only tested, leaves nothing changed. Under `-f` the YAML files are deleted before any
+plugin is loaded; they come back from the copy in PCN's checkpoint.
+"""
+
+import shutil
+import tempfile
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from cobaya import mpi
+
+from ..component import class_of
+from ..hooks import CommitsOutput
+from ..run_files import CHAINS, RECORD, REPORTS, STATES, RunFiles, replace_file
+
+WATCH_FOR = (
+    "A run that is refused, or has --test, can damage the files of a chain with the same prefix: "
+    "give it a prefix of its own."
+)
+_STAGE = "_cobaya_ltb_stage"
+
+
+class _Stage:
+    def __init__(self, output: Any, folder: str, info: Mapping[str, Any], deferred: bool) -> None:
+        self.output, self.files = output, RunFiles(output.folder, output.prefix)
+        self.real = {key: getattr(output, key) for key in (*RECORD, "folder")}
+        self.staged = RunFiles(folder, output.prefix)
+        testing = bool(info.get("test"))
+        # A sampler that commits deletes the old chain only then; any other does so at once.
+        self.hides_chain = not output.is_resuming() and (testing or (deferred and output.force))
+        for key, ending in RECORD.items():
+            if not (self.hides_chain or output.force) and self.files.path(ending).exists():
+                shutil.copyfile(self.files.path(ending), self.staged.path(ending))
+            setattr(output, key, str(self.staged.path(ending)))
+        if self.hides_chain:
+            output.folder = folder
+        setattr(output, _STAGE, self)
+
+    def leave(self) -> None:
+        vars(self.output).update(self.real)
+        vars(self.output).pop(_STAGE, None)
+
+    def commit(self) -> None:
+        self.leave()
+        if mpi.is_main_process():
+            if self.output.force:  # the chains first: a kill must not leave them a wrong record
+                stale = self.files.find(CHAINS, *REPORTS) if self.hides_chain else []
+                for path in stale + self.files.find(STATES):
+                    path.unlink()
+            _write_record(self.files, self.staged.record())
+        mpi.sync_processes()
+
+
+def _write_record(files: RunFiles, record: Mapping[str, Any]) -> None:
+    for key, ending in RECORD.items():
+        if key in record:
+            replace_file(files.path(ending), record[key].tobytes())
+        else:
+            files.path(ending).unlink(missing_ok=True)
+
+
+def stage(output: Any, info: Mapping[str, Any], undo: ExitStack) -> None:
+    """Divert what `output` writes, until `commit` or else until `undo` is closed."""
+    files = RunFiles(output.folder, output.prefix)
+    if Path(output.file_updated) != files.path("updated.yaml"):  # the minimizer has its own files
+        return
+    if not mpi.share(bool(files.find(CHAINS, STATES))):
+        return
+    folder = undo.enter_context(tempfile.TemporaryDirectory(prefix="cobaya_ltb_"))
+    lost = mpi.is_main_process() and not files.path("updated.yaml").exists()
+    if lost and (saved := files.own_checkpoint()):
+        _write_record(files, saved)
+    if mpi.share(bool(info.get("resume")) and files.path("updated.yaml").exists()):
+        output.set_resuming(True)
+    name, options = next(iter(info["sampler"].items()))
+    sampler = class_of("sampler", name, options or {})
+    deferred = sampler is not None and issubclass(sampler, CommitsOutput)
+    undo.callback(_Stage(output, folder, info, deferred).leave)
+    if not deferred and not info.get("test"):
+        _commit_once_the_model_is_built(output)
+
+
+def _commit_once_the_model_is_built(output: Any) -> None:
+    dump = output.check_and_dump_info
+
+    def then_commit(input_info: Any, *args: Any, **kwargs: Any) -> None:
+        dump(input_info, *args, **kwargs)
+        if input_info is None:
+            commit(output)
+
+    output.check_and_dump_info = then_commit
+
+
+def real_files(output: Any) -> RunFiles:
+    """Where the run's files are, or will be."""
+    if hasattr(output, _STAGE):
+        return getattr(output, _STAGE).files
+    return RunFiles(output.folder, output.prefix)
+
+
+def commit(output: Any) -> None:
+    """The run is under way: its files now replace those of any that it overwrites."""
+    if hasattr(output, _STAGE):
+        getattr(output, _STAGE).commit()
