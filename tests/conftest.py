@@ -2,6 +2,7 @@ import os
 
 # Tests fork, which MPI does not allow, and run side by side. test_mpi.py starts its own ranks.
 os.environ["COBAYA_NOMPI"] = "1"
+os.environ["MPLBACKEND"] = "Agg"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest

@@ -12,6 +12,7 @@ from emcee.autocorr import integrated_time
 
 REPOSITORY = Path(__file__).parents[1]
 LTB, PCN = "cobaya_ltb.LTB", "cobaya_ltb.PCN"
+EXAMPLES = sorted(path.stem for path in (REPOSITORY / "input_yamls").glob("*.yaml"))
 
 
 def reference(*parts):
@@ -55,6 +56,10 @@ def copy_run(root, folder):
     for path in root.parent.glob(f"{root.name}.*"):
         shutil.copy(path, folder)
     return folder / root.name
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 def steps(collection, *names):

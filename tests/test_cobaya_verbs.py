@@ -5,6 +5,8 @@ import pytest
 from cobaya import LoggedError
 from cobaya.bib import bib_script
 from cobaya.doc import doc_script
+from cobaya.grid_tools import grid_create
+from cobaya.yaml import yaml_dump
 from getdist import loadMCSamples
 
 import cobaya_ltb
@@ -12,16 +14,16 @@ from cobaya_ltb.analysis import load_chain
 
 from helpers import LTB, REPOSITORY, copy_run, run, small_model, small_run, steps
 
-COMPONENTS = [
-    "LTB",
-    "ParametricVoid",
-    "Union21",
-    "Chronometers",
-    "Distances",
-    "Density",
-    "RedshiftDrift",
-    "PCN",
-]
+COMPONENTS = {
+    "LTB": "Bester:2015",
+    "ParametricVoid": "GarciaBellido:2008nz",
+    "Union21": "Suzuki:2011hu",
+    "Chronometers": "Moresco:2012by",
+    "Distances": "Bester:2015",
+    "Density": "Bester:2015",
+    "RedshiftDrift": "Bester:2015",
+    "PCN": "Cotter:2013",
+}
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +74,66 @@ def test_post_cannot_change_the_model(original, tmp_path):
         post(original, tmp_path, {"theory": {LTB: {"z_max": 3}}})
 
 
+def test_post_computes_lambdas_of_old_columns(original, tmp_path):
+    params = {
+        "h": {"derived": "lambda H0: H0 / 100"},
+        "ommh2": {"derived": "lambda h, omegam: omegam * h * h"},
+        "mixed": {"derived": "lambda age, omlh2: age * omlh2"},
+    }
+    before, after = post(original, tmp_path, {"params": params})
+    H0, omegam, age, omlh2 = (before[x].values for x in ("H0", "omegam", "age", "omlh2"))
+    expected = [H0 / 100, omegam * H0**2 / 1e4, age * omlh2]
+    np.testing.assert_allclose([after[name].values.filled(0) for name in params], expected, 1e-6)
+
+
+def test_post_keeps_the_options_of_a_theory_given_as_a_class(tmp_path):
+    options = {"external": cobaya_ltb.LTB, "n_modes": 4, "z_max": 1.75, "derived_at": {"T1": 0.5}}
+    run(small_run() | {"theory": {"ltb": options}}, output=str(tmp_path / "run"))
+    add = {"theory": {"ltb": {"external": cobaya_ltb.LTB, "derived_at": {"T1": [1]}}}}
+    run({"output": str(tmp_path / "run"), "post": {"suffix": "p", "add": add}})
+    chain = load_chain(tmp_path / "run.post.p")
+    assert (chain.theory.z_max, chain.theory.derived_at) == (1.75, {"T1": [0.5, 1]})
+    assert len(chain.posterior(20).spacetimes) == 20
+
+
+@pytest.mark.parametrize(
+    ("sampler", "skip", "burn_in"), [(None, 0, 0), ("mcmc", 0, 0.3), ("mcmc", 0.2, 0)]
+)
+def test_a_post_of_a_post_knows_its_burn_in(tmp_path, sampler, skip, burn_in):
+    mcmc = {"sampler": {"mcmc": {"max_samples": 50, "seed": 1, "measure_speeds": False}}}
+    root = str(tmp_path / "run")
+    run(small_run(max_samples=50) | (mcmc if sampler else {}), output=root)
+    for name, rows in (("a", skip), ("b", 0)):
+        add = {"params": {name: {"derived": "lambda H0: H0"}}}
+        run({"output": root, "post": {"suffix": name, "skip": rows, "add": add}})
+        root += f".post.{name}"
+    record = tmp_path / "run.post.a.post.b.updated.yaml"
+    text = record.read_text()
+    record.write_text(text.replace("has_burn_in", "as_an_earlier_release_wrote_it"))
+    assert load_chain(root).burn_in == burn_in
+    record.write_text(text)
+    for path in tmp_path.glob("*.input.yaml"):
+        path.unlink()
+    assert load_chain(root).burn_in == burn_in
+
+
+def test_a_small_grid(tmp_path):
+    defaults = small_run()
+    settings = {
+        "defaults": {"theory": defaults["theory"], "sampler": defaults["sampler"]},
+        "params": {"H_length": {"prior": {"dist": "loguniform", "a": 0.5, "b": 2}}},
+        "datasets": {"cc": {"likelihood": defaults["likelihood"]}},
+        "groups": {"main": {"models": [[], ["H_length"]], "datasets": ["cc"]}},
+    }
+    (tmp_path / "grid.yaml").write_text(yaml_dump(settings))
+    grid_create([str(tmp_path / "grid"), str(tmp_path / "grid.yaml")])
+    sizes = {}
+    for path in (tmp_path / "grid" / "input_files").glob("*_cc.yaml"):
+        root = run(str(path))[0]["output"]
+        sizes[path.stem] = loadMCSamples(root, no_cache=True).paramNames.numNonDerived()
+    assert sizes == {"base_cc": 9, "base_H_length_cc": 10}
+
+
 def test_minimize_improves_on_the_chain(original, tmp_path):
     root = copy_run(original[0], tmp_path)
     best = run(original[1], output=str(root), minimize=True)[1].products()["minimum"]
@@ -119,4 +181,4 @@ def test_doc_and_bib_and_the_reference_page(name, capsys):
         assert f"{option}:" in printed
         assert f"`{option}`" in page
     bib_script([f"cobaya_ltb.{name}"])
-    assert "@article" in capsys.readouterr().out
+    assert f"@article{{{COMPONENTS[name]}," in capsys.readouterr().out

@@ -7,7 +7,7 @@ from cobaya.yaml import yaml_load
 
 from cobaya_ltb.analysis import load_chain
 
-from helpers import REPOSITORY, copy_run, run
+from helpers import REPOSITORY, copy_run, example, run
 
 
 def blocks(page, language):
@@ -37,6 +37,17 @@ def test_post_example(folder):
     chain = load_chain("chains/ltb_real.post.more")
     assert chain["omlh2"].values.min() > 0.1
     assert "T2_z1" in chain.columns
+
+
+def test_minimize_example(folder):
+    info = example("ltb_real") | yaml_load(blocks("running.md", "yaml")[1])
+    best = run(info, output="chains/ltb_real")[1].products()["minimum"]
+    assert best["minuslogpost"] < load_chain("chains/ltb_real").rows[:, 1].min() - 5
+
+
+def test_no_page_uses_a_file_name_that_cobaya_reserves():
+    for page in [REPOSITORY / "README.md", *(REPOSITORY / "docs").glob("*.md")]:
+        assert not re.search(r"[\s`](input|updated)\.yaml", page.read_text(encoding="utf-8"))
 
 
 def test_own_data_and_likelihood(folder):

@@ -2,13 +2,17 @@
 
 import numpy as np
 import pytest
+from cobaya.yaml import yaml_load_file
+from getdist import loadMCSamples
 
 from cobaya_ltb.analysis import load_chain
 
 from helpers import PCN, REPOSITORY, copy_run, run
 
 STORED = REPOSITORY / "tests" / "stored"
-RUNS = ["format1/" + name for name in ("lognormal", "paper", "recentred", "void", "gbh")]
+RUNS = [
+    "format1/" + name for name in ("lognormal", "paper", "recentred", "void", "gbh", "loguniform")
+]
 
 
 @pytest.mark.parametrize("name", RUNS)
@@ -19,11 +23,15 @@ def test_rows_stand_for_the_same_functions(name):
         np.testing.assert_allclose(cones[quantity].values.ravel(), stored, rtol=1e-6)
 
 
+@pytest.mark.parametrize("source", ["prefix", "input"])
 @pytest.mark.parametrize("name", RUNS)
-def test_checkpoints_resume(name, tmp_path, caplog):
+def test_checkpoints_resume_and_then_open_in_getdist(name, source, tmp_path, caplog):
     root = copy_run(STORED / name, tmp_path)
     before = root.with_suffix(".1.txt").read_text()
-    run(str(root), override={"sampler": {PCN: {"max_samples": 8}}})
+    from_prefix = source == "prefix" or "recentred" in name  # whose input's table is not stored
+    info = str(root) if from_prefix else yaml_load_file(f"{root}.input.yaml")
+    run(info, output=str(root), resume=True, override={"sampler": {PCN: {"max_samples": 8}}})
+    assert loadMCSamples(str(root), no_cache=True).ranges.getLower("omegam") == 0
     assert "out of step" not in caplog.text
     assert root.with_suffix(".1.txt").read_text().startswith(before)
     assert len(load_chain(root).posterior().spacetimes) == 8

@@ -18,7 +18,7 @@ from ..numerics import Array
 from ..priors.matern import Waves
 from .base import SpacetimeTheory
 from .parameters import EDIT_THE_INPUT, is_record
-from .products import PRODUCTS, ConeProducts, Solution
+from .products import PRODUCTS, Solution
 from .record import MAX_MODES, build_prior, hubble_regression, n_modes_of, prior_record
 
 HYPERPARAMETERS = {
@@ -182,9 +182,9 @@ class LTB(SpacetimeTheory):
         return Solution(self._solver.grid, fields, omlh2)
 
     def interpolation(self, product: str, z: Array) -> tuple[Array, Array] | None:
-        """See `InterpolatesNodes`. It does not hold for a getter that has been overridden."""
-        for name in (f"get_{product}", "_interpolate"):
-            if getattr(getattr(self, name), "__func__", None) is not getattr(ConeProducts, name):
+        """See `InterpolatesNodes`. It does not hold once a subclass changes the product."""
+        for name in (f"get_{product}", "_interpolate", "_solve"):
+            if getattr(getattr(self, name), "__func__", None) is not getattr(LTB, name):
                 return None
         factor = np.broadcast_to(PRODUCTS[product][1](z), z.shape)
         return self._solver.grid.interpolation_matrix(np.log1p(z)), factor

@@ -17,7 +17,8 @@ def _chains_options(cls: type, options: Mapping[str, Any]) -> Mapping[str, Any] 
         frame = merging(options)
         if frame is None or frame.f_locals["block"] != "theory":
             return None
-        if local := called_by(frame, "cobaya.post", "post", "info_in"):
+        local = called_by(frame, "cobaya.post", "post", "info_in")
+        if local and "info_in" in local:  # else `post` is still reading the chain's own input
             theories = local["info_in"].get("theory") or {}
             alike = (x for name, x in theories.items() if class_of("theory", name, x) is cls)
             return theories.get(frame.f_locals["name"]) or next(alike, None)

@@ -7,7 +7,7 @@ from scipy import signal, stats
 from cobaya_ltb.mcmc import diagnostics, kernel, laplace
 from cobaya_ltb.mcmc.transport import Hierarchy, Reference
 
-from helpers import assert_follows
+from helpers import assert_follows, assert_mean
 
 
 @pytest.mark.parametrize("move", [kernel.step, kernel.leap_or_step])
@@ -22,6 +22,21 @@ def test_moves_keep_a_truncated_gaussian(move):
     first, second = np.array(chain).T
     assert_follows(first, stats.truncnorm(-0.4 / 0.2**0.5, np.inf, 1.2, 0.2**0.5))
     assert_follows(second, stats.norm())
+
+
+@pytest.mark.parametrize("move", [kernel.step, kernel.leap_or_step])
+def test_moves_keep_a_terrace(move):
+    # A leap that is rejected here has seen a weight as large as the retry's, so that
+    # the retry's acceptance must allow for it in full.
+    def evaluate(y):
+        return kernel.State(y, 0.0 if abs(y[0]) < 0.5 else 1.0, None)
+
+    rng, state, inside = np.random.default_rng(0), evaluate(np.zeros(1)), []
+    for _ in range(30_000):
+        state, _ = move(rng, state, evaluate, 0.8)
+        inside.append(state.potential == 0)
+    share = 2 * stats.norm.cdf(0.5) - 1
+    assert_mean(inside, share / (share + (1 - share) / np.e))
 
 
 def test_the_map_inverts_and_has_the_stated_jacobian():

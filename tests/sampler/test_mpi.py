@@ -52,6 +52,11 @@ def test_two_ranks_share_a_warm_up_converge_and_resume(tmp_path):
         np.testing.assert_array_equal(after[: len(before)], before)
     assert chain.convergence().ess >= 4000
     assert len(chain.posterior(50).spacetimes) == 50
+    assert mpirun(small_run(seed=2), tmp_path, "-f").returncode == 0
+    assert [len(part) < len(chain.rows) / 4 for part in load_chain(tmp_path / "job").parts] == [
+        1,
+        1,
+    ]
 
 
 def test_an_error_on_one_rank_ends_both(tmp_path):
@@ -103,3 +108,9 @@ def test_runs_with_nowhere_to_cache_compiled_code(tmp_path):
     path, age = output.rsplit(maxsplit=1)
     assert str(package) in path
     assert float(age) == pytest.approx(2 / 3 * 977.79222168 / 70)
+
+
+def test_no_mpi_is_taken_at_its_word_under_a_launcher(tmp_path, monkeypatch):
+    monkeypatch.delenv("COBAYA_NOMPI")
+    monkeypatch.setenv("PMI_SIZE", "2")
+    assert run(small_run(), output=str(tmp_path / "job"), no_mpi=True)[1].converged

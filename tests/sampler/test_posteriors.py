@@ -119,6 +119,18 @@ def test_a_cut_on_the_way_to_the_mode_does_not_trap_the_fit(t_star, tmp_path):
     assert sampler.samples()["age"].min() > t_star
 
 
+def test_users_likelihoods_never_see_a_forbidden_spacetime():
+    def earlier_cone(_self):
+        ages.append(_self.provider.get_spacetime().t0)
+        return -0.5 * (_self.provider.get_spacetime().cone(14, v=0).H[0] / 10 - 6) ** 2
+
+    ages, info = [], small_run(max_samples=50, max_warmup=200)
+    info["theory"]["cobaya_ltb.LTB"]["t_star"] = 14  # the mode lies beyond this cut
+    info["likelihood"]["mine"] = {"external": earlier_cone, "requires": {"spacetime": None}}
+    run(info)
+    assert min(ages) >= 14
+
+
 def test_nan_is_a_rejection_and_is_reported(caplog):
     (a,) = sample({"like": "lambda a: 0 if a > 0 else np.nan"}, {"a": NORMAL})
     assert_follows(a, stats.halfnorm())

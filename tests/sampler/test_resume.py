@@ -12,7 +12,7 @@ import pytest
 from cobaya import LoggedError, load_samples
 from getdist import loadMCSamples
 
-from helpers import LTB, PCN, copy_run, run, small_run
+from helpers import LTB, PCN, contents, copy_run, run, small_run
 
 FORK = multiprocessing.get_context("fork")
 
@@ -25,10 +25,6 @@ def root(tmp_path):
 def chain(root):
     path = root.with_suffix(".1.txt")
     return path.read_bytes() if path.exists() else b""
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 def assert_sound(root):
@@ -53,8 +49,9 @@ def test_kills_at_random_times_leave_the_very_same_chain(root):
                 time.sleep(0.01)
         time.sleep(rng.uniform(0, 0.05 if attempt > 8 else 0.7))
         kill = [signal.SIGKILL, signal.SIGTERM, signal.SIGINT][attempt % 3]
-        os.kill(process.pid, kill)
-        process.join()
+        while process.is_alive():  # Python ignores an interrupt that lands in a finaliser
+            os.kill(process.pid, kill)
+            process.join(0.2)
         assert process.exitcode in (-kill, 1 if kill == signal.SIGINT else None)
         assert whole.startswith(chain(root))
         assert chain(root).startswith(before[: before.rfind(b"\n") + 1])
