@@ -41,10 +41,10 @@ def test_post_on_another_cobaya(finished, monkeypatch, caplog, variable, warning
     info, sampler = finished
     add = {"theory": {LTB: {"n_modes": 4, "z_max": 1.75, "derived_at": {"T1": [1]}}}}
     cobaya.post(info | {"post": {"add": add}}, sampler.samples())
-    assert "is off" not in caplog.text
+    assert "is off, since" not in caplog.text
     post = rename(monkeypatch, "cobaya.post", "post", variable, "renamed")
     assert "T1_z1" in post(info | {"post": {"add": add}}, sampler.samples())[1].samples()[0].columns
-    assert "is off" in caplog.text
+    assert "is off, since" in caplog.text
     assert warning in caplog.text
 
 
@@ -66,7 +66,7 @@ def test_collections_on_another_cobaya(finished, monkeypatch, caplog):
     table, empty = finished[1].samples().data[:20], SampleCollection(finished[1].model)
     monkeypatch.setattr(whole_collections, "isinstance", unrecognised, raising=False)
     np.testing.assert_allclose(whole_collections.fill(empty, table).data, table)
-    assert "is off" in caplog.text
+    assert "is off, since" in caplog.text
 
 
 def test_nothing_outlives_a_run(tmp_path, monkeypatch):
