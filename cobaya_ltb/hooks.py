@@ -44,3 +44,12 @@ class InterpolatesNodes(Protocol):
 class CommitsOutput(Protocol):
     def commit_output(self) -> None:
         """The sampler calls this itself, once it is sure to run: old files last until then."""
+
+
+@runtime_checkable
+class SumOfSquares(Protocol):
+    """A likelihood whose residuals let the sampler follow a curved posterior."""
+
+    sum_of_squares: bool  # whether logp is -|residuals|^2 / 2 up to a constant
+
+    def residuals(self, **params: float) -> Array: ...

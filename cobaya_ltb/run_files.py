@@ -23,7 +23,7 @@ RECORD = {
     "dump_file_updated": "updated.dill_pickle",
 }
 CHAINS, STATES = r"\d+\.txt", r"\d+\.state"
-REPORTS = ("checkpoint", "progress", "covmat")
+REPORTS = ("checkpoint", "progress", "covmat", "evidence")
 
 
 class RunFiles(NamedTuple):

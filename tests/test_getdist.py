@@ -57,6 +57,7 @@ def test_derived_limits_hold_in_getdist(real_run):
     stats = stats.getMargeStats()
     assert stats.parWithName("omegal").limits[0].lower >= 0
     assert stats.parWithName("age").limits[0].lower >= 10.5
+    assert limits(real_run, "age", "omegak") == [(10.5, None), (None, 1)]
 
 
 def test_derived_limits_follow_the_options_and_the_priors(tmp_path):

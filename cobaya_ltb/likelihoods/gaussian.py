@@ -49,6 +49,8 @@ class Gaussian(Likelihood):
 
     def initialize(self) -> None:
         repair_post()
+        own = type(self).logp, type(self).calculate
+        self.sum_of_squares = own == (Gaussian.logp, Gaussian.calculate)
         self._reduced: Array | None = None
         with logged_errors(self.log):
             self.data = self.load()
@@ -121,9 +123,12 @@ class Gaussian(Likelihood):
         """The vector that the design multiplies."""
         return self._theory.node_values(self._product)
 
-    def logp(self, _derived: Any = None, **params: float) -> float:
+    def residuals(self, **params: float) -> Array:
+        """A vector whose sum of squares is chi2."""
         if self._reduced is None:
-            residuals = self.whiten(self.predict(**params) - self.data.value)
-        else:
-            residuals = self._reduced.dot(self._coefficients(params)) - self._target
+            return self.whiten(self.predict(**params) - self.data.value)
+        return self._reduced.dot(self._coefficients(params)) - self._target
+
+    def logp(self, _derived: Any = None, **params: float) -> float:
+        residuals = self.residuals(**params)
         return -0.5 * float(residuals.dot(residuals))

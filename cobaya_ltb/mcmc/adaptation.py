@@ -1,56 +1,13 @@
-"""Fitting the reference: first to the curvature at the mode, then to warm-up samples."""
+"""Refitting the reference to the samples of warm-up."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from ..numerics import Array
-from .laplace import Misfit, expand, find_mode
-from .transport import Hierarchy, Reference
+from .transport import Reference
 
-_INFORMED = 0.05  # curvature against the prior's, below which a direction keeps the prior
-_WIDEST = 0.5  # the least precision that negative curvature may leave
 _SURPRISE = 3.5  # standard errors by which an unfitted direction must be off to be fitted
-
-
-def fit_at_mode(
-    misfit: Misfit, start: Array, hierarchy: Hierarchy | None
-) -> tuple[Reference, Array]:
-    """The Laplace approximation, and the mode."""
-    if hierarchy is not None:
-        return _fit_conditional(misfit, start, hierarchy)
-    mode = find_mode(misfit, start)
-    curvatures, axes = np.linalg.eigh(expand(misfit, mode).hessian)
-    order = np.argsort(-np.abs(curvatures))
-    stretch = axes[:, order] / np.sqrt(np.maximum(1 + curvatures[order], _WIDEST))
-    n_fitted = int((np.abs(curvatures) > _INFORMED).sum())
-    return Reference.prior(len(mode))._replace(shift=mode, stretch=stretch, n_fitted=n_fitted), mode
-
-
-def _fit_conditional(misfit: Misfit, start: Array, hierarchy: Hierarchy) -> tuple[Reference, Array]:
-    """Expand the misfit in scales * u, where it holds for all values of the hyperparameters."""
-    size, hyper = len(start), hierarchy.indices
-    free = np.setdiff1d(np.arange(size), hyper)
-
-    def filled(values: Array) -> Array:
-        u = start.copy()
-        u[free] = values
-        return u
-
-    mode = filled(find_mode(lambda values: misfit(filled(values)), start[free]))
-    # Directions count as informed if they are at the scales that the hyperprior often reaches.
-    draws = np.random.default_rng(0).standard_normal((256, size))
-    wide = np.sqrt(np.mean([hierarchy.scales(u) ** 2 for u in draws], axis=0))[free] + 1e-150
-    to_wide = (hierarchy.scales(mode)[free] + 1e-150) / wide
-    local = expand(lambda values: misfit(filled(values / to_wide)), mode[free] * to_wide)
-    curvatures, axes = np.linalg.eigh(local.hessian)
-    roots, axes = np.sqrt(curvatures[curvatures > _INFORMED]), axes[:, curvatures > _INFORMED]
-    design = np.zeros((len(roots), size))
-    design[:, free] = roots[:, None] * axes.T / wide
-    target = roots * (local.centre @ axes) - local.gradient @ axes / roots
-    # The fitted directions are the hyperparameters, then the informed ones, tightest first.
-    identity = np.eye(size)
-    informed = (design * hierarchy.scales(mode))[::-1].T
-    stretch = np.linalg.qr(np.column_stack([identity[:, hyper], informed, identity[:, free]]))[0]
-    return Reference(np.zeros(size), stretch, len(hyper) + len(roots), design, target), mode
 
 
 def refit(reference: Reference, white: Array, weights: Array, sizes: Array) -> Reference:
@@ -77,7 +34,7 @@ def refit(reference: Reference, white: Array, weights: Array, sizes: Array) -> R
     values, axes = np.linalg.eigh(_significant((axes * np.log(values)) @ axes.T, noise))
     shift = reference.shift + stretch[:, :count] @ _significant(mean[chosen], error)
     stretch[:, :count] = stretch[:, :count] @ (axes * np.exp(values / 2)) @ axes.T
-    return reference._replace(shift=shift, stretch=np.ascontiguousarray(stretch), n_fitted=count)
+    return replace(reference, shift=shift, stretch=np.ascontiguousarray(stretch), n_fitted=count)
 
 
 def _significant(values: Array, errors: Array) -> Array:

@@ -1,11 +1,13 @@
 """Judging chains together."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..numerics import Array
+from . import ranks
 from .diagnostics import (
     ChainTooShort,
     Moments,
@@ -33,6 +35,15 @@ class Progress(NamedTuple):
     Rminus1: float
     ess: float
     worst: str
+    # These cost more, so they are found only when the others pass.
+    Rminus1_cl: float = math.nan
+    Rhat: float = math.nan
+
+
+def _idle(values: Array) -> np.ndarray:
+    """A column that is constant to the digits on disk, or not finite, has nothing to mix."""
+    with np.errstate(invalid="ignore"):
+        return ~(np.ptp(values, axis=0) > 1e-7 * np.abs(values).max(axis=0))
 
 
 def summarise(weights: Array, values: Array, n_sampled: int, n_chains: int) -> Summary:
@@ -42,9 +53,9 @@ def summarise(weights: Array, values: Array, n_sampled: int, n_chains: int) -> S
         pieces = split_moments(steps[:, :n_sampled], n_chains)
     except ChainTooShort:
         return Summary(len(weights), len(steps), [], np.zeros(values.shape[1]))
-    sizes = effective_sizes(steps)
-    # A derived column that is constant to the digits on disk, or not finite, has nothing to mix.
-    idle = ~(np.ptp(values, axis=0) > 1e-7 * np.abs(values).max(axis=0))
+    # A long stay counts against every parameter, even one that it happens to leave at its mean.
+    sizes = np.minimum(effective_sizes(steps), weights.sum() ** 2 / (weights @ weights))
+    idle = _idle(values)
     idle[:n_sampled] = False
     return Summary(len(weights), len(steps), pieces, np.where(idle, np.inf, sizes))
 
@@ -57,3 +68,28 @@ def judge(summaries: Sequence[Summary], names: Sequence[str], timestamp: str) ->
     worst = int(sizes.argmin())
     acceptance = n_rows / max(n_steps, 1)
     return Progress(n_rows, timestamp, acceptance, spread, float(sizes[worst]), names[worst])
+
+
+def scrutinise(chains: Sequence[tuple[Array, Array]], columns: Sequence[int]) -> Array:
+    """For each column, its effective size in bulk and tails, R-1 of its bounds, and R-hat.
+
+    Each chain is given as its weights and values.
+    """
+    n_steps, results = int(min(weights.sum() for weights, _ in chains)), []
+    for i in columns:
+        steps = np.array(
+            [np.repeat(x[:, i], weights.astype(int))[-n_steps:] for weights, x in chains]
+        )
+        if _idle(steps.ravel()):
+            results.append((math.inf, 0.0, 0.0))
+        else:
+            size = min(ranks.bulk_size(steps), ranks.tail_size(steps))
+            results.append((size, ranks.spread_of_bounds(steps), ranks.rhat(steps)))
+    return np.reshape(results, (-1, 3))
+
+
+def with_scrutiny(now: Progress, results: Array, names: Sequence[str]) -> Progress:
+    sizes, bounds, rhats = results.T
+    if sizes.min() < now.ess:
+        now = now._replace(ess=float(sizes.min()), worst=names[sizes.argmin()])
+    return now._replace(Rminus1_cl=float(bounds.max()), Rhat=float(rhats.max()))

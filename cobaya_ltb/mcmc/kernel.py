@@ -1,7 +1,7 @@
 """The pCN step of Cotter et al. (2013), for a density exp(-potential(y)) N(y; 0, I)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ class State(NamedTuple):
 class Info(NamedTuple):
     accepted: bool
     probability: float | None  # of accepting the proposal of size beta, if one was made
+    leap: float | None = None  # the potential of the independent proposal, if one was made
 
 
 Evaluate = Callable[[Array], State]
@@ -42,19 +43,44 @@ def step(
 
 
 def leap_or_step(
-    rng: np.random.Generator, state: State, evaluate: Evaluate, beta: float
+    rng: np.random.Generator, state: State, evaluate: Evaluate, beta: float, level: float = math.inf
 ) -> tuple[State, Info]:
     """Propose with beta = 1 and, only if that is rejected, with the given beta.
 
-    This is delayed rejection (Tierney & Mira 1999). With w = exp(-potential), the second proposal
-    is accepted with probability (w_second - w_first) / (w_current - w_first), if that is positive.
+    This is delayed rejection (Tierney & Mira 1999). With w = exp(-potential), the retry is made
+    with probability p = min(1, w / exp(-level)), since only a large w holds a chain up. It is
+    accepted with probability p_second (w_second - w_first) / [p_current (w_current - w_first)].
     """
     first = _propose(rng, state, evaluate, 1.0)
     w_first = math.exp(min(state.potential - first.potential, 0.0))
     if rng.random() < w_first:
-        return first, Info(True, None)
+        return first, Info(True, None, first.potential)
+    p_current = math.exp(min(level - state.potential, 0.0))
+    if rng.random() >= p_current:
+        return state, Info(False, None, first.potential)
     second = _propose(rng, state, evaluate, beta)
-    w_second = math.exp(min(state.potential - second.potential, 0.0))
-    probability = max(0.0, w_second - w_first) / (1 - w_first)
+    probability = 0.0
+    if second.potential < first.potential:
+        w_second = math.exp(min(state.potential - second.potential, 700.0))
+        p_second = math.exp(min(level - second.potential, 0.0))
+        probability = min(1.0, p_second * (w_second - w_first) / (p_current * (1 - w_first)))
     accepted = rng.random() < probability
-    return (second if accepted else state), Info(accepted, probability)
+    return (second if accepted else state), Info(accepted, probability, first.potential)
+
+
+def mix_below(
+    rng: np.random.Generator, state: State, evaluate: Evaluate, betas: Iterable[float], level: float
+) -> State:
+    """If the potential is below `level`, take steps that must keep it so; else do nothing.
+
+    That leaves the density as it is, whatever the number of steps. So the rare places where leaps
+    fail can be given many calls, and a chain that strays there soon comes back.
+    """
+
+    def confined(position: Array) -> State:
+        proposal = evaluate(position)
+        return proposal if proposal.potential < level else proposal._replace(potential=math.inf)
+
+    for beta in betas if state.potential < level else ():
+        state, _ = step(rng, state, confined, beta)
+    return state

@@ -4,15 +4,13 @@ The misfit may be inf in places. The result only shapes proposals, so it need no
 """
 
 import math
-from collections.abc import Callable
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from ..numerics import Array
-
-Misfit = Callable[[Array], float]
+from .target import Misfit
 
 _RISE = 0.01  # the second difference that steps aim for: above noise, yet nearly quadratic
 _NEGLIGIBLE = 0.01  # curvature, against the prior's 1
@@ -34,12 +32,12 @@ class _Stencil(NamedTuple):
     curvature: Array
 
 
-def _probe_axes(misfit: Misfit, u: Array, value: float) -> _Stencil:
+def _probe_axes(misfit: Misfit, u: Array, value: float, free: np.ndarray | None = None) -> _Stencil:
     """Central differences along each axis, each with a step that suits its curvature."""
     steps, gradient, curvature = np.zeros((3, len(u)))
     for i, axis in enumerate(np.eye(len(u))):
         h = 0.1
-        for _ in range(16):
+        for _ in range(16 if free is None or free[i] else 0):
             up, down = misfit(u + h * axis) - value, misfit(u - h * axis) - value
             rise = abs(up + down)
             if rise <= 4 * _RISE:
@@ -100,10 +98,10 @@ def _descend(misfit: Misfit, u: Array, value: float, stencil: _Stencil) -> tuple
     return u, total
 
 
-def expand(misfit: Misfit, u: Array) -> Quadratic:
+def expand(misfit: Misfit, u: Array, free: np.ndarray | None = None) -> Quadratic:
     """The misfit to second order. Its cost grows as the square of the informed axes alone."""
     value = misfit(u)
-    steps, gradient, curvature = stencil = _probe_axes(misfit, u, value)
+    steps, gradient, curvature = stencil = _probe_axes(misfit, u, value, free)
     hessian, rises = np.diag(curvature), curvature * steps**2
     for i, j in combinations(_informed(stencil), 2):
         move = np.zeros(len(u))

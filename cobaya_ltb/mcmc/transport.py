@@ -1,73 +1,137 @@
-"""The fitted Gaussian, as a map from white noise y to the coordinates u of the prior.
+"""The fitted reference, as a map from white noise y to the coordinates u of the prior.
 
 The prior is N(0, I) in u. Steps are pCN in y, and the map's Jacobian enters the potential, so the
 chain is exact whatever the map; a good one only makes it fast. In order, the map
 
 1. thickens the tails of the first `n_fitted` coordinates, so that the chain cannot stick there;
 2. shifts and stretches;
-3. if hyperparameters scale other parameters, conditions those on the data at the current scales.
+3. if hyperparameters scale other parameters, gives the first their marginal under a linear model,
+   and conditions the second on the data at those scales;
+4. shears: it moves the stiff directions to where the true model puts them, given the soft ones.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from ..numerics import Array, compiled
+from .linear_model import Stiff, condition, stiff_directions, uncondition
+from .marginal import reshape
+from .target import Hierarchy, Residuals
 
-_BULK, _TAIL = 0.4, 1.0  # the tails start this far beyond sqrt(n_fitted), and widen at this rate
+# The tails start this far beyond sqrt(n_fitted), and widen at this rate. Checkpoints rely on both.
+_BULK, _TAIL = 0.4, 1.0
+# Another Newton step pays only after one of this many standard deviations.
+_MAX_NEWTON, _LONG_STEP = 4, 5.0
 
 
-class Hierarchy(NamedTuple):
-    """The likelihood depends on the hyperparameters u[indices] only through scales(u) * u."""
-
-    indices: np.ndarray
-    scales: Callable[[Array], Array]
+def _nothing() -> Array:
+    return np.zeros(0)
 
 
-class Reference(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Reference:
     shift: Array
     stretch: Array
     n_fitted: int
-    # With a hierarchy, the misfit is taken as |design @ (scales * u) - target|^2 / 2.
+    # The linear model takes the misfit as |design @ c - target|^2 / 2, with c = scales * u.
     design: Array
     target: Array
+    # Its error, given the true residuals r, is basis @ r - slope @ c - intercept.
+    basis: Array = field(default_factory=_nothing)
+    slope: Array = field(default_factory=_nothing)
+    intercept: Array = field(default_factory=_nothing)
+    threshold: float = math.inf  # the singular value above which a direction is stiff
+    # The hyperparameters' marginal, if it is tabulated.
+    nodes: Array = field(default_factory=_nothing)
+    table: Array = field(default_factory=_nothing)
 
     @classmethod
     def prior(cls, size: int) -> "Reference":
         return cls(np.zeros(size), np.eye(size), 0, np.zeros((0, size)), np.zeros(0))
 
-    def forward(self, y: Array, hierarchy: Hierarchy | None) -> tuple[Array, float]:
-        """u, and the part of the potential that is not the misfit."""
+    @cached_property
+    def log_volume(self) -> float:
+        """The constant that `forward` leaves out: a point's weight is exp(this - potential)."""
+        return float(np.linalg.slogdet(self.stretch)[1])
+
+    @cached_property
+    def _fixed_stiff(self) -> Stiff:
+        return stiff_directions(self.design, 1.0, self.threshold)
+
+    def thickened(self, y: Array) -> tuple[Array, float]:
+        """Step 1, and its log Jacobian."""
         thick = y.copy()
-        log_jacobian = _thicken(thick, self.n_fitted)
-        u = self.stretch.dot(thick) + self.shift
+        return thick, _thicken(thick, self.n_fitted)
+
+    def forward(
+        self, y: Array, hierarchy: Hierarchy | None, residuals: Residuals | None = None
+    ) -> tuple[Array, float]:
+        """u, and the part of the potential that is not the misfit."""
+        thick, log_jacobian = self.thickened(y)
+        u, scales = self.stretch.dot(thick) + self.shift, None
         if hierarchy is not None and len(self.target):
-            log_jacobian += _condition(self.design, self.target, hierarchy.scales(u), u)
+            if self.table.size:
+                u[hierarchy.indices], more = reshape(self.nodes, self.table, u[hierarchy.indices])
+                log_jacobian += more
+            scales = hierarchy.scales(u)
+            log_jacobian += condition(self.design, self.target, scales, u)
+        if residuals is not None and self.threshold < math.inf:
+            u += self._shear(u, scales, residuals)
         return u, 0.5 * (u.dot(u) - y.dot(y)) - log_jacobian
 
-    def whitened(self, points: Array, hierarchy: Hierarchy | None) -> Array:
-        """Undo steps 3 and 2 for each row."""
-        if hierarchy is not None and len(self.target):
-            points = np.array([self._uncondition(u, hierarchy.scales(u)) for u in points])
-        return np.linalg.solve(self.stretch, (points - self.shift).T).T
-
-    def inverse(self, u: Array, hierarchy: Hierarchy | None) -> Array:
-        y = self.whitened(u[None], hierarchy)[0].copy()
+    def inverse(
+        self, u: Array, hierarchy: Hierarchy | None, residuals: Residuals | None = None
+    ) -> Array:
+        y = self.whitened(u, hierarchy, residuals)
         radius, edge = np.linalg.norm(y[: self.n_fitted]), math.sqrt(self.n_fitted) + _BULK
         if radius > edge:
             excess = (math.sqrt(1 + 4 * _TAIL * (radius - edge)) - 1) / (2 * _TAIL)
             y[: self.n_fitted] *= (edge + excess) / radius
         return y
 
-    def _uncondition(self, u: Array, scales: Array) -> Array:
-        G, identity = self.design * scales, np.eye(len(self.target))
-        gram = identity + G @ G.T
-        centred = u - G.T @ np.linalg.solve(gram, self.target)
-        upper = np.linalg.cholesky(gram).T + identity
-        return centred + G.T @ solve_triangular(upper, G @ centred, check_finite=False)
+    def whitened(
+        self, u: Array, hierarchy: Hierarchy | None, residuals: Residuals | None = None
+    ) -> Array:
+        """Undo steps 4, 3 and 2."""
+        scales = hierarchy.scales(u) if hierarchy is not None and len(self.target) else None
+        if residuals is not None and self.threshold < math.inf:
+            u = u - self._shear(u, scales, residuals)
+        if scales is not None:
+            u = uncondition(self.design, self.target, scales, u)
+        if hierarchy is not None and self.table.size:
+            u[hierarchy.indices] = reshape(self.nodes, self.table, u[hierarchy.indices], True)[0]
+        return self._unstretch.dot(u - self.shift)
+
+    @cached_property
+    def _unstretch(self) -> Array:
+        return np.linalg.inv(self.stretch)
+
+    def _shear(self, u: Array, scales: Array | None, residuals: Residuals) -> Array | float:
+        """Newton steps along the stiff directions, from where they are at their mean.
+
+        It depends on the soft coordinates alone and leaves them be, so its Jacobian is 1.
+        """
+        if scales is None:
+            axes, gain, precisions = self._fixed_stiff
+        else:
+            axes, gain, precisions = stiff_directions(self.design, scales, self.threshold)
+        if not len(axes):
+            return 0.0
+        soft = u + (gain.dot(self.target) - axes.dot(u)).dot(axes)
+        point, shift = soft, np.zeros(len(axes))
+        for _ in range(_MAX_NEWTON):
+            if (r := residuals(point)) is None:
+                break
+            c = point if scales is None else scales * point
+            step = gain.dot(self.slope.dot(c) + self.intercept - self.basis.dot(r)) - shift
+            shift += step
+            if precisions.dot(step * step) < _LONG_STEP**2:
+                break
+            point = soft + shift.dot(axes)
+        return shift.dot(axes)
 
 
 @compiled
@@ -87,39 +151,3 @@ def _thicken(y: Array, count: int) -> float:
     for i in range(count):
         y[i] *= growth
     return (count - 1) * math.log(growth) + math.log(1 + 2 * _TAIL * excess)
-
-
-@compiled
-def _condition(design: Array, target: Array, scales: Array, u: Array) -> float:
-    """Turn a draw of N(0, I) into one of the linear model's posterior, in place.
-
-    With G = design * scales and L L^T = I + G G^T, this is the square-root Kalman update
-    u + G^T L^-T [L^-1 target - (L + I)^-1 G u]. Return the log Jacobian, -log det L.
-    """
-    rank, size = design.shape
-    G = np.empty((rank, size))
-    for i in range(rank):
-        for k in range(size):
-            G[i, k] = design[i, k] * scales[k]
-    L, pull, drawn = np.dot(G, G.T), target.copy(), np.dot(G, u)
-    log_jacobian = 0.0
-    for i in range(rank):
-        for j in range(i + 1):
-            total = L[i, j]
-            for k in range(j):
-                total -= L[i, k] * L[j, k]
-            L[i, j] = total / L[j, j] if j < i else math.sqrt(1 + total)
-        for j in range(i):
-            pull[i] -= L[i, j] * pull[j]
-            drawn[i] -= L[i, j] * drawn[j]
-        pull[i] /= L[i, i]
-        drawn[i] /= L[i, i] + 1
-        log_jacobian -= math.log(L[i, i])
-    for i in range(rank - 1, -1, -1):
-        pull[i] -= drawn[i]
-        for j in range(i + 1, rank):
-            pull[i] -= L[j, i] * pull[j]
-        pull[i] /= L[i, i]
-        for k in range(size):
-            u[k] += G[i, k] * pull[i]
-    return log_jacobian

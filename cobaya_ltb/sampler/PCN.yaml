@@ -1,7 +1,9 @@
-# Stop once both hold: R-1 of the means is below this, as in Cobaya's mcmc but on split chains...
+# Stop once all three hold: R-1 of the means is below this, as in Cobaya's mcmc but on split chains...
 Rminus1_stop: 0.01
-# ...and every parameter has this many effective samples, summed over the chains.
+# ...every parameter has this many effective samples over all chains, in its bulk and its tails...
 min_ess: 1000
+# ...and its rank-normalised R-hat is below this.
+Rhat_stop: 1.01
 # Stop in any case at this many rows (accepted points) in each chain.
 max_samples: .inf
 # What the steps are taken about. fitted: a Gaussian fitted during warm-up, then frozen.
@@ -19,3 +21,5 @@ output_every: 1
 seed: null
 # Tells GetDist how to treat the output.
 sampler_type: mcmc
+# Tells Cobaya that periodic parameters wrap.
+supports_periodic_params: true

@@ -4,13 +4,11 @@ Options and formulae are compared as text. What text cannot show, such as a vari
 function reads or an edited class, is found by evaluating the model at the same points again.
 """
 
-import logging
 from collections.abc import Iterator, Mapping
 from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
-from cobaya.log import NoLogging
 from cobaya.model import Model
 from cobaya.yaml import yaml_dump, yaml_load
 
@@ -19,7 +17,7 @@ from ..errors import InputError
 from ..numerics import Array
 from ..workarounds.getdist_priors import spelled_out
 from ..workarounds.older_records import free_to_change
-from .target import ModelTarget
+from .target import ModelTarget, tolerating_errors
 
 _N_PROBES, _N_WALLS, _N_HALVINGS = 48, 6, 10
 _TOLERANCE = 1e-6
@@ -87,14 +85,13 @@ def _terms(target: ModelTarget, u: Array) -> Array:
     """Each external prior and likelihood; NaN where it fails or is not reached."""
     model, values = target.model, target.values(u)
     terms = np.full(len(model.prior.external) + len(model.likelihood), np.nan)
-    try:
-        with NoLogging(logging.CRITICAL), np.errstate(all="ignore"):
-            priors = model.prior.logps_external(model.parameterization.to_input(values))
-            terms[: len(priors)] = priors
-            if np.isfinite(sum(priors)):
-                terms[len(priors) :] = model.loglikes(values, cached=False)[0]
-    except Exception:  # the chain may never come here, so this must not stop it
-        pass
+    target.on_call()
+    target.n_calls += 1
+    with tolerating_errors():
+        priors = model.prior.logps_external(model.parameterization.to_input(values))
+        terms[: len(priors)] = priors
+        if np.isfinite(sum(priors)):
+            terms[len(priors) :] = model.loglikes(values, cached=False)[0]
     return terms
 
 

@@ -4,9 +4,8 @@ import math
 import os
 import re
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -17,18 +16,22 @@ from cobaya.log import LoggedError
 from cobaya.output import Output
 from cobaya.sampler import Sampler
 from cobaya.typing import empty_dict
-from cobaya.yaml import yaml_dump
 from threadpoolctl import threadpool_limits
 
 from ..component import logged_errors
 from ..errors import InputError, choice, number, whole
-from ..mcmc import convergence
-from ..mcmc.walker import Stuck, Walker, first_tuning, warm_up_round
+from ..mcmc import evidence
+from ..mcmc.convergence import Progress, Summary
+from ..mcmc.evidence import Evidence, Tally
+from ..mcmc.first_fit import fit_at_mode
+from ..mcmc.walker import Stuck, Walker
+from ..mcmc.warm_up import first_tuning, warm_up_round
 from ..numerics import Array
-from ..run_files import CHAINS, REPORTS, STATES, RunFiles, replace_file
+from ..run_files import CHAINS, REPORTS, STATES, RunFiles
 from ..version import FORMAT_VERSION, __version__
 from ..workarounds import mpi_intent, repaired_input, staged_output, whole_collections
-from . import identity, reports, resume
+from . import identity, reports, resume, stopping
+from .monitor import Monitor
 from .storage import ChainStore, parameter_columns
 from .target import ModelTarget
 
@@ -54,6 +57,7 @@ class PCN(Sampler):
 
     Rminus1_stop: float
     min_ess: float
+    Rhat_stop: float
     max_samples: float
     reference: str
     beta: float | str
@@ -63,8 +67,8 @@ class PCN(Sampler):
     sampler_type: str
 
     _at_resume_prefer_new = [  # noqa: RUF012
-        *("version", "Rminus1_stop", "min_ess", "max_samples"),
-        *("max_warmup", "max_tries", "output_every", "seed"),
+        *("version", "Rminus1_stop", "min_ess", "Rhat_stop", "max_samples"),
+        *("max_warmup", "max_tries", "output_every", "seed", "supports_periodic_params"),
     ]
 
     @classmethod
@@ -114,7 +118,8 @@ class PCN(Sampler):
                 identity.check_same_formulae(old_info, self.model.info())
                 self._saved = resume.checked_checkpoint(self._files, self.target, self._store)
         self.converged = False
-        self._history: list[convergence.Progress] = []
+        self.evidence = Evidence(None, None, None, None, "the sampler has not run")
+        self._history: list[Progress] = []
         self._next_check = _FIRST_CHECK
         self._identity: dict[str, Any] = {}
 
@@ -126,6 +131,9 @@ class PCN(Sampler):
         for name in ("Rminus1_stop", "min_ess", "max_samples", "output_every"):
             if getattr(self, name) != math.inf:
                 number(name, getattr(self, name), 1 if name == "max_samples" else 0)
+        if self.Rhat_stop != math.inf:
+            number("Rhat_stop", self.Rhat_stop, 1.000001)
+        self._rule = stopping.Rule(self.Rminus1_stop, self.min_ess, self.Rhat_stop)
         self.max_warmup = whole("max_warmup", self.max_warmup, 1)
         self.max_tries = whole("max_tries", self.max_tries, 1)
 
@@ -156,6 +164,7 @@ class PCN(Sampler):
     def run(self) -> None:
         # Ranks share a node's cores, and the matrices here are too small to gain from threads.
         threads = threadpool_limits(1) if mpi.more_than_one_process() else nullcontext()
+        self._monitor = Monitor(self.target, self.mpi_info, self.mpi_warning)
         with threads, self._explained_failures():
             self.walker = self._start()
             if self._files:
@@ -168,17 +177,21 @@ class PCN(Sampler):
             self.n_warmup_calls, started = self.target.n_calls, time.perf_counter()
             self._sample()
             self.sampling_seconds = time.perf_counter() - started
+        (self.mpi_warning if self.evidence.doubt else self.mpi_info)(
+            "%s", reports.evidence_line(self.evidence)
+        )
         for line in self.target.rejection_report(only_nan=True):
             self.log.warning("Taken as rejections: %s", line)
 
     def _start(self) -> Walker:
         """A walker that goes on from the checkpoint, from the last row, or from scratch."""
-        saved, rng = self._saved, self.random_state
+        saved, rng, target = self._saved, self.random_state, self.target
+        self._monitor.begin("Fitting the mode", lambda: target.n_calls, self._least_steps())
         exact = self._store.reopen(saved) if self.output and self.output.is_resuming() else False
-        u = None if saved is None else saved["u"]
+        tuning, u = resume.latest_tuning(saved, target), None if saved is None else saved["u"]
         if self._store.n_rows and not exact:
             self.log.warning("The checkpoint is missing or out of step. Every whole row is kept.")
-            u = resume.point_of_row(self.target, self._store.rows[-1])
+            u = resume.point_of_row(target, self._store.rows[-1])
             rng = resume.fresh_stream(rng, self._store.rows[-1])
         elif saved is not None and not exact:
             rng = resume.fresh_stream(rng, saved["row"])
@@ -188,18 +201,24 @@ class PCN(Sampler):
                 u = self._find_start(rng)
             mpi.sync_processes()
         assert u is not None
-        if (tuning := resume.latest_tuning(saved)) is None:
-            self.mpi_info("Warm-up: fitting a Gaussian to %d parameters at their mode.", len(u))
-            tuning, u = first_tuning(self.target, rng, u, self._fitted, self._beta, mpi.allgather)
-        walker = Walker(self.target, rng, tuning, u, self.max_tries)
+        if tuning is None:
+            self._monitor.say(f"Warm-up: fitting a Gaussian to {len(u)} parameters at their mode.")
+            u = self._away_from_seams(rng, u)
+            tuning, u = first_tuning(target, rng, u, self._fitted, self._beta, mpi.allgather)
+        walker = Walker(
+            target, rng, tuning._replace(about_prior=not self._fitted), u, self.max_tries
+        )
         if saved is not None and exact:
             resume.restore(walker, saved)
             self._next_check = saved["next_check"]
-            self._history = [convergence.Progress(*line) for line in saved["history"]]
+            self._history = [Progress(*line) for line in saved["history"]]
         elif self._store.n_rows:  # leave the last row, so that it is not written twice
             while not walker.advance(1):
                 pass
         return walker
+
+    def _least_steps(self) -> float:
+        return min(self.min_ess / mpi.size(), self.max_samples)
 
     def _survey(self) -> dict[str, Any]:
         kept = {key: value for key, value in (self._saved or {}).items() if "survey" in key}
@@ -210,19 +229,51 @@ class PCN(Sampler):
             raise self._gave_up(f"Found no valid starting point in {self.max_tries} tries")
         return u
 
+    def _away_from_seams(self, rng: np.random.Generator, u: Array) -> Array:
+        """Centre the periodic parameters on the best mode that any chain finds."""
+        target = self.target
+        if not target.periodic:
+            return u
+        target.centre_on(values := target.values(u))
+        mode = fit_at_mode(target, rng, target.coordinates(values)).point
+        found = target.evaluate(mode)[0], target.values(mode)
+        target.centre_on(min(mpi.allgather(found))[1])
+        return target.coordinates(found[1])
+
     def _warm_up(self) -> None:
+        walker = self.walker
         self._save([])
-        warm_up_round(self.walker, self._fitted, self._beta is None, self.max_warmup, mpi.allgather)
-        tuning = self.walker.tuning
-        self.mpi_info(
-            "Warm-up: %d steps, beta %.3g, %.3g effective samples a step%s.",
-            *(tuning.steps, tuning.beta, tuning.efficiency, "; now frozen" * tuning.frozen),
+        needed = self._least_steps() / (walker.tuning.efficiency or 1)
+        proposed, forbidden = walker.n_proposals, walker.n_forbidden
+        self._monitor.begin("Warm-up", lambda: walker.n_proposals, proposed + needed)
+        worst = warm_up_round(walker, self._beta is None, self.max_warmup, mpi.allgather)
+        tuning = walker.tuning
+        notes = ["sheared"] * (tuning.reference.threshold < math.inf) + ["frozen"] * tuning.frozen
+        self._monitor.say(
+            f"Warm-up: {tuning.steps} steps, beta {tuning.beta:.3g}, "
+            f"{tuning.efficiency:.3g} effective samples a step{''.join(f'; {x}' for x in notes)}."
         )
+        share = (walker.n_forbidden - forbidden) / (walker.n_proposals - proposed)
+        efficiency = tuning.efficiency if tuning.rounds > 1 or tuning.frozen else 1
+        self._monitor.diagnose(share, efficiency, self.target.names[worst])
         if tuning.frozen:
-            self.walker.weight = 1
+            walker.weight = 1
+
+    def _begin_tally(self) -> Tally:
+        """The checkpoint's, or else a new one with the constant that all chains use."""
+        walker, kept = self.walker, (self._saved or {}).get("tally")
+        # A checkpoint of release 1.0 has no typical weight, but any constant is right.
+        options = [kept["log_c"] if kept else math.nan, walker.tuning.typical]
+        gathered = mpi.allgather([*options, walker.log_weight(walker.state)])
+        log_c = next(float(x) for x in np.ravel(gathered, order="F") if not math.isnan(x))
+        return Tally(**kept) if kept else Tally(log_c)
 
     def _sample(self) -> None:
         walker, store = self.walker, self._store
+        tally = walker.tally = self._begin_tally()
+        earlier = store.n_steps + walker.weight - tally.n_steps
+        goal = max(self._next_check, self._least_steps() / (walker.tuning.efficiency or 1))
+        self._monitor.begin("Sampling", lambda: earlier + tally.n_steps, goal, at_least=False)
         self._save([])
         while True:
             points: list[Any] = []
@@ -230,7 +281,7 @@ class PCN(Sampler):
             while steps < self._next_check and (room := self._room(points)) > 0:
                 # A step adds at most one row, so this cannot pass max_samples.
                 n_steps = int(min(_BLOCK, room, self._next_check - steps))
-                points += [(weight, payload[1]) for weight, payload in walker.advance(n_steps)]
+                points += [(point.weight, point.record) for point in walker.advance(n_steps)]
                 steps += n_steps
                 mpi.check_errors()
                 if time.monotonic() - saved_at > self.output_every:
@@ -252,49 +303,64 @@ class PCN(Sampler):
 
     def _check(self) -> bool:
         """Judge all chains together and report. Return whether to stop."""
-        rows, columns, n_sampled = self._store.rows, self.target.columns, len(self.target.names)
-        names = parameter_columns(columns)
-        summary = convergence.summarise(
-            rows[:, 0], rows[:, 2 : 2 + len(names)], n_sampled, mpi.size()
+        walker, target, names = self.walker, self.target, parameter_columns(self.target.columns)
+        current = target.rows([(walker.weight, walker.point.record)])
+        rows = np.vstack([part[:, : 2 + len(names)] for part in (self._store.rows, current)])
+        own = self._room([]) <= 0, self._next_check, walker.tally
+        full, planned, tallies = zip(*mpi.allgather(own), strict=True)
+        now, summaries = stopping.judge(
+            self._rule, rows[:, 0], rows[:, 2:], names, len(target.names), all(full)
         )
-        summaries, full, planned = zip(
-            *mpi.allgather((summary, self._room([]) <= 0, self._next_check)), strict=True
-        )
-        now = convergence.judge(summaries, names, datetime.now().isoformat(timespec="seconds"))
-        self.converged = now.Rminus1 < self.Rminus1_stop and now.ess >= self.min_ess
+        self.evidence = evidence.estimate(tallies, stopping.has_mixed(now))
+        finished = self._rule.is_met(now)
+        self.converged = finished and not self.evidence.missed_mode
         self._history = [*(line for line in self._history if line.N < now.N), now]
-        self.mpi_info(
-            "%d rows, acceptance %.2f, R-1 = %.4f, %.0f effective samples (worst: %s).",
-            *(now.N, now.acceptance_rate, now.Rminus1, now.ess, now.worst),
+        self._report(now, summaries, finished or all(full))
+        # Checks are spaced geometrically, so that their cost per step does not grow.
+        growth = round(1.1 * min(self._rule.shortfall(now), 2), 1)
+        self._next_check = int(max(planned) * min(2, max(1.2, growth)))
+        return finished or all(full)
+
+    def _report(self, now: Progress, summaries: Sequence[Summary], last: bool) -> None:
+        n_steps, walker = sum(summary.n_steps for summary in summaries), self.walker
+        most = self.max_samples / max(now.acceptance_rate, 1e-9)
+        self._monitor.expect(min(n_steps / mpi.size() * self._rule.shortfall(now), most))
+        self._monitor.say(
+            f"{now.N} rows, acceptance {now.acceptance_rate:.2f}, R-1 = {now.Rminus1:.4f}, "
+            + ("" if math.isnan(now.Rhat) else f"R-hat = {now.Rhat:.4f}, ")
+            + f"{now.ess:.0f} effective samples (worst: {now.worst})."
+            + ("" if last else f" {self._monitor.time_left()}.")
         )
-        if self.output and mpi.is_main_process():
-            self._write_reports(summaries, now)
+        if self._files and mpi.is_main_process():
+            status = {"converged": bool(self.converged), "Rminus1_last": now.Rminus1}
+            status.update(ess=now.ess, mpi_size=mpi.size(), format_version=FORMAT_VERSION)
+            reports.write_all(
+                self._files,
+                {self.get_name(): status},
+                *(self._history, self.evidence, summaries, self.target.names),
+            )
         if self.converged:
             self.mpi_info("The run has converged.")
-        elif all(full):
+        elif self.evidence.missed_mode and last:
+            self.mpi_warning("Stopped without convergence: the chain has missed a mode.")
+        elif last:
             self.mpi_warning("Stopped at max_samples, before convergence. Raise it and resume.")
-        # Checks are spaced geometrically, so that their cost per step does not grow.
-        shortfall = max(now.Rminus1 / (self.Rminus1_stop or 1e-99), self.min_ess / max(now.ess, 1))
-        self._next_check = int(max(planned) * min(2, max(1.2, round(1.1 * min(shortfall, 2), 1))))
-        return self.converged or all(full)
+        elif now.ess:
+            forbidden = walker.n_forbidden / max(walker.n_proposals, 1)
+            self._monitor.diagnose(forbidden, now.ess / n_steps, now.worst)
 
-    def _write_reports(self, summaries: Any, now: convergence.Progress) -> None:
-        status = {"converged": bool(self.converged), "Rminus1_last": now.Rminus1, "ess": now.ess}
-        status.update(mpi_size=mpi.size(), format_version=FORMAT_VERSION)
-        texts = {
-            "checkpoint": yaml_dump({"sampler": {self.get_name(): status}}),
-            "progress": reports.progress_text(self._history),
-        }
-        if math.isfinite(now.Rminus1):
-            texts["covmat"] = reports.covmat_text(summaries, self.target.names)
-        for suffix, text in texts.items():
-            replace_file(staged_output.real_files(self.output).path(suffix), text.encode())
+    @property
+    def logZ(self) -> float | None:
+        return self.evidence.logZ
+
+    @property
+    def logZstd(self) -> float | None:
+        return self.evidence.logZstd
 
     @property
     def progress(self) -> pd.DataFrame:
         """One row for each convergence check."""
-        table = pd.DataFrame(self._history, columns=convergence.Progress._fields)
-        return table.assign(Rminus1_cl=math.nan)
+        return pd.DataFrame(self._history, columns=Progress._fields)
 
     @property
     def collection(self) -> SampleCollection:
@@ -324,4 +390,8 @@ class PCN(Sampler):
         return {
             "sample": self.samples(combined, skip_samples, to_getdist),
             "progress": self.progress,
+            "logZ": self.logZ,
+            "logZstd": self.logZstd,
+            "surviving_share": self.evidence.surviving_share,
+            "surviving_share_std": self.evidence.surviving_share_std,
         }

@@ -1,24 +1,61 @@
 """The files that report on a run, in the layouts of Cobaya's mcmc."""
 
 import io
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from cobaya.yaml import yaml_dump
 
 from ..mcmc.convergence import Progress, Summary
 from ..mcmc.diagnostics import mean_covariance
-from ..run_files import RunFiles
+from ..mcmc.evidence import Evidence
+from ..run_files import RunFiles, replace_file
 
 
 def progress_text(history: Sequence[Progress]) -> str:
     lines = [
         f"{p.N:10d} {p.timestamp:>20} {p.acceptance_rate:15.4f} {p.Rminus1:9.6f} "
-        f"{'NaN':>10} {p.ess:9.1f}\n"
+        f"{p.Rminus1_cl:10.6f} {p.ess:9.1f} {p.Rhat:9.6f}\n"
         for p in history
     ]
-    header = "#        N            timestamp acceptance_rate   Rminus1 Rminus1_cl       ess\n"
-    return header + "".join(lines)
+    header = (
+        "#        N            timestamp acceptance_rate   Rminus1 Rminus1_cl       ess      Rhat"
+    )
+    return f"{header}\n" + "".join(lines)
+
+
+def evidence_text(evidence: Evidence) -> str:
+    header = "# Over the 1-d priors, with each rejection as zero likelihood. Errors are 1 sigma.\n"
+    content = evidence._asdict()
+    del content["missed_mode"]
+    return header + yaml_dump(content)
+
+
+def evidence_line(evidence: Evidence) -> str:
+    log_Z, error, share, share_error, doubt, _ = evidence
+    line = f"No ln Z is given: {doubt}." if doubt else f"ln Z = {log_Z:.3f} +- {error:.3f}."
+    if share is not None:
+        line += f" Of the prior, {share:.1%} +- {share_error:.1%} survives the rejections."
+    return line
+
+
+def write_all(
+    files: RunFiles,
+    status: Mapping[str, Any],
+    history: Sequence[Progress],
+    evidence: Evidence,
+    summaries: Sequence[Summary],
+    names: Sequence[str],
+) -> None:
+    texts = {"checkpoint": yaml_dump({"sampler": status}), "progress": progress_text(history)}
+    texts["evidence"] = evidence_text(evidence)
+    if math.isfinite(history[-1].Rminus1):
+        texts["covmat"] = covmat_text(summaries, names)
+    for ending, text in texts.items():
+        replace_file(files.path(ending), text.encode())
 
 
 def covmat_text(summaries: Sequence[Summary], names: Sequence[str]) -> str:

@@ -1,5 +1,7 @@
 """Taking up a stored chain: the checks before, and the walker after."""
 
+from dataclasses import fields
+
 import numpy as np
 from cobaya import mpi
 
@@ -18,28 +20,40 @@ _EXACT, _AS_PRINTED = 1e-8, 1e-4
 
 def snapshot(walker: Walker, target: ModelTarget) -> Checkpoint:
     tuning = walker.tuning._asdict()
+    reference = tuning.pop("reference")
     return {
-        **tuning.pop("reference")._asdict(),
+        **{field.name: getattr(reference, field.name) for field in fields(reference)},
         **tuning,
+        "turns": target.turns,
+        "tally": walker.tally and vars(walker.tally),
         "u": walker.u,
         "y": walker.state.position,
         "potential": float(walker.state.potential),
         "weight": walker.weight,
         "rng": walker.rng.bit_generator.state,
         "columns": target.columns,
-        "row": target.rows([(1, walker.state.payload[1])])[0],
+        "row": target.rows([(1, walker.point.record)])[0],
         "n_chains": mpi.size(),
     }
 
 
-def latest_tuning(saved: Checkpoint | None) -> Tuning | None:
-    """The most advanced tuning of any rank, since a kill can leave them a round apart."""
+def latest_tuning(saved: Checkpoint | None, target: ModelTarget) -> Tuning | None:
+    """The most advanced tuning of any rank, since a kill can leave them a round apart.
+
+    What an earlier release did not save takes its default.
+    """
     own = None
     if saved is not None:
-        reference = Reference(*(saved[key] for key in Reference._fields))
-        own = Tuning(reference, *(saved[key] for key in Tuning._fields[1:]))
-    tunings = [tuning for tuning in mpi.allgather(own) if tuning is not None]
-    return max(tunings, key=lambda tuning: tuning.rounds, default=None)
+        reference = Reference(
+            **{x.name: saved[x.name] for x in fields(Reference) if x.name in saved}
+        )
+        rest = {key: saved[key] for key in Tuning._fields[1:] if key in saved}
+        own = Tuning(reference, **rest), target.turns
+    if not (found := [each for each in mpi.allgather(own) if each is not None]):
+        return None
+    tuning, turns = max(found, key=lambda each: each[0].rounds)
+    target.turn(turns)
+    return tuning
 
 
 def restore(walker: Walker, saved: Checkpoint) -> None:
@@ -72,6 +86,7 @@ def checked_checkpoint(
         identity.check_same_options(saved["fingerprint"], identity.fingerprint(target.model))
         if saved["columns"] != target.columns:
             raise columns_changed(saved["columns"], target.columns)
+        target.turn(saved.get("turns", target.turns))
         _check_point(target, saved["u"], saved["row"], _EXACT)
         if "survey_points" in saved:
             identity.check_survey(target, saved)

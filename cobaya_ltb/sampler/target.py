@@ -1,23 +1,24 @@
 """A Cobaya model as a posterior over coordinates u in which its 1-d priors are N(0, 1)."""
 
+import logging
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from cobaya.collection import BaseCollection
+from cobaya.log import NoLogging
 from cobaya.model import Model
 from scipy.special import ndtr, ndtri
 
-from ..component import defined_in
-from ..hooks import HasCuts, Hierarchical, ReportsRejections
-from ..mcmc.laplace import Misfit
-from ..mcmc.transport import Hierarchy
+from ..hooks import Hierarchical, ReportsRejections
+from ..mcmc.target import Hierarchy, Split
 from ..numerics import Array
+from .advice import Advice
 
-_START_DRAWS = 10
+_START_DRAWS, _PHASES = 10, 16
 
 
 class Record(NamedTuple):
@@ -29,23 +30,31 @@ class Record(NamedTuple):
     derived: Sequence[float]
 
 
-def _quantile_function(pdf: Any) -> Callable[[float], float]:
-    """The parameter as a function of u. The common cases avoid scipy, which costs a whole step."""
+@contextmanager
+def tolerating_errors() -> Iterator[None]:
+    """For points that the chain itself may never reach, which must not stop it."""
+    with NoLogging(logging.CRITICAL), np.errstate(all="ignore"), suppress(Exception):
+        yield
+
+
+def _quantile_function(pdf: Any, turn: float = 0.0) -> Callable[[float], float]:
+    """The parameter as a function of u. The common cases avoid scipy, which costs a whole step.
+
+    A periodic prior is first turned by this share of itself.
+    """
     low, high = map(float, pdf.support())
 
     def fraction(u: float) -> float:
-        return 0.5 * math.erfc(-u * 0.5**0.5)
+        share = 0.5 * math.erfc(-u * 0.5**0.5)
+        return (share + turn) % 1 if turn else share
 
     if pdf.dist.name == "uniform":
         return lambda u: min(low + (high - low) * fraction(u), high)
     if pdf.dist.name in ("loguniform", "reciprocal") and not pdf.kwds.get("loc"):
         return lambda u: min(low * (high / low) ** fraction(u), high)
+    if turn:
+        return lambda u: float(pdf.ppf(fraction(u)))
     return lambda u: float(pdf.ppf(ndtr(u)) if u < 0 else pdf.isf(ndtr(-u)))
-
-
-def _copes_without_cuts(likelihood: Any) -> bool:
-    shipped = defined_in(type(likelihood), "cobaya_ltb", "cobaya.likelihoods")
-    return shipped or isinstance(likelihood, HasCuts)
 
 
 class ModelTarget:
@@ -59,11 +68,29 @@ class ModelTarget:
         self._loc, self._scale = np.array(
             [(pdf.kwds.get("loc", 0), pdf.kwds.get("scale", 1)) for pdf in pdfs], dtype=float
         ).T
-        self._others = [(i, _quantile_function(pdfs[i])) for i, n in enumerate(normal) if not n]
         self._normal = np.array(normal)
+        entries = model.parameterization.sampled_params_info().values()
+        self.periodic = [i for i, entry in enumerate(entries) if entry.get("periodic")]
+        self.turn(np.zeros(len(pdfs)))
         self._failures: Counter[str] = Counter()
         self.n_calls = 0
+        self.on_call: Callable[[], None] = lambda: None
         self.hierarchy = self._find_hierarchy()
+        self._advice = Advice(model, self._visit, self._with_loglikes)
+        self.stages: Sequence[Split] = self._advice.stages
+
+    def turn(self, turns: Array) -> None:
+        """Move the seam of each periodic parameter, which lies at infinite u, by these shares."""
+        self.turns, pdfs = turns, self.model.prior.pdf
+        others = np.flatnonzero(~self._normal).tolist()
+        self._others = [(i, _quantile_function(pdfs[i], turns.item(i))) for i in others]
+
+    def centre_on(self, values: Sequence[float]) -> None:
+        """Put each seam opposite these values."""
+        turns = np.zeros(len(values))
+        for i in self.periodic:
+            turns[i] = self.model.prior.pdf[i].cdf(values[i]) - 0.5
+        self.turn(turns)
 
     def values(self, u: Array) -> list[float]:
         values = (self._loc + self._scale * u).tolist()
@@ -75,12 +102,15 @@ class ModelTarget:
         u = (np.array(values) - self._loc) / self._scale
         for i, _ in self._others:
             pdf = self.model.prior.pdf[i]
-            below = pdf.cdf(values[i])
-            u[i] = np.clip(ndtri(below) if below < 0.5 else -ndtri(pdf.sf(values[i])), -8, 8)
+            below, above = pdf.cdf(values[i]), pdf.sf(values[i])
+            if turn := self.turns[i]:
+                below, above = (below - turn) % 1, (above + turn) % 1
+            u[i] = np.clip(ndtri(below) if below < 0.5 else -ndtri(above), -8, 8)
         return u
 
     def evaluate(self, u: Array) -> tuple[float, Record | None]:
         self.n_calls += 1
+        self.on_call()
         model, values = self.model, self.values(u)
         external: Sequence[float] = ()
         if not math.isfinite(sum(values)):
@@ -96,38 +126,26 @@ class ModelTarget:
             return self._fail("likelihood", list(model.likelihood), loglikes)
         return -total - sum(external), Record(values, external, loglikes, result[1])
 
-    @contextmanager
-    def cuts_lifted(self) -> Iterator[Misfit | None]:
-        """The misfit without the theories' cuts, and without any likelihood that relies on them.
+    def misfit_anywhere(self, u: Array) -> float:
+        failures = self._failures.copy()  # the chain's own rejections are the ones to report
+        misfit = math.inf
+        self.on_call()
+        with tolerating_errors():
+            misfit = self.evaluate(u)[0]
+        self._failures = failures
+        return misfit
 
-        That is each one whose code is neither ours nor Cobaya's, unless it has cuts to lift itself.
-        """
-        model = self.model
-        if not model.theory or not all(isinstance(x, HasCuts) for x in model.theory.values()):
-            yield None
-            return
-        lifted = [*model.theory.values(), *filter(_copes_without_cuts, model.likelihood.values())]
+    def _visit(self, u: Array) -> dict[str, float]:
+        self.n_calls += 1
+        self.on_call()
+        return self.model.parameterization.to_input(self.values(u))
 
-        def misfit(u: Array) -> float:
-            self.n_calls += 1
-            inputs = model.parameterization.to_input(self.values(u))
-            model.provider.set_current_input_params(inputs)
-            total = sum(model.prior.logps_external(inputs))
-            for component in lifted:
-                own = {name: inputs[name] for name in component.input_params}
-                if not (
-                    math.isfinite(total)
-                    and component.check_cache_and_compute(own, want_derived=True, cached=False)
-                ):
-                    return math.inf
-                total += component.current_state.get("logp", 0)
-            return -total if math.isfinite(total) else math.inf
+    def _with_loglikes(self, u: Array) -> tuple[float, Sequence[float]]:
+        misfit, record = self.evaluate(u)
+        return misfit, record.loglikes if record else ()
 
-        with ExitStack() as stack:
-            for component in lifted:
-                if isinstance(component, HasCuts):
-                    stack.enter_context(component.cuts_lifted())
-            yield misfit
+    def residuals(self, u: Array) -> Array | None:
+        return self._advice.residuals(u)
 
     def _fail(self, kind: str, names: list[str], logps: Sequence[float]) -> tuple[float, None]:
         bad = [(name, x) for name, x in zip(names, logps, strict=True) if not math.isfinite(x)]
@@ -136,6 +154,10 @@ class ModelTarget:
         else:
             self._failures.update(f"the {kind} '{name}' gave {x}" for name, x in bad)
         return math.inf, None
+
+    @property
+    def n_failures(self) -> int:
+        return self._failures.total()
 
     def rejection_report(self, only_nan: bool = False) -> list[str]:
         """What has made the posterior vanish, with the components' own reasons first."""
@@ -161,10 +183,18 @@ class ModelTarget:
         best, u = min(candidates, key=lambda candidate: candidate[0])
         for _ in range(max_tries):
             if math.isfinite(best):
-                return u
+                return self._best_phases(u)
             u = rng.standard_normal(len(u)) * rng.uniform(0.1, 1.5)
             best = self.evaluate(u)[0]
         return None
+
+    def _best_phases(self, u: Array) -> Array:
+        """Try each periodic parameter all the way round, since a search cannot cross its seam."""
+        for i in self.periodic:
+            trials = np.tile(u, (_PHASES + 1, 1))
+            trials[1:, i] = ndtri((np.arange(_PHASES) + 0.5) / _PHASES)
+            u = min(trials, key=self.misfit_anywhere)
+        return u
 
     def rows(self, points: Sequence[tuple[int, Record]]) -> Array:
         """Weighted records in the layout of Cobaya's chains."""

@@ -50,7 +50,7 @@ class _Stage:
         if mpi.is_main_process():
             if self.output.force:  # the chains first: a kill must not leave them a wrong record
                 stale = self.files.find(CHAINS, *REPORTS) if self.hides_chain else []
-                for path in stale + self.files.find(STATES):
+                for path in dict.fromkeys(stale + self.files.find(STATES, "evidence")):
                     path.unlink()
             _write_record(self.files, self.staged.record())
         mpi.sync_processes()

@@ -133,9 +133,9 @@ def test_a_chain_outlives_a_failure_before_any_plugin_is_loaded(root):
     assert loadMCSamples(root, no_cache=True).numrows == n_rows
 
 
-@pytest.mark.parametrize("left_behind", [False, True])
-def test_a_replaced_chain_does_not_get_the_old_record(root, tmp_path, left_behind):
-    run(small_run(max_samples=40), output=root)
+@pytest.mark.parametrize(("left_behind", "n_rows"), [(False, 40), (True, 40), (True, 1500)])
+def test_a_replaced_chain_does_not_get_the_old_record(root, tmp_path, left_behind, n_rows):
+    run(small_run(max_samples=n_rows, Rminus1_stop=0), output=root)
     state = tmp_path / "run.1.state"
     stale = state.read_bytes()
     run(changed("theory", LTB, z_max=1.9) | MCMC, output=root, force=True)

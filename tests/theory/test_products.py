@@ -56,8 +56,10 @@ def test_the_lens_distance_solves_the_sachs_equation_in_a_lumpy_universe():
         dv = 100 / ((1 + z) ** 2 * cone.H[0])
         return y[1] * dv, -1.5 * cone.rho[0] * (1 + z) ** 2 * y[0] * dv
 
-    D = 2997.92458 * solve_ivp(sachs, (0.3, 1.7), [0, 1.3], rtol=1e-10, atol=1e-12).y[0, -1]
-    assert model.provider.get_angular_diameter_distance_2([(0.3, 1.7)]) == pytest.approx([D], 1e-7)
+    D = 2997.92458 * solve_ivp(sachs, (0.003, 1.7), [0, 1.003], rtol=1e-10, atol=1e-12).y[0, -1]
+    assert model.provider.get_angular_diameter_distance_2([(0.003, 1.7)]) == pytest.approx(
+        [D], 2e-9
+    )
 
 
 def test_pairs_are_checked():

@@ -1,0 +1,65 @@
+"""Rank-normalised R-hat and effective sizes (Vehtari et al. 2021), for one parameter.
+
+`chains` has one row for each chain. ArviZ has the same, but takes longer to import than a run.
+"""
+
+import numpy as np
+from scipy import fft
+from scipy.special import ndtri
+
+from ..numerics import Array
+
+TAILS = (0.025, 0.05, 0.95, 0.975)  # the ends of the 95% bands, and those of Vehtari et al.
+
+
+def _halves(chains: Array) -> Array:
+    half = chains.shape[1] // 2
+    return np.vstack([chains[:, :half], chains[:, -half:]])
+
+
+def _normal_scores(chains: Array) -> Array:
+    _, index, counts = np.unique(chains, return_inverse=True, return_counts=True)
+    ranks = np.cumsum(counts) - (counts - 1) / 2
+    return ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[index].reshape(chains.shape)
+
+
+def _effective_size(chains: Array) -> float:
+    """Geyer's initial monotone sequence, with the variance between chains counted in."""
+    n = chains.shape[1]
+    if np.ptp(chains) == 0:
+        return chains.size
+    means, padded = chains.mean(axis=1), fft.next_fast_len(2 * n, real=True)
+    spectra = fft.rfft(chains - means[:, None], padded)
+    lags = fft.irfft((spectra.real**2 + spectra.imag**2).mean(axis=0), padded)[:n] / n
+    rho = 1 - (lags[0] * n / (n - 1) - lags) / (lags[0] + means.var(ddof=1))
+    rho[0] = 1
+    pairs = rho[: (n - 1) // 2 * 2].reshape(-1, 2).sum(axis=1)
+    end = int(np.argmax(pairs <= 0)) if pairs.min() <= 0 else len(pairs) - 1
+    tau = 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + max(rho[2 * end], 0)
+    return float(chains.size / max(tau, 1 / np.log10(chains.size)))
+
+
+def bulk_size(chains: Array) -> float:
+    return _effective_size(_normal_scores(_halves(chains)))
+
+
+def tail_size(chains: Array, levels: tuple[float, ...] = TAILS) -> float:
+    """The least effective size of the share below any of these quantiles."""
+    return min(_effective_size(_halves(chains <= x) * 1.0) for x in np.quantile(chains, levels))
+
+
+def rhat(chains: Array) -> float:
+    """The larger of the split R-hats of the ranks, and of the ranks of distance from the median."""
+    split = _halves(chains if len(chains) > 1 else _halves(chains))
+    ratios = []
+    for values in (split, np.abs(split - np.median(split))):
+        scores = _normal_scores(values)
+        between, within = scores.mean(axis=1).var(ddof=1), scores.var(axis=1, ddof=1).mean()
+        ratios.append(between / within if within > 1e-20 else np.inf if between > 1e-20 else 0)
+    return float(np.sqrt(max(ratios) + 1 - 1 / split.shape[1]))
+
+
+def spread_of_bounds(chains: Array) -> float:
+    """Cobaya's R-1 of the 95% bounds: their scatter between pieces, over the deviation."""
+    split = _halves(chains if len(chains) > 1 else _halves(chains))
+    return float(np.quantile(split, (0.025, 0.975), axis=1).std(axis=1).max() / chains.std())

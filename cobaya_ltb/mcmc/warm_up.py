@@ -1,0 +1,125 @@
+"""Finding the tuning. Chains pool what they learn through `gather`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..numerics import Array
+from .adaptation import refit
+from .diagnostics import MIN_STEPS, effective_sizes
+from .first_fit import fit_at_mode
+from .target import Target
+from .transport import Reference
+from .walker import Tuning, Walker
+
+Gather = Callable[[Any], list[Any]]
+
+
+_FIRST_ROUND, _FAIR_ESS, _AMPLE_ESS = 500, 300, 1000
+_GOOD_ACCEPTANCE = 0.5  # of leaps, at which more fitting would not pay
+_AUDITION_DRAWS = 150
+_THRESHOLDS, _CLEARLY_BETTER = (4.0, 12.0), 1.1
+_NO_NEED_TO_SHEAR, _WORTH_SHEARING = 0.7, 1.05
+_STICKY = 4.0  # over the median weight, if every leap were accepted
+_TRAPPING = 10.0  # over the median weight
+
+
+def first_tuning(
+    target: Target,
+    rng: np.random.Generator,
+    start: Array,
+    fitted: bool,
+    beta: float | None,
+    gather: Gather,
+) -> tuple[Tuning, Array]:
+    """The fit at the best mode that any chain finds, and a point near this chain's own."""
+    reference, u = fit_at_mode(target, rng, start)
+    reference = min(gather((target.evaluate(u)[0] + u @ u / 2, reference)), key=lambda x: x[0])[1]
+    if not fitted:
+        return Tuning(reference, beta or 0.1, about_prior=True), u
+    walker = Walker(target, rng, Tuning(reference, 1.0), u)
+    return Tuning(_audition(walker, gather), beta or 0.5, leaps=beta is None), u
+
+
+def _acceptance(log_weights: Array) -> float:
+    """That of independent proposals with these weights: E min(w, w') / E w."""
+    if not np.isfinite(log_weights).any():
+        return 0.0
+    w = np.sort(np.exp(log_weights - log_weights.max()))
+    return float(2 * w @ np.arange(len(w))[::-1] / ((len(w) - 1) * w.sum()))
+
+
+def _audition(walker: Walker, gather: Gather) -> Reference:
+    """Whether to shear, and from what stiffness, judged on the same noise.
+
+    A needless shear halves the speed, but a missing one leaves tails in which the chain sticks.
+    """
+    plain = walker.tuning.reference
+    if not plain.basis.size:
+        return plain
+    n_draws = math.ceil(_AUDITION_DRAWS / len(gather(None)))
+    noise = walker.rng.standard_normal((n_draws, len(plain.shift)))
+
+    def acceptance(reference: Reference) -> float:
+        own = [-walker.draw(reference, y).potential for y in noise]
+        return _acceptance(np.nan_to_num(np.concatenate(gather(own)), nan=-np.inf, neginf=-np.inf))
+
+    if (unsheared := acceptance(plain)) >= _NO_NEED_TO_SHEAR:
+        return plain
+    low, high = (replace(plain, threshold=threshold) for threshold in _THRESHOLDS)
+    best, score = low, acceptance(low)
+    if score < _NO_NEED_TO_SHEAR and (rival := acceptance(high)) > _CLEARLY_BETTER * score:
+        best, score = high, rival
+    return best if score > _WORTH_SHEARING * unsheared else plain
+
+
+def warm_up_round(walker: Walker, tune_beta: bool, max_steps: int, gather: Gather) -> int:
+    """Sample for twice as long as last time, refit to all chains, and freeze if that will do.
+
+    Return the index of the parameter that has mixed worst.
+    """
+    tuning, n_chains, leaps_before = walker.tuning, len(gather(None)), walker.n_leaps
+    total = min(_FIRST_ROUND * 2**tuning.rounds, max_steps - tuning.steps)
+    n_steps, carried = max(total // n_chains, 2 * MIN_STEPS), walker.weight
+    points = [*walker.advance(n_steps, tune_beta), walker.point]
+    weights = np.array([point.weight for point in points])
+    weights[0] -= carried - 1
+    reference = tuning.reference
+    if tuning.about_prior:
+        white = np.array([reference.whitened(x.u, walker.target.hierarchy) for x in points])
+    else:
+        white = np.array([reference.thickened(x.state.position)[0] for x in points])
+    own = (
+        white,
+        weights,
+        effective_sizes(np.repeat(white, weights, axis=0)),
+        effective_sizes(np.repeat([point.u for point in points], weights, axis=0)),
+        np.repeat([walker.log_weight(point.state) for point in points], weights),
+        walker.tuning.beta,
+        (walker.n_leaps - leaps_before) / n_steps,
+    )
+    whites, all_weights, all_sizes, mixing, log_weights, betas, leaps = zip(
+        *gather(own), strict=True
+    )
+    weights, sizes = np.concatenate(all_weights), np.sum(all_sizes, axis=0)
+    steps, efficiency = tuning.steps + n_steps * n_chains, sizes.min() / weights.sum()
+    settled = sizes.min() >= _FAIR_ESS and efficiency < 1.15 * tuning.efficiency
+    enough = np.clip(50 * reference.n_fitted, _FAIR_ESS, _AMPLE_ESS)
+    done = settled or sizes.min() >= enough or np.mean(leaps) >= _GOOD_ACCEPTANCE
+    typical, high = np.quantile(np.concatenate(log_weights), (0.5, 0.95)).tolist()
+    tuning = tuning._replace(
+        reference=refit(reference, np.vstack(whites), weights, sizes),
+        beta=float(np.mean(betas)),
+        rounds=tuning.rounds + 1,
+        steps=steps,
+        efficiency=float(efficiency),
+        frozen=bool(done or steps >= max_steps),
+        typical=typical,
+        sticky=typical + math.log(_STICKY * np.mean(leaps) + 1e-3),
+        trapping=max(high, typical + math.log(_TRAPPING)),
+    )
+    walker.retune(tuning, walker.u)
+    return int(np.sum(mixing, axis=0).argmin())

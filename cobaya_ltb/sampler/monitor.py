@@ -1,0 +1,74 @@
+"""What a run says while it goes: its progress, the time left, and what is holding it up."""
+
+import math
+import time
+from collections.abc import Callable
+from datetime import timedelta
+
+from .target import ModelTarget
+
+HEARTBEAT = 5.0  # seconds
+_SLOW, _MOSTLY_FORBIDDEN = 0.01, 0.7
+_FEW_CALLS = 300
+
+
+class Monitor:
+    """It is woken by each call of the model, so it speaks in every phase, however slow."""
+
+    def __init__(
+        self, target: ModelTarget, inform: Callable[..., None], warn: Callable[..., None]
+    ) -> None:
+        self._target, self._inform, self._warn = target, inform, warn
+        self._warned: set[str] = set()
+        self._last_spoke = time.monotonic()
+        self.begin("Starting", lambda: 0, 0)
+        target.on_call = self._beat
+
+    def begin(
+        self, phase: str, steps: Callable[[], int], goal: float, at_least: bool = True
+    ) -> None:
+        """A phase has begun, and the run should end when `steps()` reaches `goal`."""
+        self._phase, self._steps, self._began = phase, steps, (time.monotonic(), steps())
+        self.expect(goal, at_least)
+
+    def expect(self, goal: float, at_least: bool = False) -> None:
+        self._goal, self._at_least = goal, at_least
+
+    def say(self, text: str) -> None:
+        self._last_spoke = time.monotonic()
+        self._inform("%s", text)
+
+    def time_left(self) -> str:
+        (began, first), steps = self._began, self._steps()
+        if steps <= first or not math.isfinite(self._goal):
+            return "The time left is not known"
+        seconds = max(self._goal - steps, 0) * (time.monotonic() - began) / (steps - first)
+        shown = timedelta(seconds=math.ceil(min(seconds, 1e9)))
+        return f"Time left: {'at least' if self._at_least else 'about'} {shown}"
+
+    def _beat(self) -> None:
+        if time.monotonic() - self._last_spoke < HEARTBEAT:
+            return
+        self.say(f"{self._phase}: {self._target.n_calls} calls so far. {self.time_left()}.")
+        if self._target.n_calls > _FEW_CALLS:
+            self.diagnose(self._target.n_failures / self._target.n_calls)
+
+    def diagnose(self, forbidden: float, efficiency: float = 1.0, worst: str = "") -> None:
+        """Warn, once for each cause, if most points are forbidden or a parameter hardly moves."""
+        causes = self._target.rejection_report()
+        if forbidden > _MOSTLY_FORBIDDEN and causes:
+            text = f"{forbidden:.0%} of the points tried are forbidden. The commonest cause:"
+            self._warn_once(causes[0].partition(":")[0], f"{text}\n  {causes[0]}")
+        if efficiency < _SLOW:
+            text = (
+                f"'{worst}' gains only {efficiency:.1g} effective samples a step. Its posterior "
+                "may be far from Gaussian, or pressed against a cut: fix it, or change its prior."
+            )
+            if causes and forbidden > 0.2:
+                text += f" The commonest rejection:\n  {causes[0]}"
+            self._warn_once(worst, text)
+
+    def _warn_once(self, cause: str, text: str) -> None:
+        if cause not in self._warned:
+            self._warned.add(cause)
+            self._warn("The run is going badly: %s", text)

@@ -1,0 +1,54 @@
+"""When to stop: the rule, and all chains judged against it together."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+from cobaya import mpi
+
+from ..mcmc import convergence
+from ..mcmc.convergence import Progress, Summary
+from ..numerics import Array
+
+_MIXED_ESS, _MIXED_RHAT = 150, 1.05
+
+
+class Rule(NamedTuple):
+    Rminus1_stop: float
+    min_ess: float
+    Rhat_stop: float
+
+    def shortfall(self, now: Progress) -> float:
+        """How many times longer the chains must be, if they go on as they have."""
+        ratios = [now.Rminus1 / self.Rminus1_stop if self.Rminus1_stop else math.inf]
+        ratios += [self.min_ess / max(now.ess, 1), (now.Rhat - 1) / (self.Rhat_stop - 1)]
+        return max(ratio for ratio in ratios if not math.isnan(ratio))
+
+    def passes_cheap_tests(self, now: Progress) -> bool:
+        return now.Rminus1 < self.Rminus1_stop and now.ess >= self.min_ess
+
+    def is_met(self, now: Progress) -> bool:
+        return self.passes_cheap_tests(now) and now.Rhat < self.Rhat_stop
+
+
+def has_mixed(now: Progress) -> bool:
+    """Whether the chains stand for the posterior, at least roughly."""
+    return now.ess >= _MIXED_ESS and now.Rhat < _MIXED_RHAT
+
+
+def judge(
+    rule: Rule, weights: Array, values: Array, names: Sequence[str], n_sampled: int, last: bool
+) -> tuple[Progress, Sequence[Summary]]:
+    """The last row is the point that the chain is at. Ranks and tails wait for the rest to pass."""
+    own = convergence.summarise(weights, values, n_sampled, mpi.size())
+    summaries = mpi.allgather(own._replace(n_rows=own.n_rows - 1))
+    now = convergence.judge(summaries, names, datetime.now().isoformat(timespec="seconds"))
+    if math.isfinite(now.Rminus1) and (last or rule.passes_cheap_tests(now)):
+        shares = np.array_split(np.arange(len(names)), mpi.size())
+        results = convergence.scrutinise(
+            mpi.allgather((weights, values)), shares[mpi.rank()].tolist()
+        )
+        now = convergence.with_scrutiny(now, np.vstack(mpi.allgather(results)), names)
+    return now, summaries
