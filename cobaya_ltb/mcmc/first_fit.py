@@ -16,6 +16,7 @@ from .transport import Reference
 _INFORMED = 0.05  # curvature against the prior's, below which a direction keeps the prior
 _WIDEST = 0.5  # the least precision that negative curvature may leave
 _DRAWS_NEAR_MODE = 1000
+_CHEAP_SEARCH = 3000  # calls, up to which it is worth repeating
 
 
 class Fit(NamedTuple):
@@ -25,11 +26,11 @@ class Fit(NamedTuple):
 
 def fit_at_mode(target: Target, rng: np.random.Generator, start: Array) -> Fit:
     """Search from a valid point, through the walls where the target allows it."""
-    search = _Search(target, rng, start)
+    search, calls = _Search(target, rng, start), target.n_calls
     fit = search.run(start)
     if target.hierarchy is not None:  # that was at a guess of the hyperparameters
         likeliest = fit.reference.forward(np.zeros(len(start)), target.hierarchy)[0]
-        if search.is_regular(likeliest):
+        if target.n_calls - calls < _CHEAP_SEARCH and search.is_regular(likeliest):
             fit = search.run(likeliest)
         fit = fit._replace(reference=hierarchy_fit.tabulated(fit.reference, target.hierarchy))
     if (point := search.valid_near(fit, search.misfit)) is not None:

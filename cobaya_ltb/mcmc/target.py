@@ -22,6 +22,7 @@ class Hierarchy(NamedTuple):
 class Target(Protocol):
     """A posterior exp(-misfit(u)) N(u; 0, I). Only `evaluate` defines it; the rest is advice."""
 
+    n_calls: int
     hierarchy: Hierarchy | None
     # Ever fuller versions of the misfit, each as half the squared residuals and a remainder.
     # The early ones pass smoothly through walls. There are none if the remainder is always 0.

@@ -19,7 +19,8 @@ Gather = Callable[[Any], list[Any]]
 
 
 _FIRST_ROUND, _FAIR_ESS, _AMPLE_ESS = 500, 300, 1000
-_GOOD_ACCEPTANCE = 0.5  # of leaps, at which more fitting would not pay
+_POOR_ACCEPTANCE, _GOOD_ACCEPTANCE = 0.2, 0.5  # of leaps
+_GOOD_EFFICIENCY = 0.25  # a step, in the fitted directions. With both good, more fitting won't pay.
 _AUDITION_DRAWS = 150
 _THRESHOLDS, _CLEARLY_BETTER = (4.0, 12.0), 1.1
 _NO_NEED_TO_SHEAR, _WORTH_SHEARING = 0.7, 1.05
@@ -108,8 +109,14 @@ def warm_up_round(walker: Walker, tune_beta: bool, max_steps: int, gather: Gathe
     steps, efficiency = tuning.steps + n_steps * n_chains, sizes.min() / weights.sum()
     settled = sizes.min() >= _FAIR_ESS and efficiency < 1.15 * tuning.efficiency
     enough = np.clip(50 * reference.n_fitted, _FAIR_ESS, _AMPLE_ESS)
-    done = settled or sizes.min() >= enough or np.mean(leaps) >= _GOOD_ACCEPTANCE
+    leap_rate, fitted = float(np.mean(leaps)), sizes[: max(reference.n_fitted, 1)]
+    good = leap_rate >= _GOOD_ACCEPTANCE and fitted.min() >= _GOOD_EFFICIENCY * weights.sum()
+    done = good or settled or sizes.min() >= enough
     typical, high = np.quantile(np.concatenate(log_weights), (0.5, 0.95)).tolist()
+    sticky, trapping = -math.inf, math.inf
+    if leap_rate >= _POOR_ACCEPTANCE:  # else the chain lives on its retries, and must make them all
+        sticky = typical + math.log(_STICKY * leap_rate)
+        trapping = max(high, typical + math.log(_TRAPPING))
     tuning = tuning._replace(
         reference=refit(reference, np.vstack(whites), weights, sizes),
         beta=float(np.mean(betas)),
@@ -118,8 +125,8 @@ def warm_up_round(walker: Walker, tune_beta: bool, max_steps: int, gather: Gathe
         efficiency=float(efficiency),
         frozen=bool(done or steps >= max_steps),
         typical=typical,
-        sticky=typical + math.log(_STICKY * np.mean(leaps) + 1e-3),
-        trapping=max(high, typical + math.log(_TRAPPING)),
+        sticky=sticky,
+        trapping=trapping,
     )
     walker.retune(tuning, walker.u)
     return int(np.sum(mixing, axis=0).argmin())

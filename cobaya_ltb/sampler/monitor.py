@@ -24,15 +24,14 @@ class Monitor:
         self.begin("Starting", lambda: 0, 0)
         target.on_call = self._beat
 
-    def begin(
-        self, phase: str, steps: Callable[[], int], goal: float, at_least: bool = True
-    ) -> None:
-        """A phase has begun, and the run should end when `steps()` reaches `goal`."""
+    def begin(self, phase: str, steps: Callable[[], int], needed: float) -> None:
+        """A phase has begun that counts `steps()`. Sampling will take `needed` of them, or more."""
         self._phase, self._steps, self._began = phase, steps, (time.monotonic(), steps())
-        self.expect(goal, at_least)
+        self._needed, self._goal = needed, math.nan
 
-    def expect(self, goal: float, at_least: bool = False) -> None:
-        self._goal, self._at_least = goal, at_least
+    def expect(self, goal: float) -> None:
+        """The run should end when `steps()` reaches this."""
+        self._goal = goal
 
     def say(self, text: str) -> None:
         self._last_spoke = time.monotonic()
@@ -40,11 +39,13 @@ class Monitor:
 
     def time_left(self) -> str:
         (began, first), steps = self._began, self._steps()
-        if steps <= first or not math.isfinite(self._goal):
+        known = not math.isnan(self._goal)
+        left = max(self._goal - steps, 0) if known else self._needed
+        if steps <= first or not math.isfinite(left):
             return "The time left is not known"
-        seconds = max(self._goal - steps, 0) * (time.monotonic() - began) / (steps - first)
+        seconds = left * (time.monotonic() - began) / (steps - first)
         shown = timedelta(seconds=math.ceil(min(seconds, 1e9)))
-        return f"Time left: {'at least' if self._at_least else 'about'} {shown}"
+        return f"Time left: {'about' if known else 'at least'} {shown}"
 
     def _beat(self) -> None:
         if time.monotonic() - self._last_spoke < HEARTBEAT:
@@ -54,7 +55,7 @@ class Monitor:
             self.diagnose(self._target.n_failures / self._target.n_calls)
 
     def diagnose(self, forbidden: float, efficiency: float = 1.0, worst: str = "") -> None:
-        """Warn, once for each cause, if most points are forbidden or a parameter hardly moves."""
+        """Warn, but not again, if most points are forbidden or a parameter hardly moves."""
         causes = self._target.rejection_report()
         if forbidden > _MOSTLY_FORBIDDEN and causes:
             text = f"{forbidden:.0%} of the points tried are forbidden. The commonest cause:"
@@ -66,7 +67,7 @@ class Monitor:
             )
             if causes and forbidden > 0.2:
                 text += f" The commonest rejection:\n  {causes[0]}"
-            self._warn_once(worst, text)
+            self._warn_once(self._phase, text)
 
     def _warn_once(self, cause: str, text: str) -> None:
         if cause not in self._warned:

@@ -245,7 +245,7 @@ class PCN(Sampler):
         self._save([])
         needed = self._least_steps() / (walker.tuning.efficiency or 1)
         proposed, forbidden = walker.n_proposals, walker.n_forbidden
-        self._monitor.begin("Warm-up", lambda: walker.n_proposals, proposed + needed)
+        self._monitor.begin("Warm-up", lambda: walker.n_proposals, needed)
         worst = warm_up_round(walker, self._beta is None, self.max_warmup, mpi.allgather)
         tuning = walker.tuning
         notes = ["sheared"] * (tuning.reference.threshold < math.inf) + ["frozen"] * tuning.frozen
@@ -273,7 +273,8 @@ class PCN(Sampler):
         tally = walker.tally = self._begin_tally()
         earlier = store.n_steps + walker.weight - tally.n_steps
         goal = max(self._next_check, self._least_steps() / (walker.tuning.efficiency or 1))
-        self._monitor.begin("Sampling", lambda: earlier + tally.n_steps, goal, at_least=False)
+        self._monitor.begin("Sampling", lambda: earlier + tally.n_steps, goal)
+        self._monitor.expect(goal)
         self._save([])
         while True:
             points: list[Any] = []
@@ -315,16 +316,17 @@ class PCN(Sampler):
         finished = self._rule.is_met(now)
         self.converged = finished and not self.evidence.missed_mode
         self._history = [*(line for line in self._history if line.N < now.N), now]
-        self._report(now, summaries, finished or all(full))
         # Checks are spaced geometrically, so that their cost per step does not grow.
         growth = round(1.1 * min(self._rule.shortfall(now), 2), 1)
         self._next_check = int(max(planned) * min(2, max(1.2, growth)))
+        self._report(now, summaries, finished or all(full))
         return finished or all(full)
 
     def _report(self, now: Progress, summaries: Sequence[Summary], last: bool) -> None:
         n_steps, walker = sum(summary.n_steps for summary in summaries), self.walker
         most = self.max_samples / max(now.acceptance_rate, 1e-9)
-        self._monitor.expect(min(n_steps / mpi.size() * self._rule.shortfall(now), most))
+        needed = max(n_steps / mpi.size() * self._rule.shortfall(now), self._next_check)
+        self._monitor.expect(min(needed, most))
         self._monitor.say(
             f"{now.N} rows, acceptance {now.acceptance_rate:.2f}, R-1 = {now.Rminus1:.4f}, "
             + ("" if math.isnan(now.Rhat) else f"R-hat = {now.Rhat:.4f}, ")

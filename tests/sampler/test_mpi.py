@@ -52,6 +52,9 @@ def test_two_ranks_share_a_warm_up_converge_and_resume(tmp_path):
         np.testing.assert_array_equal(after[: len(before)], before)
     assert chain.convergence().ess >= 4000
     assert len(chain.posterior(50).spacetimes) == 50
+    pooled, alone = yaml_load_file(str(tmp_path / "job.evidence")), run(small_run())[1]
+    assert pooled["logZstd"] < 0.7 * alone.logZstd
+    assert pooled["logZ"] == pytest.approx(alone.logZ, abs=5.5 * alone.logZstd)
     assert mpirun(small_run(seed=2), tmp_path, "-f").returncode == 0
     assert [len(part) < len(chain.rows) / 4 for part in load_chain(tmp_path / "job").parts] == [
         1,

@@ -1,0 +1,48 @@
+"""Posteriors on arrays whose moments and evidence are known, and a chain to run on them."""
+
+import numpy as np
+
+from cobaya_ltb.mcmc.evidence import Tally
+from cobaya_ltb.mcmc.walker import Walker
+from cobaya_ltb.mcmc.warm_up import first_tuning, warm_up_round
+
+
+class Toy:
+    """exp(-|residuals|^2 / 2) N(u; 0, I), and zero where `allowed` is false."""
+
+    stages = ()
+
+    def __init__(self, residuals, hierarchy=None, allowed=lambda u: True):
+        self._residuals, self.hierarchy, self._allowed = residuals, hierarchy, allowed
+        self.n_calls = 0
+
+    def residuals(self, u):
+        self.n_calls += 1
+        return np.atleast_1d(self._residuals(u))
+
+    def evaluate(self, u):
+        r = self.residuals(u)
+        return (r @ r / 2, ()) if self._allowed(u) else (np.inf, None)
+
+    def misfit_anywhere(self, u):
+        return self.evaluate(u)[0]
+
+
+def alone(x):
+    return [x]
+
+
+def warmed_up(target, start, seed, fitted=True, beta=None):
+    rng = np.random.default_rng(seed)
+    walker = Walker(
+        target, rng, *first_tuning(target, rng, np.array(start, float), fitted, beta, alone)
+    )
+    while not walker.tuning.frozen:
+        warm_up_round(walker, beta is None, 4000, alone)
+    walker.tally = Tally(walker.tuning.typical)
+    return walker
+
+
+def steps_of(walker, n_steps):
+    points = walker.advance(n_steps)
+    return np.repeat([point.u for point in points], [point.weight for point in points], axis=0).T
