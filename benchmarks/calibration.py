@@ -25,8 +25,8 @@ from cobaya_ltb.geometry import flrw
 REDSHIFTS = (0.15, 0.8, 1.6)
 LABELS = ["$H_0$", "$t_0$", r"$\Omega_\Lambda h^2$"]
 LABELS += [f"${name}({z})$" for name in ("T_1", r"\rho") for z in REDSHIFTS]
-DESIGN = {"D": (30, 0.06), "H": (30, 0.08), "drift": (10, 0.01)}  # points and error
-N_DRAWS, N_BINS = 49, 10
+DESIGN = {"D": (30, 0.03), "H": (30, 0.08), "drift": (10, 0.01)}  # points and error
+N_DRAWS, N_BINS = 99, 10
 PRIORS = ("fixed hyperparameters", "sampled hyperparameters")
 
 
@@ -98,7 +98,7 @@ def draw(counts: dict[str, np.ndarray], n_universes: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--universes", type=int, default=200)
+    parser.add_argument("--universes", type=int, default=250)
     n_universes, counts = parser.parse_args().universes, {}
     with ProcessPoolExecutor() as pool:
         for prior in PRIORS:

@@ -47,7 +47,7 @@ def fit_mock(info: dict, data: dict, folder: str, **options: object) -> Chain:
     """Fit mock measurements, given by quantity, under the theory and priors of `info`."""
     paths = mock.write_mock(folder, data)
     likelihood = {f"cobaya_ltb.{_LIKELIHOODS[q]}": {"data_file": str(p)} for q, p in paths.items()}
-    sampler = {PCN: {"Rminus1_stop": np.inf, "max_warmup": 3000, **options}}
+    sampler = {PCN: {"Rminus1_stop": np.inf, **options}}
     return Chain.from_run(*run(info | {"likelihood": likelihood, "sampler": sampler}))
 
 

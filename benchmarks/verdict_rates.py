@@ -16,19 +16,23 @@ from cobaya_ltb.geometry import flrw, lambda_void
 
 TRUTHS = {
     "LCDM": flrw,
+    "open, Omega_k = 0.3": lambda: flrw(70, 0.25, 0.45),
+    "closed, Omega_k = -0.2": lambda: flrw(70, 0.4, 0.8),
+    "flat, H0 = 62": lambda: flrw(62),
     "void with Lambda, depth 0.4, radius 1 Gpc": lambda: lambda_void(depth=0.4, radius=1000),
     "void with Lambda, depth 0.7, radius 1.5 Gpc": lambda: lambda_void(depth=0.7, radius=1500),
     "GBH void, no Lambda": lambda: comparison_void(2.0),
 }
 ERRORS = {"D": 0.01, "H": 0.02, "drift": 0.002}  # those of ltb_drift.yaml
 Z = np.linspace(0, 1.75, 44)[1:]
-LEVEL, MIN_ESS, MAX_ROWS = 0.05, 400, 12_000
+LEVEL, MIN_ESS = 0.05, 400
 
 
-def outcomes(job: tuple[str, bool, int]) -> tuple[bool, bool, bool]:
-    """Whether T1 and T2 raise an alarm, and whether the fit was cut short."""
+def outcomes(job: tuple[str, bool, int]) -> tuple[bool, bool, bool, int]:
+    """Whether T1 and T2 raise an alarm, whether any value is masked, and the chain's rows."""
     name, with_drift, seed = job
-    rng, truth, info = np.random.default_rng(seed), TRUTHS[name](), example("ltb_recommended")
+    rng = np.random.default_rng([list(TRUTHS).index(name), with_drift, seed])
+    truth, info = TRUTHS[name](), example("ltb_recommended")
     info["theory"][LTB].update(derived_at=None, z_max=Z[-1])
     data = {
         quantity: mock.observe(
@@ -38,25 +42,28 @@ def outcomes(job: tuple[str, bool, int]) -> tuple[bool, bool, bool]:
         if with_drift or quantity != "drift"
     }
     with tempfile.TemporaryDirectory() as folder:
-        chain = fit_mock(info, data, folder, seed=seed, min_ess=MIN_ESS, max_samples=MAX_ROWS)
-    verdict = judge(chain.posterior(1000), chain.prior(20))
-    return verdict.T1.p < LEVEL, verdict.T2.p < LEVEL, len(chain.rows) == MAX_ROWS
+        chain = fit_mock(info, data, folder, seed=seed, min_ess=MIN_ESS)
+    posterior = chain.posterior(1000)
+    verdict, masked = (
+        judge(posterior, chain.prior(20)),
+        np.ma.is_masked(posterior.cone(z=Z)["T2"].values),
+    )
+    return verdict.T1.p < LEVEL, verdict.T2.p < LEVEL, masked, len(chain.rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--mocks", type=int, default=60, help="of LCDM; each void gets a fifth as many"
-    )
-    n_mocks, rows = parser.parse_args().mocks, []
+    parser.add_argument("--mocks", type=int, default=50, help="for each case")
+    count, rows = parser.parse_args().mocks, []
+    cases = list(product(TRUTHS, (False, True)))
     with ProcessPoolExecutor() as pool:
-        for name, with_drift in product(TRUTHS, (False, True)):
-            count = n_mocks if name == "LCDM" else max(1, n_mocks // 5)
-            jobs = pool.map(outcomes, [(name, with_drift, seed) for seed in range(count)])
-            totals = np.sum(list(tqdm(jobs, name, count)), axis=0)
-            rows.append([name, "yes" if with_drift else "no", str(count), *map(str, totals)])
-    header = ["truth", "drift", "mocks", f"T1: p < {LEVEL}", f"T2: p < {LEVEL}", "cut short"]
-    print_table(header, rows)
+        jobs = pool.map(outcomes, [(*case, seed) for case in cases for seed in range(count)])
+        results = np.reshape(list(tqdm(jobs, total=len(cases) * count)), (len(cases), count, 4))
+    for (name, with_drift), each in zip(cases, results, strict=True):
+        totals = [count, *each[:, :3].sum(axis=0), each[:, 3].max()]
+        rows.append([name, "yes" if with_drift else "no", *map(str, totals)])
+    alarms = [f"{test}: p < {LEVEL}" for test in ("T1", "T2")]
+    print_table(["truth", "drift", "mocks", *alarms, "with masked values", "longest chain"], rows)
 
 
 if __name__ == "__main__":

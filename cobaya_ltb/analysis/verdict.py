@@ -39,15 +39,16 @@ def probability_of_zero(samples: Samples) -> float:
 
     A function's distance from the median is its largest over all points, in units of the 95%
     band's half-width on that side. p is the weight of the samples at least as far out as zero.
+    Masked values have no say: were they counted as far, p could not fall below their share.
     """
-    low, median, high = np.asarray(samples.quantiles([0.025, 0.5, 0.975]))
+    low, median, high = samples.quantiles([0.025, 0.5, 0.975])
 
-    def distance(values: Array) -> Array:
-        width = np.where(values > median, high - median, median - low)
-        return (np.abs(values - median) / (width + _SMALLEST_SCATTER)).max(axis=-1)
+    def distance(values: Array) -> np.ma.MaskedArray:
+        width = np.ma.where(values > median, high - median, median - low)
+        return (np.ma.abs(values - median) / (width + _SMALLEST_SCATTER)).max(axis=-1)
 
-    farther = distance(samples.values.filled(np.inf)) >= distance(np.zeros_like(median))
-    return float(np.average(farther, weights=samples.weights))
+    farther = distance(samples.values) >= distance(np.zeros(len(median)))
+    return float(np.ma.average(farther, weights=samples.weights))
 
 
 def _narrowing(posterior: Samples, prior: Samples) -> float:

@@ -81,3 +81,13 @@ def test_the_verdict_is_the_level_of_a_simultaneous_band():
     p = probability_of_zero(Samples(np.ma.array(draws), np.ones(n)))
     # The error of the band's half-width, 0.5%, moves p by 0.001; counting adds 0.0006.
     assert p == pytest.approx(1 - (1 - 2 * stats.norm.sf(2.5)) ** 3, abs=4.5 * 0.0012)
+
+
+def test_masked_values_do_not_inflate_p():
+    draws = np.ma.array(np.random.default_rng(0).normal([2.5, 0, 0], 1, (20_000, 3)))
+    whole = probability_of_zero(Samples(draws, np.ones(20_000)))
+    draws = np.ma.vstack([draws, np.ma.masked_all((5000, 3))])
+    assert probability_of_zero(Samples(draws, np.ones(25_000))) == pytest.approx(whole)
+    draws[:, 2] = np.ma.masked
+    fewer = probability_of_zero(Samples(draws, np.ones(25_000)))
+    assert fewer == pytest.approx(1 - (1 - 2 * stats.norm.sf(2.5)) ** 2, abs=4.5 * 0.002)

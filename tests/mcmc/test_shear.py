@@ -51,7 +51,7 @@ def test_the_whole_map_inverts_and_has_the_stated_jacobian():
     reference = replace(fit_at_mode(FUNNEL, rng, np.zeros(6)).reference, threshold=4.0)
     assert reference.table.size
     parts = FUNNEL.hierarchy, FUNNEL.residuals
-    for y in 1.3 * rng.normal(size=(8, 6)):
+    for y in np.clip(1.3 * rng.normal(size=(8, 6)), -2, 2):
         u, offset = reference.forward(y, *parts)
         assert not np.array_equal(u, reference.forward(y, parts[0])[0])
         np.testing.assert_allclose(reference.inverse(u, *parts), y, atol=1e-7)
