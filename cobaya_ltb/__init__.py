@@ -3,25 +3,41 @@
 from . import former_names
 from .errors import InputError
 from .geometry import Rejection, Spacetime
-from .likelihoods import Chronometers, Density, Distances, Gaussian, RedshiftDrift, Union21
+from .likelihoods import (
+    BAO,
+    CMB,
+    KSZ,
+    Chronometers,
+    Density,
+    Distances,
+    Gaussian,
+    RedshiftDrift,
+    Supernovae,
+    Union21,
+)
 from .sampler.pcn import PCN
-from .theory import LTB, ParametricVoid
+from .theory import LTB, FreeProfile, ParametricVoid
 from .version import __version__
 
 former_names.register()
 
 __all__ = [
+    "BAO",
+    "CMB",
+    "KSZ",
     "LTB",
     "PCN",
     "Chronometers",
     "Density",
     "Distances",
+    "FreeProfile",
     "Gaussian",
     "InputError",
     "ParametricVoid",
     "RedshiftDrift",
     "Rejection",
     "Spacetime",
+    "Supernovae",
     "Union21",
     "__version__",
 ]

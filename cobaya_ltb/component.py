@@ -27,8 +27,9 @@ def logged_errors(log: logging.Logger) -> Iterator[None]:
 
 def defined_in(thing: Any, *packages: str) -> bool:
     """Whether a class or function comes from one of these packages, and not from a user."""
-    module = getattr(thing, "__module__", None) or ""
-    return module.startswith(tuple(f"{package}." for package in packages))
+    # A function's own globals tell, even if `functools.wraps` has given it another's name.
+    module = getattr(thing, "__globals__", {}).get("__name__") or getattr(thing, "__module__", "")
+    return str(module).startswith(tuple(f"{package}." for package in packages))
 
 
 def class_of(kind: str, name: str, options: Mapping[str, Any]) -> type | None:

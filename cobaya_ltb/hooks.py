@@ -53,3 +53,15 @@ class SumOfSquares(Protocol):
     sum_of_squares: bool  # whether logp is -|residuals|^2 / 2 up to a constant
 
     def residuals(self, **params: float) -> Array: ...
+
+
+@runtime_checkable
+class KnowsItsBang(Protocol):
+    simultaneous_bang: bool  # whether all the theory's spacetimes have one
+
+
+@runtime_checkable
+class StatesAssumptions(Protocol):
+    """A likelihood that says for itself whether it assumes FLRW, whatever its type."""
+
+    assumes_flrw: bool

@@ -61,7 +61,7 @@ class Chain:
         self.weights = self.rows[:, 0]
         theories = list(build_components(info.get("theory"), "theory", SpacetimeTheory))
         if len(theories) != 1:
-            raise InputError("The chain must have one theory of cobaya_ltb: LTB or ParametricVoid.")
+            raise InputError("The chain must have just one theory of cobaya_ltb, such as LTB.")
         name, cls, options = theories[0]
         self.theory: SpacetimeTheory = cls(options, name=name)
         self.parameterization = Parameterization(info["params"], ignore_unused_sampled=True)

@@ -12,7 +12,7 @@ from matplotlib.mathtext import MathTextParser
 from ..geometry import flrw
 from ..sampler.storage import parameter_columns
 from ..tables.measurements import Measurements
-from ..theory.ltb import LATENT_PREFIX
+from ..theory.latent import LATENT_PREFIX
 from .chain import Chain
 from .drawing import (
     BLUE,

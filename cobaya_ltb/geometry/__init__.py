@@ -1,6 +1,6 @@
 """Relativity on arrays. Nothing here knows of Cobaya or of files."""
 
-from .models import flrw, gbh_void, lambda_ltb, lambda_void
+from .models import compensated_void, flrw, gbh_void, lambda_ltb, lambda_void
 from .rejection import Reason, Rejection
 from .spacetime import Spacetime
 from .surfaces import Cone, Slice
@@ -11,6 +11,7 @@ __all__ = [
     "Rejection",
     "Slice",
     "Spacetime",
+    "compensated_void",
     "flrw",
     "gbh_void",
     "lambda_ltb",

@@ -17,10 +17,11 @@ from .rejection import UNRESOLVED, Rejection
 ORDER = 16
 MAX_PANELS = 4096
 
-_NODES = (1 - np.cos(np.pi * np.arange(ORDER) / (ORDER - 1))) / 2
+NODES = (1 - np.cos(np.pi * np.arange(ORDER) / (ORDER - 1))) / 2
 _BARYCENTRIC = (-1.0) ** np.arange(ORDER) * np.r_[0.5, np.ones(ORDER - 2), 0.5]
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, ORDER - 1))
-_DERIVATIVE = 2 * chebyshev.chebvander(2 * _NODES - 1, ORDER - 2) @ chebyshev.chebder(_TO_SERIES)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * NODES - 1, ORDER - 1))
+TAILS = _TO_SERIES[-2:].copy()  # from node values to the last two Chebyshev coefficients
+_DERIVATIVE = 2 * chebyshev.chebvander(2 * NODES - 1, ORDER - 2) @ chebyshev.chebder(_TO_SERIES)
 
 
 def _lagrange(s: Array) -> Array:
@@ -32,12 +33,12 @@ def _moments() -> Array:
     """Int_0^1 t^q l_j(t s_i) dt, indexed [q, i, j], for q = 0, 1, 2."""
     t, weights = legendre.leggauss(ORDER)
     t, weights = (t + 1) / 2, weights / 2
-    values = _lagrange(_NODES[:, None] * t)
+    values = _lagrange(NODES[:, None] * t)
     return np.array([np.einsum("t,itj->ij", weights * t**q, values) for q in range(3)])
 
 
 _MOMENTS = _moments()
-INTEGRAL = _NODES[:, None] * _MOMENTS[0]  # Int_0^{s_i} l_j(s) ds
+INTEGRAL = NODES[:, None] * _MOMENTS[0]  # Int_0^{s_i} l_j(s) ds
 
 
 class Grid:
@@ -46,7 +47,17 @@ class Grid:
     def __init__(self, edges: Array) -> None:
         self.edges = np.ascontiguousarray(edges, dtype=float)
         self.widths = self.edges[1:] - self.edges[:-1]
-        self.x = (self.edges[:-1, None] + self.widths[:, None] * _NODES).ravel()
+        self.x = (self.edges[:-1, None] + self.widths[:, None] * NODES).ravel()
+
+    @cached_property
+    def u(self) -> Array:
+        """1 + z, on a grid in x = ln(1 + z)."""
+        return np.exp(self.x)
+
+    @cached_property
+    def weights(self) -> Array:
+        """Those of the integral over the whole grid."""
+        return np.outer(self.widths, INTEGRAL[-1]).ravel()
 
     @classmethod
     def even(cls, end: float, max_width: float) -> "Grid":
@@ -68,7 +79,7 @@ class Grid:
 
     def error(self, values: Array) -> Array:
         """Each panel's truncation error: the last Chebyshev coefficients of any row."""
-        tails = values.reshape(-1, len(self.widths), ORDER) @ _TO_SERIES[-2:].T
+        tails = values.reshape(-1, len(self.widths), ORDER) @ TAILS.T
         return np.abs(tails).max(axis=(0, 2))
 
     def refined(
@@ -137,13 +148,13 @@ class Grid:
 
 
 @compiled
-def _value_at(values: Array, first: int, s: float) -> float:
+def value_at(values: Array, first: int, s: float) -> float:
     """Barycentric interpolation on the panel whose nodes start at index `first`."""
     total = norm = 0.0
     for j in range(ORDER):
-        if s == _NODES[j]:
+        if s == NODES[j]:
             return values[first + j]
-        weight = _BARYCENTRIC[j] / (s - _NODES[j])
+        weight = _BARYCENTRIC[j] / (s - NODES[j])
         total += weight * values[first + j]
         norm += weight
     return total / norm
@@ -159,27 +170,29 @@ def _interpolate(edges: Array, rows: Array, x: Array, out: Array) -> None:
         s = (x[n] - edges[low]) / (edges[high] - edges[low])
         s = s if s > 1e-100 else 0.0  # a denormal would overflow the weights
         for row in range(len(rows)):
-            out[row, n] = _value_at(rows[row], low * ORDER, s)
+            out[row, n] = value_at(rows[row], low * ORDER, s)
+
+
+@compiled
+def root_between(values: Array, target: float, after: int) -> float:
+    """Where on its panel, from 0 to 1, a function meets `target` just before the node `after`."""
+    j, first = max(after % ORDER, 1), after - after % ORDER
+    a, b = NODES[j - 1], NODES[j]
+    fa, fb = values[first + j - 1] - target, values[first + j] - target
+    if fa >= 0:
+        return a
+    for _ in range(60 if fb > 0 else 0):  # the Illinois method
+        s = b - fb * (b - a) / (fb - fa)
+        if not min(a, b) < s < max(a, b):
+            return a if abs(s - a) < abs(s - b) else b
+        fs = value_at(values, first, s if s > 1e-100 else 0.0) - target
+        a, fa = (b, fb) if fs * fb < 0 else (a, fa / 2)
+        b, fb = s, fs
+    return b
 
 
 @compiled
 def _invert(x: Array, values: Array, targets: Array, after: NDArray[np.intp], out: Array) -> None:
-    """Illinois root finding between the nodes `after - 1` and `after`."""
     for n in range(len(targets)):
-        i = after[n]
-        j = max(i % ORDER, 1)
-        first = i - i % ORDER
-        a, b = _NODES[j - 1], _NODES[j]
-        fa, fb = values[first + j - 1] - targets[n], values[first + j] - targets[n]
-        if fa >= 0:
-            b = a
-        elif fb > 0:
-            for _ in range(60):
-                s = b - fb * (b - a) / (fb - fa)
-                if not min(a, b) < s < max(a, b):
-                    b = a if abs(s - a) < abs(s - b) else b
-                    break
-                fs = _value_at(values, first, s if s > 1e-100 else 0.0) - targets[n]
-                a, fa = (b, fb) if fs * fb < 0 else (a, fa / 2)
-                b, fb = s, fs
-        out[n] = x[first] + b * (x[first + ORDER - 1] - x[first])
+        first, s = after[n] - after[n] % ORDER, root_between(values, targets[n], after[n])
+        out[n] = x[first] + s * (x[first + ORDER - 1] - x[first])

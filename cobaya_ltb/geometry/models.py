@@ -119,6 +119,38 @@ def lambda_void(
     H0 and omegam hold far away. `depth` is 1 - rho(centre) / rho(far away) today, so that a
     negative depth is an overdensity.
     """
+    return _void_in_lcdm(lambda y: np.exp(-y * y), H0, omegam, depth, radius, z_max, tolerance)
+
+
+def compensated_void(
+    H0: float = 70.0,
+    omegam: float = 0.3,
+    depth: float = 0.1,
+    radius: float = 1500.0,
+    z_max: float = 2.0,
+    tolerance: float = _TOLERANCE,
+) -> Spacetime:
+    """As `lambda_void`, with the profile of Camarena et al. (2021), which is LCDM beyond `radius`.
+
+    The curvature is k0 {1 - exp[-(1 - y)^3 / y]} for y = r / radius < 1.
+    """
+
+    def shape(y: Array) -> Array:
+        y = np.clip(y, 1e-3, 1)
+        return -np.expm1(-((1 - y) ** 3) / y)
+
+    return _void_in_lcdm(shape, H0, omegam, depth, radius, z_max, tolerance)
+
+
+def _void_in_lcdm(
+    shape: Callable[[Array], Array],
+    H0: float,
+    omegam: float,
+    depth: float,
+    radius: float,
+    z_max: float,
+    tolerance: float,
+) -> Spacetime:
     h, omegam = positive("H0", H0) / HUBBLE, positive("omegam", omegam)
     ommh2, omlh2, radius = omegam * h * h, (1 - omegam) * h * h, positive("radius", radius)
     if (rho_centre := ommh2 * (1 - number("depth", depth))) <= 0:
@@ -133,7 +165,7 @@ def lambda_void(
     H_centre = brentq(youth, 0, 2 / t0 + 2 * h, xtol=1e-14)
     k0 = (H_centre**2 - rho_centre - omlh2) * (ommh2 / rho_centre) ** (2 / 3)
     return lambda_ltb(
-        lambda r: k0 * np.exp(-((r / radius) ** 2)),
+        lambda r: k0 * shape(r / radius),
         ommh2=ommh2,
         omlh2=omlh2,
         t0=TIME * t0,

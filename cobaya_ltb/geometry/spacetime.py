@@ -55,10 +55,12 @@ class Spacetime:
         return self
 
     @classmethod
-    def from_fields(cls, grid: Grid, fields: Fields, omlh2: float) -> "Spacetime":
-        """Wrap a cone that `ConeSolver` has solved."""
+    def from_fields(
+        cls, grid: Grid, fields: Fields, omlh2: float, t0: float | None = None
+    ) -> "Spacetime":
+        """Wrap a cone that `ConeSolver` has solved. `t0` is its age in Gyr, if that is known."""
         self = cls.__new__(cls)
-        self._adopt(grid, fields, omlh2)
+        self._adopt(grid, fields, omlh2, t0)
         return self
 
     def _adapt(
@@ -82,10 +84,10 @@ class Spacetime:
         grid = grid.refined(solution, 10 * tolerance, _MIN_WIDTH)
         self._adopt(grid, solved[-1], omlh2)
 
-    def _adopt(self, grid: Grid, fields: Fields, omlh2: float) -> None:
+    def _adopt(self, grid: Grid, fields: Fields, omlh2: float, t0: float | None = None) -> None:
         self.grid, self.fields, self.omlh2 = grid, fields, omlh2
         self.z_max = math.expm1(grid.edges[-1])
-        self.t0 = TIME * age(fields.H[0], fields.rho[0], omlh2, AGE_STEP)
+        self.t0 = t0 or TIME * age(fields.H[0], fields.rho[0], omlh2, AGE_STEP)
         if not math.isfinite(self.t0):
             raise Rejection(NO_BANG)
         self._last_ray: tuple[float, Ray] | None = None
@@ -119,7 +121,7 @@ class Spacetime:
             x = ray.grid.invert(ray.v, _within("v", v, LENGTH * ray.v[-1], "this cone") / LENGTH)
         else:
             x = _distinct(ray.grid)
-        return cone_at(ray, x, self.fields.at(self.grid, x), self.t0)
+        return cone_at(ray, x, self.grid, self.fields, self.t0, self.omlh2)
 
     def _ray(self, w: float | None) -> Ray:
         if w is None or abs(number("w", w) - self.t0) <= 1e-8 * self.t0:

@@ -1,17 +1,21 @@
 """What a spacetime looks like on a light cone and on a slice, in users' units."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
 from ..numerics import Array
+from . import observables
 from .cone import Fields
+from .grid import Grid
 from .rays import Ray
 from .rejection import NO_BANG, UNRESOLVED, Rejection
 from .shells import AGE_STEP, age
-from .units import HUBBLE, LENGTH, TIME
+from .units import C_KM_S, HUBBLE, LENGTH, TIME
 
 
 class Quantity(NamedTuple):
@@ -34,9 +38,16 @@ QUANTITIES = {
     "r": Quantity("r", "Mpc"),
     "X": Quantity("X", ""),
     "R": Quantity("R", "Mpc"),
+    "mean_rho": Quantity(r"\bar\rho", ""),
+    "ruler_across": Quantity(r"\ell_\perp", ""),
+    "ruler_along": Quantity(r"\ell_\parallel", ""),
+    "velocity": Quantity(r"v_\mathrm{CMB}", "km/s"),
+    "Ok": Quantity(r"\mathcal{O}_k", ""),
+    "Om": Quantity(r"\mathcal{O}_\mathrm{m}", ""),
     "t_bang": Quantity(r"t_\mathrm{B}", "Gyr"),
 }
 CONE_QUANTITIES = ("z", "H", "rho", "D", "H_perp", "drift", "T1", "T2", "A", "v", "t", "r")
+PROBED_QUANTITIES = ("mean_rho", "ruler_across", "ruler_along", "velocity", "Ok", "Om")
 SLICE_QUANTITIES = ("r", "X", "R", "rho", "H", "H_perp", "t_bang")
 
 
@@ -59,6 +70,37 @@ class Cone:
     w: float
     z_max: float
     v_max: float
+    mean_rho: Array = field(default_factory=lambda: np.zeros(0))
+    # On today's cone: the shells of these points, and the solution at its nodes.
+    _today: tuple[Array, Grid, Fields, float] | None = field(default=None, repr=False)
+
+    def _observe(self, name: str, at_nodes: Callable[[Grid, Fields, float], Array]) -> Array:
+        if self._today is None:
+            raise InputError(f"'{name}' is defined on today's cone only. Leave out w.")
+        x, grid, fields, omlh2 = self._today
+        return grid.interpolate(at_nodes(grid, fields, omlh2)[None], x)[0]
+
+    @cached_property
+    def ruler_across(self) -> Array:
+        """The BAO ruler across the line of sight, over r_d / (1 + z)."""
+        return self._observe("ruler_across", lambda g, f, _: observables.ruler(g, f)[0])
+
+    @cached_property
+    def ruler_along(self) -> Array:
+        return self._observe("ruler_along", lambda g, f, _: observables.ruler(g, f)[1])
+
+    @cached_property
+    def velocity(self) -> Array:
+        """Against the CMB in km/s, positive outwards."""
+        return C_KM_S * self._observe("velocity", observables.velocity)
+
+    @cached_property
+    def Ok(self) -> Array:
+        return self._observe("Ok", observables.curvature_diagnostic)
+
+    @cached_property
+    def Om(self) -> Array:
+        return self._observe("Om", lambda g, f, _: observables.matter_diagnostic(g, f))
 
 
 @dataclass(frozen=True)
@@ -92,8 +134,9 @@ class Slice:
         return self.t_bang_or_minus_inf
 
 
-def cone_at(ray: Ray, x: Array, shells: Fields, t0: float) -> Cone:
-    """Evaluate a ray at the shells x, whose fields on today's cone are `shells`."""
+def cone_at(ray: Ray, x: Array, grid: Grid, fields: Fields, t0: float, omlh2: float) -> Cone:
+    """Evaluate a ray at the shells x, given today's cone on its own grid."""
+    shells = fields.at(grid, x)
     # Only smooth functions are interpolated; quotients by b are taken afterwards.
     rows = np.array([*ray[1:], ray.grid.derivative(ray.b), ray.grid.derivative(ray.db)])
     log_u, v, t, A, A_prime, a, da, b, db, b_x, db_x = ray.grid.interpolate(rows, x)
@@ -123,6 +166,8 @@ def cone_at(ray: Ray, x: Array, shells: Fields, t0: float) -> Cone:
         w=t0 + TIME * float(ray.t[0]),
         z_max=float(np.expm1(ray.log_u[-1])),
         v_max=LENGTH * float(ray.v[-1]),
+        mean_rho=shells.mean_rho / a**3,
+        _today=(x, grid, fields, omlh2) if ray.grid is grid else None,
     )
 
 

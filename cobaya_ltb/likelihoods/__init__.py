@@ -1,7 +1,21 @@
-"""Gaussian likelihoods of data on today's light cone."""
+"""Likelihoods of data on today's light cone."""
 
+from .bao import BAO
+from .cmb import CMB
 from .gaussian import Gaussian
+from .ksz import KSZ
 from .probes import Chronometers, Density, Distances, RedshiftDrift
-from .supernovae import Union21
+from .supernovae import Supernovae, Union21
 
-__all__ = ["Chronometers", "Density", "Distances", "Gaussian", "RedshiftDrift", "Union21"]
+__all__ = [
+    "BAO",
+    "CMB",
+    "KSZ",
+    "Chronometers",
+    "Density",
+    "Distances",
+    "Gaussian",
+    "RedshiftDrift",
+    "Supernovae",
+    "Union21",
+]

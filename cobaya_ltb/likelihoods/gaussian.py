@@ -1,12 +1,9 @@
 """The Gaussian likelihood that all the others extend."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from cobaya.likelihood import Likelihood
 from cobaya.theory import Provider
-from cobaya.typing import empty_dict
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
 from ..component import HOUSEKEEPING, defined_in, logged_errors
@@ -14,11 +11,10 @@ from ..errors import InputError
 from ..hooks import InterpolatesNodes
 from ..numerics import Array
 from ..tables.measurements import Measurements, read_measurements
-from ..version import __version__
-from ..workarounds import repair_post, repaired_input
+from .base import ConeLikelihood
 
 
-class Gaussian(Likelihood):
+class Gaussian(ConeLikelihood):
     """Gaussian errors on a quantity measured along today's light cone.
 
     chi2 = r^T C^-1 r, with no normalisation. A subclass names its column in `_quantity` and the
@@ -33,24 +29,10 @@ class Gaussian(Likelihood):
     # A moved file may resume: the sampler checks that it still gives the same likelihood.
     _at_resume_prefer_new = [*HOUSEKEEPING, "data_file", "covariance_file"]  # noqa: RUF012
 
-    @classmethod
-    def get_modified_defaults(
-        cls, defaults: dict[str, Any], input_options: Mapping[str, Any] = empty_dict
-    ) -> dict[str, Any]:
-        with repaired_input(cls, defaults, input_options):
-            if params := cls._declare({**defaults, **input_options}):
-                defaults["params"] = (defaults.get("params") or {}) | params
-        return defaults
-
-    @classmethod
-    def _declare(cls, options: Mapping[str, Any]) -> dict[str, Any]:
-        """The parameters that the options call for."""
-        return {}
-
     def initialize(self) -> None:
-        repair_post()
-        own = type(self).logp, type(self).calculate
-        self.sum_of_squares = own == (Gaussian.logp, Gaussian.calculate)
+        super().initialize()
+        own = defined_in(self.logp, "cobaya_ltb") and defined_in(self.calculate, "cobaya")
+        self.sum_of_squares = own
         self._reduced: Array | None = None
         with logged_errors(self.log):
             self.data = self.load()
@@ -94,14 +76,11 @@ class Gaussian(Likelihood):
     def get_requirements(self) -> dict[str, Any]:
         return {self._product: {"z": self.data.z}}
 
-    def get_version(self) -> str:
-        return __version__
-
     def initialize_with_provider(self, provider: Provider) -> None:
         """Reduce chi2 once, so that its cost does not grow with the data, if the theory allows.
 
-        `LTB` interpolates from fixed nodes, so the residuals are a fixed matrix times (node
-        values, 1), and only the triangular factor of that matrix matters.
+        One with free functions interpolates from fixed nodes, so the residuals are a fixed matrix
+        times (node values, 1), and only the triangular factor of that matrix matters.
         """
         super().initialize_with_provider(provider)
         theory = provider.requirement_providers.get(self._product)
@@ -111,9 +90,11 @@ class Gaussian(Likelihood):
             interpolation := theory.interpolation(self._product, self.data.z)
         ):
             self._theory = theory
-            design, target = self._linear_model(*interpolation)
-            triangle: Any = np.linalg.qr(self.whiten(np.column_stack([design, target])), mode="r")
-            self._reduced, self._target = triangle[:, :-1].copy(), triangle[:, -1].copy()
+            self._reduce(*self._linear_model(*interpolation))
+
+    def _reduce(self, design: Array, target: Array) -> None:
+        triangle: Any = np.linalg.qr(self.whiten(np.column_stack([design, target])), mode="r")
+        self._reduced, self._target = triangle[:, :-1].copy(), triangle[:, -1].copy()
 
     def _linear_model(self, matrix: Array, factor: Array) -> tuple[Array, Array]:
         """The design and target, given that the product is factor * (matrix @ node values)."""

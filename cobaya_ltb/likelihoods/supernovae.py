@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from cobaya.component import get_component_class
 from cobaya.log import LoggedError
 
 from ..errors import InputError, choice
 from ..numerics import Array
 from ..tables.measurements import BUNDLED, Measurements, read_measurements, typical_distance
+from ..tables.supernova_releases import RELEASES, read_release
 from .gaussian import Gaussian
 
 _MAGNITUDES_PER_E_FOLD = 5 / np.log(10)
@@ -26,16 +28,31 @@ def as_distances(moduli: Measurements) -> Measurements:
     return moduli.scaled(D / _MAGNITUDES_PER_E_FOLD)._replace(value=D)
 
 
-class Union21(Gaussian):
+class _Moduli(Gaussian):
+    _quantity, _product = "mu", "angular_diameter_distance"
+    _offset: str
+
+    def initialize(self) -> None:
+        super().initialize()
+        shift = super().whiten(np.ones(len(self.data.z)))
+        self._shift = shift / np.linalg.norm(shift)
+
+    def whiten(self, residuals: Array) -> Array:
+        """Marginalising a flat offset removes the direction in which it shifts the residuals."""
+        white = super().whiten(residuals)
+        if self._offset == "marginalised":
+            white = white - np.multiply.outer(self._shift, self._shift @ white)
+        return white
+
+
+class Union21(_Moduli):
     """Supernova distance moduli; by default the 580 of Union 2.1 (Suzuki et al. 2012)."""
 
     observable: str
     offset: str | None
 
-    _quantity, _product = "mu", "angular_diameter_distance"
-
     @classmethod
-    def _declare(cls, options: Mapping[str, Any]) -> dict[str, Any]:
+    def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:
         if options["offset"] != "sampled":
             return {}
         prior = {"min": -1.0, "max": 1.0}
@@ -68,18 +85,6 @@ class Union21(Gaussian):
             )
         return data if self._magnitudes else as_distances(data)
 
-    def initialize(self) -> None:
-        super().initialize()
-        shift = super().whiten(np.ones(len(self.data.z)))
-        self._shift = shift / np.linalg.norm(shift)
-
-    def whiten(self, residuals: Array) -> Array:
-        """Marginalising a flat offset removes the direction in which it shifts the residuals."""
-        white = super().whiten(residuals)
-        if self._offset == "marginalised":
-            white = white - np.multiply.outer(self._shift, self._shift @ white)
-        return white
-
     def predict(self, **params: float) -> Array:
         D = super().predict()
         return modulus(self.data.z, D) + params.get("sn_offset", 0) if self._magnitudes else D
@@ -97,3 +102,50 @@ class Union21(Gaussian):
         if self._offset == "sampled":  # interpolation carries a constant through unchanged
             return np.log(values) + params["sn_offset"] / _MAGNITUDES_PER_E_FOLD
         return np.log(values)
+
+
+class Supernovae(_Moduli):
+    """The modern supernova samples, with the chi2 of Cobaya's own likelihoods at a fixed cost."""
+
+    dataset: str
+    use_abs_mag: bool
+
+    def load(self) -> Measurements:
+        if self.data_file is not None or self.covariance_file is not None:
+            raise InputError(
+                "This reads only installed samples. For a table, use cobaya_ltb.Union21."
+            )
+        self._offset = "sampled" if self.use_abs_mag else "marginalised"
+        name = choice("dataset", self.dataset, RELEASES)
+        data, self._in_hubble_flow = read_release(name, self.packages_path)
+        return data
+
+    def get_can_support_params(self) -> list[str]:
+        return ["Mb"] if self.use_abs_mag else []
+
+    def initialize_with_params(self) -> None:
+        if self.use_abs_mag and "Mb" not in self.input_params:
+            raise LoggedError(self.log, "'use_abs_mag' needs Mb. Give it a prior under 'params'.")
+
+    def predict(self, **params: float) -> Array:
+        return modulus(self.data.z, super().predict()) * self._in_hubble_flow + params.get("Mb", 0)
+
+    def _linear_model(self, matrix: Array, factor: Array) -> tuple[Array, Array]:
+        design = _MAGNITUDES_PER_E_FOLD * matrix * self._in_hubble_flow[:, None]
+        if self.use_abs_mag:
+            design = np.column_stack([design, np.ones(len(design))])
+        return design, self.data.value - modulus(self.data.z, factor) * self._in_hubble_flow
+
+    def _coefficients(self, params: dict[str, float]) -> Array:
+        logs = np.log(super()._coefficients(params))
+        return np.append(logs, params["Mb"]) if self.use_abs_mag else logs
+
+    # `cobaya-install` fetches all the samples at once, through any of its own likelihoods.
+
+    @classmethod
+    def is_installed(cls, **options: Any) -> bool:
+        return get_component_class("sn.union3", "likelihood").is_installed(**options)
+
+    @classmethod
+    def install(cls, **options: Any) -> bool:
+        return get_component_class("sn.union3", "likelihood").install(**options)

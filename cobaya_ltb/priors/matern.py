@@ -40,15 +40,19 @@ class Waves:
 
     def scales(self, amplitude: float, length: float) -> Array:
         """The standard deviation of each wave's coefficient."""
-        out = np.empty(len(self.frequencies))
-        _scales(self.frequencies, self._bands, float(amplitude), float(length), out)
-        return out
+        return wave_scales(self.frequencies, self._bands, amplitude, length)
 
     def kernel_error(self, length: float) -> float:
         """The largest error of the covariance that the waves stand for, over the variance."""
         z = np.linspace(0, self.span, 513)
         waves = self(z) * self.scales(1, length)
         return float(np.abs(waves @ waves[0] - kernel(z, z[:1], 1, length)[:, 0]).max())
+
+
+def wave_scales(frequencies: Array, bands: Array, amplitude: float, length: float) -> Array:
+    out = np.empty(len(frequencies))
+    _scales(frequencies, bands, float(amplitude), float(length), out)
+    return out
 
 
 @compiled

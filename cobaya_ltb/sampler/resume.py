@@ -11,6 +11,7 @@ from ..mcmc.transport import Reference
 from ..mcmc.walker import Tuning, Walker
 from ..numerics import Array
 from ..run_files import CHAINS, Checkpoint, RunFiles, load_checkpoint
+from ..version import __version__
 from . import identity
 from .storage import ChainStore, columns_changed
 from .target import ModelTarget
@@ -34,6 +35,7 @@ def snapshot(walker: Walker, target: ModelTarget) -> Checkpoint:
         "columns": target.columns,
         "row": target.rows([(1, walker.point.record)])[0],
         "n_chains": mpi.size(),
+        "version": __version__,
     }
 
 
@@ -87,7 +89,9 @@ def checked_checkpoint(
         if saved["columns"] != target.columns:
             raise columns_changed(saved["columns"], target.columns)
         target.turn(saved.get("turns", target.turns))
-        _check_point(target, saved["u"], saved["row"], _EXACT)
+        # Another release may solve the same spacetime with other rounding.
+        tolerance = _EXACT if saved.get("version") == __version__ else _AS_PRINTED
+        _check_point(target, saved["u"], saved["row"], tolerance)
         if "survey_points" in saved:
             identity.check_survey(target, saved)
     elif len(rows := store.rows_on_disk()):

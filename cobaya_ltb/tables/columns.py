@@ -29,7 +29,7 @@ _BRACKETS = re.compile(r"\[[^\]]*\]|\([^)]*\)|\bkm/s/Mpc\b", re.I)
 _LABEL = re.compile(r"^\s*(columns?|fields?)\s*:", re.I)
 
 
-def _role(name: str, value: str) -> str | None:
+def column_role(name: str, value: str) -> str | None:
     """What a column's name says it holds, in a table of the quantity `value`."""
     word = re.sub(r"[\W_]", "", name.casefold())
     for role, spellings in _SPELLINGS.items():
@@ -44,7 +44,7 @@ def _role(name: str, value: str) -> str | None:
 
 def _roles(line: Line, delimiter: str, wanted: Sequence[str]) -> list[str | None]:
     value = next((role for role in wanted if role in _MEASURED), "value")
-    return [_role(name, value) for name in _names(line, delimiter)]
+    return [column_role(name, value) for name in _names(line, delimiter)]
 
 
 def is_header(line: Line, delimiter: str, wanted: Sequence[str]) -> bool:

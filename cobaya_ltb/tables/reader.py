@@ -25,7 +25,7 @@ from .text import (
 
 MAX_ROWS = 1_000_000
 MAX_COVARIANCE_ROWS = 20_000
-_MAX_TABLE_BYTES = 2e8
+MAX_TABLE_BYTES = 2e8
 _MAX_COVARIANCE_BYTES = 4e9
 
 
@@ -46,7 +46,7 @@ class Table(NamedTuple):
 
 def read_table(name: object, wanted: Sequence[str], optional: int = 0) -> Table:
     """Read the columns `wanted`, of which the last `optional` may be absent."""
-    path = locate(name, _MAX_TABLE_BYTES)
+    path = locate(name, MAX_TABLE_BYTES)
     lines = read_lines(path, MAX_ROWS)
     preamble, rows, delimiter = _split_off_preamble(path, lines, wanted[: len(wanted) - optional])
     if max(sum(map(is_number, row.cells)) for row in rows[:100]) < len(wanted):

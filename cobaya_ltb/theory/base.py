@@ -12,16 +12,19 @@ from cobaya.theory import Provider
 from cobaya.typing import empty_dict
 
 from ..component import HOUSEKEEPING, logged_errors
+from ..derived_inputs import inputs_among, inputs_of, refuse_derived_inputs
 from ..errors import InputError, number, positive
-from ..geometry import Reason, Rejection, Spacetime
+from ..geometry import Reason, Rejection, Spacetime, flrw
 from ..geometry.interior import screen
-from ..geometry.rejection import require
-from ..geometry.units import HUBBLE, TIME, Z_LIMIT
+from ..geometry.observables import contrast
+from ..geometry.rejection import NO_BANG, require
+from ..geometry.units import HUBBLE, LENGTH, TIME, Z_LIMIT
+from ..hooks import StatesAssumptions
 from ..version import FORMAT_VERSION, __version__
 from ..workarounds import repair_post, repaired_input
 from ..workarounds.partial_params import users_params
 from . import parameters
-from .derived import declare_derived, evaluate_columns, parse_columns
+from .derived import declare_derived, evaluate_columns, parse_columns, parse_radii
 from .products import ConeProducts, Solution
 
 _ASSUME_FLRW = {
@@ -37,6 +40,7 @@ class SpacetimeTheory(ConeProducts):
 
     t_star: float | None
     derived_at: dict[str, list[float]] | None
+    contrast_at: list[float] | None
     format_version: int
 
     _at_resume_prefer_new = [*HOUSEKEEPING, "params"]  # noqa: RUF012
@@ -72,9 +76,9 @@ class SpacetimeTheory(ConeProducts):
             defaults.update(cls._declare(options))
             given = users_params(input_options)
             vacuum = cls._vacuum_range(parameters.Ranges(defaults["params"], given))
-            defaults["params"].update(declare_derived(options, vacuum))
-            inputs = [name for name, entry in (given or {}).items() if parameters.is_input(entry)]
-            parameters.refuse_derived_inputs(defaults["params"], inputs)
+            derives_lambda = bool(defaults["params"].get("omlh2", {}).get("derived"))
+            defaults["params"].update(declare_derived(options, vacuum, derives_lambda))
+            refuse_derived_inputs(defaults["params"], inputs_among(given))
             if parameters.is_record(input_options):
                 parameters.reconcile(defaults["params"], input_options["params"], given)
         return defaults
@@ -83,25 +87,36 @@ class SpacetimeTheory(ConeProducts):
         with logged_errors(self.log):
             self._t_star = -1.0 if self.t_star is None else self.t_star / TIME
             self._columns = {column.name: column for column in parse_columns(self.derived_at)}
+            self._radii = parse_radii(self.contrast_at)
+            self._check_radii()
+        self._shells = np.array(list(self._radii.values())) / LENGTH
         self._needs = {f"'{name}'": column.z for name, column in self._columns.items()}
+        self._derives_lambda = bool(self.params.get("omlh2", {}).get("derived"))
         self._warned: set[str] = set()
         self.rejections: Counter[Reason] = Counter()
-        self.n_evaluations, self._cuts_lifted = 0, False
+        self.n_evaluations, self._n_undefined, self._cuts_lifted = 0, 0, False
         repair_post()
+
+    def _check_radii(self) -> None:
+        if self._radii and (r := max(self._radii.values())) > (
+            reach := flrw(z_max=self.z_max).r_reach
+        ):
+            raise InputError(
+                f"'contrast_at' has {r:g} Mpc, but z_max = {self.z_max:g} reaches only about "
+                f"{reach:.0f} Mpc. Raise 'z_max', or drop that radius."
+            )
 
     def get_version(self) -> str:
         return __version__
 
     def initialize_with_provider(self, provider: Provider) -> None:
         super().initialize_with_provider(provider)
-        parameterization = provider.model.parameterization
-        constants = parameterization.constant_params()  # in `post`, old columns are constant NaNs
-        inputs = [p for p in parameterization.input_params() if not math.isnan(constants.get(p, 0))]
         with logged_errors(self.log):
-            parameters.refuse_derived_inputs(self.params, inputs)
+            refuse_derived_inputs(self.params, inputs_of(provider.model))
         for likelihood in provider.model.likelihood.values():
-            for kind in _ASSUME_FLRW.keys() & set(likelihood.type_list):
-                self._warn_once(_ASSUME_FLRW[kind])
+            if not isinstance(likelihood, StatesAssumptions) or likelihood.assumes_flrw:
+                for kind in _ASSUME_FLRW.keys() & set(likelihood.type_list):
+                    self._warn_once(_ASSUME_FLRW[kind])
 
     def _warn_once(self, message: str) -> None:
         if message not in self._warned:
@@ -113,13 +128,13 @@ class SpacetimeTheory(ConeProducts):
         solution = self._solve(params)
         scratch = np.empty(len(solution.grid.x))
         status, t0 = screen(solution.fields.rows, solution.omlh2, self._t_star, scratch)
-        if not self._cuts_lifted:
+        if not self._cuts_lifted or status == NO_BANG:
             require(status)
         return solution, t0
 
     @contextmanager
     def cuts_lifted(self) -> Iterator[None]:
-        """Accept any regular cone, so that a search for the mode cannot lodge against a cut."""
+        """Accept any regular cone with an age, so that a search cannot lodge against a cut."""
         self._cuts_lifted = True
         try:
             yield
@@ -129,13 +144,14 @@ class SpacetimeTheory(ConeProducts):
 
     def spacetime(self, params: Mapping[str, float]) -> Spacetime:
         """The spacetime for these values of the input parameters, or a `Rejection`."""
-        return Spacetime.from_fields(*self._accepted(params)[0])
+        solution, t0 = self._accepted(params)
+        return Spacetime.from_fields(*solution, TIME * t0)
 
     def calculate(self, state: dict[str, Any], want_derived: bool = True, **params: float) -> bool:
         self.n_evaluations += 1
         try:
             solution, t0 = self._accepted(params)
-            state["solution"] = solution
+            state["solution"], state["age"] = solution, TIME * t0
             if want_derived:
                 state["derived"] = self._derived(solution, t0)
         except Rejection as rejection:
@@ -154,9 +170,17 @@ class SpacetimeTheory(ConeProducts):
         h, rho = solution.fields.H.item(0), solution.fields.rho.item(0)
         omegam, omegal = rho / (h * h), solution.omlh2 / (h * h)
         derived = {"H0": HUBBLE * h, "age": TIME * t0, "omegam": omegam, "omegal": omegal}
-        derived["omegak"] = 1 - omegam - omegal
+        derived.update(omegak=1 - omegam - omegal)
+        if self._derives_lambda:
+            derived["omlh2"] = solution.omlh2
         if self._columns:
-            derived.update(evaluate_columns(self._columns, Spacetime.from_fields(*solution)))
+            spacetime = Spacetime.from_fields(*solution, TIME * t0)
+            derived.update(evaluate_columns(self._columns, spacetime))
+        if self._radii:
+            values = contrast(*solution, self._shells).tolist()
+            derived.update(zip(self._radii, values, strict=True))
+            if math.isnan(sum(values)):
+                self._n_undefined += 1
         return derived
 
     def rejection_report(self) -> list[str]:
@@ -171,3 +195,9 @@ class SpacetimeTheory(ConeProducts):
         if self.n_evaluations:
             lines = "".join(f"\n  {line}" for line in self.rejection_report())
             self.log.info("Rejected spacetimes: %s", lines or f"none of {self.n_evaluations}")
+        if self._n_undefined:
+            self.log.warning(
+                "A column of 'contrast_at' was NaN for %d spacetimes, in which the cone does not "
+                "reach that radius, or a shell collapses before today. Check the chain for them.",
+                self._n_undefined,
+            )

@@ -1,13 +1,14 @@
 """A theory's parameters as it declares them, against what the input makes of them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 from cobaya.parameterization import expand_info_param
 from cobaya.tools import get_scipy_1d_pdf
 
+from ..derived_inputs import is_input
 from ..errors import InputError
 from ..workarounds.partial_params import is_partial
 
@@ -37,26 +38,6 @@ class Ranges:
             return get_scipy_1d_pdf(entry.get("prior")).support()
         except ValueError:  # a function of others, or a bad prior that Cobaya will name
             return -math.inf, math.inf
-
-
-def is_input(entry: Any) -> bool:
-    return bool(expand_info_param(entry).keys() & {"prior", "value"})
-
-
-def refuse_derived_inputs(declared: Params, inputs: Iterable[str]) -> None:
-    """Cobaya would hand such a value to the likelihoods, and the spacetime would never see it."""
-    for name in inputs:
-        if declared.get(name) and not is_input(declared[name]):
-            mean, sigma = {"H0": (73.2, 1.3), "omegak": (0, 0.01)}.get(name, ("MEAN", "SIGMA"))
-            raise InputError(
-                f"'{name}' is derived from the spacetime, so it cannot have a prior or a value. "
-                "Remove it from 'params'; likelihoods that need it still get it. To constrain it, "
-                "write\n  likelihood:\n"
-                f"    {name}_constraint:\n"
-                f"      external: \"lambda _self: -0.5 * ((_self.provider.get_param('{name}') - "
-                f'{mean}) / {sigma}) ** 2"\n'
-                f"      requires: [{name}]\n"
-            )
 
 
 def is_record(options: Mapping[str, Any]) -> bool:

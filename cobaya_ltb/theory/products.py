@@ -142,4 +142,8 @@ class ConeProducts(Theory):
         return self._interpolate("redshift_drift", z)
 
     def get_spacetime(self) -> Spacetime:
-        return Spacetime.from_fields(*self.current_state["solution"])
+        state = self.current_state
+        if "spacetime" not in state:
+            grid, fields, omlh2 = state["solution"]
+            state["spacetime"] = Spacetime.from_fields(grid, fields, omlh2, state["age"])
+        return state["spacetime"]

@@ -19,9 +19,9 @@ from ..priors.functions import (
 from ..priors.regression import Observations, Regression, train
 from ..tables.measurements import CHRONOMETERS, bundled_chronometers, read_measurements
 from ..tables.reader import read_table
+from .latent import MAX_MODES
 from .parameters import EDIT_THE_INPUT
 
-MAX_MODES = 512
 _MAX_ROWS = 2000  # regression costs their cube
 _PAPER_ONLY = ("H_data", "H0_datum", "rho_data", "paper_rho_amplitude", "paper_rho_length")
 _SOURCES = ("function_prior", "H_data", "H0_datum", "rho_data", "rho_mean")

@@ -1,28 +1,48 @@
 """The theory of voids with a few parameters."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
 
 from ..errors import choice
-from ..geometry import gbh_void, lambda_void
+from ..geometry import Spacetime, compensated_void, gbh_void, lambda_void, profiles, traced
 from .base import SpacetimeTheory
 from .parameters import Ranges
 from .products import Solution
 
 _TOLERANCE = 1e-6
 
-# For each model: its function, and its leading arguments as (name, lower, upper, label).
-_MODELS: dict[str, tuple[Any, list[tuple[str, float, float, str]]]] = {
-    "lambda_ltb": (
+Argument = tuple[str, float, float, str]  # name, lower and upper end of its prior, label
+
+EXTERIOR: list[Argument] = [
+    ("H0_out", 50, 90, r"H_0^\mathrm{out}"),
+    ("omegam_out", 0.1, 0.6, r"\Omega_\mathrm{m}^\mathrm{out}"),
+]
+_DEPTH = ("void_depth", -0.5, 0.8, r"1-\rho_\mathrm{in}/\rho_\mathrm{out}")
+_RADIUS = r"r_\mathrm{void}/\mathrm{Mpc}"
+
+
+class _Model(NamedTuple):
+    """The quick tracer gives up on extreme models, and the careful one then decides."""
+
+    quick: Callable[..., traced.Solved | None]
+    careful: Callable[..., Spacetime]
+    arguments: list[Argument]
+
+
+_MODELS = {
+    "lambda_ltb": _Model(
+        partial(traced.void_in_lcdm, profiles.GAUSSIAN),
         lambda_void,
-        [
-            ("H0_out", 50, 90, r"H_0^\mathrm{out}"),
-            ("omegam_out", 0.1, 0.6, r"\Omega_\mathrm{m}^\mathrm{out}"),
-            ("void_depth", -0.5, 0.8, r"1-\rho_\mathrm{in}/\rho_\mathrm{out}"),
-            ("void_radius", 100, 2000, r"r_\mathrm{void}/\mathrm{Mpc}"),
-        ],
+        [*EXTERIOR, _DEPTH, ("void_radius", 100, 2000, _RADIUS)],
     ),
-    "gbh": (
+    "compensated": _Model(
+        partial(traced.void_in_lcdm, profiles.COMPENSATED),
+        compensated_void,
+        [*EXTERIOR, _DEPTH, ("void_radius", 100, 4500, _RADIUS)],
+    ),
+    "gbh": _Model(
+        traced.gbh,
         gbh_void,
         [
             ("gbh_H0", 50, 95, "1/t_0"),
@@ -34,6 +54,13 @@ _MODELS: dict[str, tuple[Any, list[tuple[str, float, float, str]]]] = {
 }
 
 
+def declare_flat(arguments: list[Argument]) -> dict[str, Any]:
+    return {
+        name: {"prior": {"min": low, "max": high}, "proposal": (high - low) / 50, "latex": latex}
+        for name, low, high, latex in arguments
+    }
+
+
 class ParametricVoid(SpacetimeTheory):
     """A void in flat LCDM, or the constrained void of Garcia-Bellido & Haugboelle (2008)."""
 
@@ -41,29 +68,24 @@ class ParametricVoid(SpacetimeTheory):
 
     @classmethod
     def _declare(cls, options: dict[str, Any]) -> dict[str, Any]:
-        arguments = _MODELS[choice("model", options["model"], _MODELS)][1]
-        params: dict[str, Any] = {
-            name: {
-                "prior": {"min": low, "max": high},
-                "proposal": (high - low) / 50,
-                "latex": latex,
-            }
-            for name, low, high, latex in arguments
+        params = declare_flat(_MODELS[choice("model", options["model"], _MODELS)].arguments)
+        return {
+            "params": params if options["model"] == "gbh" else params | {"omlh2": {"derived": True}}
         }
-        if options["model"] == "lambda_ltb":
-            params["omlh2"] = {"derived": True, "latex": r"\Omega_\Lambda h^2"}
-        return {"params": params}
 
     @classmethod
     def _vacuum_range(cls, ranges: Ranges) -> tuple[float, float]:
         low, high = ranges["omegam_out"]
         return 1 - high, 1 - low
 
-    def _solve(self, params: Mapping[str, float]) -> Solution:
-        function, arguments = _MODELS[self.model]
-        values = (params[argument[0]] for argument in arguments)
-        spacetime = function(*values, z_max=self.z_max, tolerance=_TOLERANCE)
-        return Solution(spacetime.grid, spacetime.fields, spacetime.omlh2)
+    def initialize(self) -> None:
+        super().initialize()
+        self.simultaneous_bang = True
 
-    def _derived(self, solution: Solution, t0: float) -> dict[str, float]:
-        return super()._derived(solution, t0) | {"omlh2": solution.omlh2}
+    def _solve(self, params: Mapping[str, float]) -> Solution:
+        quick, careful, arguments = _MODELS[self.model]
+        values = [float(params[argument[0]]) for argument in arguments]
+        if (solved := quick(*values, self.z_max)) is not None:
+            return Solution(*solved)
+        spacetime = careful(*values, z_max=self.z_max, tolerance=_TOLERANCE)
+        return Solution(spacetime.grid, spacetime.fields, spacetime.omlh2)

@@ -1,6 +1,6 @@
 """Cobaya takes `omlh2: {ref: 0.34}` for a derived parameter, and drops the default prior.
 
-It also hides the `params` block from a component, whose defaults may depend on it.
+It also hides the rest of the input from a component, whose defaults may depend on it.
 """
 
 from collections.abc import Mapping
@@ -16,6 +16,13 @@ def users_params(options: Mapping[str, Any]) -> dict[str, Any] | None:
         if merging(options) is not None:
             return input_being_merged(options).get("params") or {}
     return None
+
+
+def users_likelihoods(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The `likelihood` block beside these options, if it is known."""
+    with workaround("the hidden likelihood block", "BAO may ask for a prior on rdrag."):
+        return input_being_merged(options).get("likelihood") or {}
+    return {}
 
 
 def is_partial(entry: Any) -> bool:

@@ -9,7 +9,7 @@ from ..component import HOUSEKEEPING, WIRING, class_of
 from ..errors import InputError
 from .frames import called_by, merging, workaround
 
-_COLUMNS = ("derived_at",)  # these add columns, and leave the spacetimes as they are
+_COLUMNS = ("derived_at", "contrast_at")  # these add columns, and leave the spacetimes as they are
 
 
 def _chains_options(cls: type, options: Mapping[str, Any]) -> Mapping[str, Any] | None:
@@ -43,6 +43,9 @@ def inherit(cls: type, defaults: dict[str, Any], options: Mapping[str, Any]) -> 
             quantity: [*_listed(old.get(quantity, [])), *_listed(added.get(quantity, []))]
             for quantity in {**old, **added}
         }
+    if isinstance(options, dict) and options.get("contrast_at") is not None:
+        radii = [*_listed(original.get("contrast_at") or []), *_listed(options["contrast_at"])]
+        options["contrast_at"] = radii
 
 
 def _listed(values: Any) -> list[Any]:

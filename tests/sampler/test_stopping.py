@@ -22,7 +22,7 @@ ANGLE = {"prior": [0, 2 * np.pi], "periodic": True}
 def judged(values, **rule):
     rule = stopping.Rule(**{"Rminus1_stop": 0.05, "min_ess": 1000, "Rhat_stop": 1.01} | rule)
     now = stopping.judge(rule, np.ones(len(values)), values[:, None], ["a"], 1, False)[0]
-    return rule.passes_cheap_tests(now), rule.is_met(now)
+    return not np.isnan(now.Rhat), rule.is_met(now)  # R-hat is found once the means pass
 
 
 def test_tails_and_scales_must_have_mixed_as_well_as_means():

@@ -1,0 +1,62 @@
+"""Make the tables in cobaya_ltb/probes/data from CAMB: python benchmarks/camb_tables.py"""
+
+from itertools import product
+
+import camb
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from cobaya_ltb.probes import ksz
+from cobaya_ltb.probes.recombination import DEGREES, NEUTRINO, OMBH2, OMMH2, TABLE
+
+CREDIT = f"Made with CAMB {camb.__version__} by benchmarks/camb_tables.py."
+
+
+def scales(ommh2: float, ombh2: float, omkh2: float) -> np.ndarray:
+    """ln r_star, ln (1 + z_star) and ln r_d. Lambda, and so H0, has no bearing on them."""
+    h2 = ommh2 + omkh2 + 0.3
+    cosmology = {"ombh2": ombh2, "omch2": ommh2 - NEUTRINO - ombh2, "omk": omkh2 / h2, "mnu": 0.06}
+    settings = camb.set_params(H0=100 * h2**0.5, **cosmology)
+    derived = camb.get_background(settings).get_derived_params()
+    return np.log([derived["rstar"], 1 + derived["zstar"], derived["rdrag"]])
+
+
+def recombination() -> None:
+    """Chebyshev series in ln ommh2 and ln ombh2, for flat space and the slope with curvature."""
+    grid = np.array(list(product(*(chebyshev.chebpts1(n + 5) for n in DEGREES))))
+    low, high = np.log([OMMH2, OMBH2]).T
+    densities = np.exp(low + (high - low) * (grid + 1) / 2)
+    flat = np.array([scales(m, b, 0) for m, b in densities])
+    slope = np.array([scales(m, b, m) for m, b in densities]) - flat
+    design = chebyshev.chebvander2d(*grid.T, DEGREES)
+    series = np.linalg.lstsq(design, np.hstack([flat, slope]))[0]
+    print("largest miss:", np.abs(design @ series[:, :3] - flat).max(axis=0))
+    header = (
+        f"{CREDIT}\nCoefficients of T_i(ln ommh2) T_j(ln ombh2), "
+        f"with ommh2 in {OMMH2} and ombh2 in {OMBH2}.\n"
+        "i j, then ln r_star, ln(1 + z_star), ln r_d, then their slopes with omkh2 / ommh2"
+    )
+    orders = list(product(*(range(n + 1) for n in DEGREES)))
+    table = np.column_stack([orders, series])
+    np.savetxt(TABLE, table, ["%d"] * 2 + ["%.9f"] * 6, header=header)
+
+
+def spectrum() -> None:
+    k, z = np.geomspace(*ksz.K_RANGE, 41), np.expm1(np.linspace(0, np.log1p(ksz.Z_LIMIT), 25))
+    cosmology = {"H0": 67.5, "ombh2": 0.0223, "omch2": 0.1197, "mnu": 0.06}
+    settings = camb.set_params(**cosmology, As=2.1e-9, ns=0.965, halofit_version="takahashi")
+    power = camb.get_matter_power_interpolator(
+        settings, zs=z, kmax=300, nonlinear=True, hubble_units=False, k_hunit=False
+    )
+    header = (
+        f"{CREDIT}\nln (k^3 P / 2 pi^2) from Takahashi's halofit, for {cosmology},\nAs 2.1e-9 and "
+        "ns 0.965. Rows are even in ln(1 + z) from z = 0 to 10, "
+        "columns in ln k from 0.02 to 200/Mpc."
+    )
+    table = np.log(k**3 * power.P(z, k) / (2 * np.pi**2))
+    np.savetxt(ksz.TABLE, table, "%.4f", header=header)
+
+
+if __name__ == "__main__":
+    recombination()
+    spectrum()

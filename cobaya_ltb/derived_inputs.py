@@ -1,0 +1,40 @@
+"""Refusing a derived parameter as an input, for theories and likelihoods alike."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from cobaya.model import Model
+from cobaya.parameterization import expand_info_param
+
+from .errors import InputError
+
+
+def is_input(entry: Any) -> bool:
+    return bool(expand_info_param(entry).keys() & {"prior", "value"})
+
+
+def refuse_derived_inputs(declared: Mapping[str, Any], inputs: Iterable[str]) -> None:
+    """Cobaya would hand such a value to the likelihoods, and the spacetime would never see it."""
+    for name in inputs:
+        if declared.get(name) and not is_input(declared[name]):
+            mean, sigma = {"H0": (73.2, 1.3), "omegak": (0, 0.01)}.get(name, ("MEAN", "SIGMA"))
+            raise InputError(
+                f"'{name}' is derived from the spacetime, so it cannot have a prior or a value. "
+                "Remove it from 'params'; likelihoods that need it still get it. To constrain it, "
+                "write\n  likelihood:\n"
+                f"    {name}_constraint:\n"
+                f"      external: \"lambda _self: -0.5 * ((_self.provider.get_param('{name}') - "
+                f'{mean}) / {sigma}) ** 2"\n'
+                f"      requires: [{name}]\n"
+            )
+
+
+def inputs_among(params: Mapping[str, Any] | None) -> list[str]:
+    return [name for name, entry in (params or {}).items() if is_input(entry)]
+
+
+def inputs_of(model: Model) -> list[str]:
+    """Without the old columns that `post` passes off as constant NaNs."""
+    constants = model.parameterization.constant_params()
+    return [p for p in model.parameterization.input_params() if not math.isnan(constants.get(p, 0))]

@@ -1,0 +1,110 @@
+"""Functions of today's cone that the probes measure, at its nodes and in internal units.
+
+The last shell is the one at z_max. Beyond it the universe is taken to be the FLRW one that
+continues it.
+"""
+
+import math
+
+import numpy as np
+
+from ..numerics import Array, compiled
+from .cone import D_OVER_X, H_PERP, LOOKBACK, MEAN_RHO, RHO, Fields
+from .grid import ORDER, Grid, root_between, value_at
+from .rejection import OK, SHELL_CROSSING, require
+from .shells import advance
+
+_STEP = 0.04  # good to 1e-8
+
+
+def ruler(grid: Grid, fields: Fields) -> Array:
+    """The BAO ruler across and along the line of sight, over r_d / (1 + z).
+
+    It encloses a fixed mass. So with omega = m / u^3 on the last shell,
+
+        across = u (omega / m)^(1/3)        along = across m / rho
+    """
+    out = np.empty((2, len(grid.x)))
+    _ruler(grid.u, fields.rows, out)
+    return out
+
+
+@compiled
+def _ruler(u: Array, fields: Array, out: Array) -> None:
+    m = fields[MEAN_RHO]
+    for i in range(len(u)):
+        out[0, i] = u[i] / u[-1] * math.exp(math.log(m[-1] / m[i]) / 3)
+        out[1, i] = out[0, i] * m[i] / fields[RHO, i]
+
+
+def velocity(grid: Grid, fields: Fields, L: float, step: float = 0.004) -> Array:
+    """Against the CMB, over c: D (H_perp - H_out), with H_out the last shell's at the same time."""
+    out = np.empty(len(grid.x))
+    require(_velocity(grid.x, fields.rows, L, step, out))
+    return out
+
+
+@compiled
+def _velocity(x: Array, fields: Array, L: float, step: float, out: Array) -> int:
+    last = len(x) - 1
+    a, da, m = 1.0, fields[H_PERP, last], fields[MEAN_RHO, last]
+    out[last] = 0.0
+    for i in range(last - 1, -1, -1):
+        dt = fields[LOOKBACK, i + 1] - fields[LOOKBACK, i]
+        a, da, _, _, status = advance(a, da, a, da, m, m, L, dt, step)
+        if status != OK:
+            return status
+        out[i] = x[i] * fields[D_OVER_X, i] * (fields[H_PERP, i] - da / a)
+    return OK
+
+
+def _over_x(grid: Grid, values: Array) -> Array:
+    """For a function that vanishes at the centre."""
+    return np.divide(values, grid.x, out=grid.derivative(values), where=grid.x > 0)
+
+
+def curvature_diagnostic(grid: Grid, fields: Fields, L: float) -> Array:
+    """Ok = [(D'/u + H D)^2 - 1] / (H0 u D)^2, with the factor D^2 taken out analytically."""
+    shear, d = fields.H - fields.H_perp, fields.D_over_x
+    gradient = fields.D_prime / grid.u + grid.x * d * fields.H_perp
+    curvature = fields.H_perp**2 - fields.mean_rho - L  # (gradient^2 - 1) / D^2
+    total = curvature + 2 * gradient * _over_x(grid, shear) / d + shear**2
+    return total / (fields.H[0] * grid.u) ** 2
+
+
+def matter_diagnostic(grid: Grid, fields: Fields) -> Array:
+    """Om = [(H / H0)^2 - 1] / (u^3 - 1)."""
+    return _over_x(grid, (fields.H / fields.H[0]) ** 2 - 1) / _over_x(grid, np.expm1(3 * grid.x))
+
+
+def contrast(grid: Grid, fields: Fields, L: float, r: Array) -> Array:
+    """Today's mean density inside each shell r = u D, over that inside the last shell, less 1.
+
+    It is NaN where the cone does not reach r, or either shell has collapsed by today.
+    """
+    out = np.empty(len(r))
+    _contrast(grid.x, grid.u, fields.rows, L, r, out)
+    return out
+
+
+@compiled
+def _density_today(H_perp: float, m: float, L: float, lookback: float) -> float:
+    a, _, _, _, status = advance(1.0, H_perp, 1.0, H_perp, m, m, L, lookback, _STEP)
+    return m / (a * a * a) if status <= SHELL_CROSSING else math.nan
+
+
+@compiled
+def _contrast(x: Array, u: Array, fields: Array, L: float, r: Array, out: Array) -> None:
+    radii = u * x * fields[D_OVER_X]
+    outside = _density_today(fields[H_PERP, -1], fields[MEAN_RHO, -1], L, fields[LOOKBACK, -1])
+    for n in range(len(r)):
+        after = 1
+        while after < len(x) and radii[after] < r[n]:
+            after += 1
+        out[n] = math.nan
+        if after < len(x):
+            first, s = after - after % ORDER, root_between(radii, r[n], after)
+            H_perp, m = value_at(fields[H_PERP], first, s), value_at(fields[MEAN_RHO], first, s)
+            out[n] = (
+                _density_today(H_perp, m, L, value_at(fields[LOOKBACK], first, s)) / outside - 1
+            )

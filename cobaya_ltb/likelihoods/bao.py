@@ -1,0 +1,157 @@
+"""Baryon acoustic oscillations, as a ruler that moves with the dust."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from cobaya.log import LoggedError
+from cobaya.theory import Provider
+
+from ..component import class_of, defined_in
+from ..derived_inputs import inputs_among, inputs_of
+from ..errors import InputError, choice, positive
+from ..geometry import flrw
+from ..geometry.observables import ruler
+from ..geometry.units import C_KM_S, LENGTH, Z_LIMIT
+from ..hooks import InterpolatesNodes
+from ..numerics import Array
+from ..probes import bao
+from ..probes.cmb import sound_horizon
+from ..tables.bao import read_bao
+from ..tables.measurements import BUNDLED, Measurements
+from ..workarounds.partial_params import users_likelihoods, users_params
+from .base import UNPREDICTABLE
+from .cmb import CMB, RDRAG
+from .gaussian import Gaussian
+
+_DISTANCES = ("angular_diameter_distance", "Hubble")
+_TYPICAL_RDRAG, _PLAUSIBLE = 147.0, 3.0
+
+
+def _is_a(cls: type, name: str, options: Any) -> bool:
+    options = {"external": options} if isinstance(options, type) else options or {}
+    if not isinstance(options, Mapping):
+        return False
+    ours = "external" in options or "cobaya_ltb" in str(options.get("class") or name)
+    return ours and issubclass(class_of("likelihood", name, options) or object, cls)
+
+
+class BAO(Gaussian):
+    """BAO distances; by default those of DESI DR2. With the LTB ruler they measure the density."""
+
+    dataset: str | None
+    rs_fid: float | None
+    rs_rescale: float | None
+    ruler: str
+
+    @classmethod
+    def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:
+        """r_d is the CMB's, or derived here from ombh2, or else sampled."""
+        given, likelihoods = users_params(as_given), users_likelihoods(as_given)
+        if given is None or any(_is_a(CMB, *item) for item in likelihoods.items()):
+            return {}
+        if "ombh2" not in inputs_among(given):
+            return {
+                "rdrag": {"prior": {"min": 100, "max": 200}, "proposal": 1, "latex": RDRAG["latex"]}
+            }
+        first = next(x for name, x in likelihoods.items() if x is as_given or _is_a(BAO, name, x))
+        return {"rdrag": dict(RDRAG)} if first is as_given else {}
+
+    def load(self) -> Measurements:
+        self.assumes_flrw = choice("ruler", self.ruler, ("ltb", "flrw")) == "flrw"
+        files: tuple[object, object] = self.data_file, self.covariance_file
+        if self.data_file is None:
+            name = choice("dataset", self.dataset or "desi_dr2", ["desi_dr2"])
+            files = BUNDLED / f"{name}.txt", files[1] or BUNDLED / f"{name}_covariance.txt"
+        elif self.dataset is not None:
+            raise InputError("Both 'dataset' and 'data_file' are set. Keep one of them.")
+        if self.rs_fid is not None and self.rs_rescale is not None:
+            raise InputError("Both 'rs_fid' and 'rs_rescale' are set. Keep one of them.")
+        self._rescale = 1.0 if self.rs_fid is None else 1 / positive("rs_fid", self.rs_fid)
+        if self.rs_rescale is not None:
+            self._rescale = positive("rs_rescale", self.rs_rescale)
+        table, data, self.quantities = read_bao(*files, bao.OBSERVABLES)
+        table.refuse(data.z > Z_LIMIT, "z", "Is the first column the redshift?")
+        typical = flrw(z_max=max(data.z.max(), 0.01))
+        typical_values = bao.predict(
+            typical, self.quantities, data.z, _TYPICAL_RDRAG * self._rescale
+        )
+        nearest = np.clip(data.value, typical_values / _PLAUSIBLE, typical_values * _PLAUSIBLE)
+        table.refuse(
+            np.abs(data.value - nearest) > 3 * data.sigma,
+            "value",
+            "That is not a distance over r_d. If the values are in Mpc for a fiducial r_d, as "
+            "BOSS's are, set 'rs_fid' to it (147.78 for DR12).",
+        )
+        return data
+
+    def get_requirements(self) -> dict[str, Any]:
+        return {name: {"z": self.data.z} for name in (*_DISTANCES, "spacetime")}
+
+    def get_can_support_params(self) -> list[str]:
+        return ["rdrag", "ombh2"]
+
+    def initialize_with_provider(self, provider: Provider) -> None:
+        super().initialize_with_provider(provider)
+        self._early = "ombh2" in self.input_params
+        if self._early and "rdrag" in inputs_of(provider.model):
+            raise LoggedError(self.log, "With ombh2, r_d is derived. Remove rdrag from 'params'.")
+        if not self._early and "rdrag" not in self.input_params:
+            raise LoggedError(self.log, "Give rdrag or ombh2 a prior, or add cobaya_ltb.CMB.")
+        if self._bang_may_vary() and not self.assumes_flrw:
+            self.mpi_warning(
+                "The LTB ruler assumes a homogeneous early universe, which a free bang time does "
+                "not ensure. Check in the report that the reconstructed bang time is near 0."
+            )
+        theories = [provider.requirement_providers[name] for name in (*_DISTANCES, "spacetime")]
+        theory = theories[0]
+        own = isinstance(theory, InterpolatesNodes) and defined_in(self.predict, "cobaya_ltb")
+        if own and self._reduced is None and len(set(theories)) == 1:
+            found = [theory.interpolation(name, self.data.z) for name in _DISTANCES]
+            if all(found):
+                self._reduce_on_nodes(found[0][0])
+
+    def _reduce_on_nodes(self, matrix: Array) -> None:
+        """Each quantity is a known function of z times a smooth one, found at the nodes."""
+        z, kinds = self.data.z, list(dict.fromkeys(self.quantities))
+        known = bao.from_distances(self.quantities, z, np.log1p(z), np.ones(len(z)))
+        blocks = [matrix * (known * np.equal(self.quantities, kind))[:, None] for kind in kinds]
+        self._powers = np.array([bao.OBSERVABLES[kind][:2] for kind in kinds], dtype=float)
+        self._reduce(np.hstack(blocks), self.data.value)
+
+    def _rdrag(self, params: Mapping[str, float]) -> float:
+        if self._early:
+            return sound_horizon(self.provider.get_spacetime(), params["ombh2"])
+        return params["rdrag"] if params["rdrag"] > 0 else positive("rdrag", params["rdrag"])
+
+    def _coefficients(self, params: dict[str, float]) -> Array:
+        spacetime = self.provider.get_spacetime()
+        grid, fields = spacetime.grid, spacetime.fields
+        stretch = np.ones((2, len(grid.x))) if self.assumes_flrw else ruler(grid, fields)
+        unit = LENGTH / (self._rdrag(params) * self._rescale)
+        return bao.at_nodes(self._powers, grid.u, fields.D_over_x, fields.H, stretch, unit)
+
+    def predict(self, **params: float) -> Array:
+        z, r_d = self.data.z, self._rdrag(params) * self._rescale
+        D_M = (1 + z) * self.provider.get_angular_diameter_distance(z) / r_d
+        D_H = C_KM_S / (self.provider.get_Hubble(z) * r_d)
+        if not self.assumes_flrw:
+            spacetime = self.provider.get_spacetime()
+            grid = spacetime.grid
+            across, along = grid.interpolate(ruler(grid, spacetime.fields), np.log1p(z))
+            D_M, D_H = D_M / across, D_H / along
+        return bao.from_distances(self.quantities, z, D_M, D_H)
+
+    def residuals(self, **params: float) -> Array:
+        try:
+            return super().residuals(**params)
+        except UNPREDICTABLE as error:
+            self._reject(error)
+            return np.array([math.inf])
+
+    def logp(self, _derived: Any = None, **params: float) -> float:
+        logp = super().logp(**params)
+        if _derived is not None and self.output_params:
+            _derived["rdrag"] = self._rdrag(params) if math.isfinite(logp) else math.nan
+        return logp

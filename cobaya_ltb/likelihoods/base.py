@@ -1,0 +1,81 @@
+"""What all our likelihoods share as Cobaya components."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from cobaya.likelihood import Likelihood
+from cobaya.theory import Provider
+from cobaya.typing import empty_dict
+
+from ..component import HOUSEKEEPING, defined_in, logged_errors
+from ..derived_inputs import inputs_among, inputs_of, refuse_derived_inputs
+from ..geometry import Rejection
+from ..hooks import KnowsItsBang
+from ..probes.recombination import OutsideFit
+from ..version import __version__
+from ..workarounds import repair_post, repaired_input
+from ..workarounds.partial_params import users_params
+
+# A spacetime that the theory accepts, but for which a probe has no prediction.
+UNPREDICTABLE = (Rejection, OutsideFit)
+
+
+class ConeLikelihood(Likelihood):
+    _at_resume_prefer_new = list(HOUSEKEEPING)  # noqa: RUF012
+
+    @classmethod
+    def get_modified_defaults(
+        cls, defaults: dict[str, Any], input_options: Mapping[str, Any] = empty_dict
+    ) -> dict[str, Any]:
+        with repaired_input(cls, defaults, input_options):
+            if params := cls._declare({**defaults, **input_options}, input_options):
+                defaults["params"] = (defaults.get("params") or {}) | params
+                refuse_derived_inputs(params, inputs_among(users_params(input_options)))
+        return defaults
+
+    @classmethod
+    def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:
+        """The parameters that the options call for. `as_given` leads to the rest of the input."""
+        return {}
+
+    def set_instance_defaults(self) -> None:
+        super().set_instance_defaults()
+        self._rejections: Counter[str] = Counter()
+        self._last_rejection: dict[str, Exception] = {}
+
+    def initialize(self) -> None:
+        repair_post()
+
+    def initialize_with_provider(self, provider: Provider) -> None:
+        super().initialize_with_provider(provider)
+        if defined_in(type(self), "cobaya_ltb"):
+            with logged_errors(self.log):
+                refuse_derived_inputs(
+                    getattr(self, "params", None) or {}, inputs_of(provider.model)
+                )
+
+    def get_version(self) -> str:
+        return __version__
+
+    def _bang_may_vary(self) -> bool:
+        theory = self.provider.requirement_providers.get("spacetime")
+        return not (isinstance(theory, KnowsItsBang) and theory.simultaneous_bang)
+
+    def _reject(self, error: Exception) -> float:
+        """Count it, and give the logp of a rejection."""
+        kind = error.reason.name if isinstance(error, Rejection) else "outside_fit"
+        self._rejections[kind] += 1
+        self._last_rejection[kind] = error
+        return -math.inf
+
+    def rejection_report(self) -> list[str]:
+        return [
+            f"{kind}: {count} in {self.get_name()} (the last: {self._last_rejection[kind]})"
+            for kind, count in self._rejections.most_common()
+        ]
+
+    def close(self, *args: Any) -> None:
+        for line in self.rejection_report():
+            self.log.info("Given zero likelihood, %s", line)

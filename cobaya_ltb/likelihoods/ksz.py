@@ -1,0 +1,61 @@
+"""The limit on kinetic Sunyaev-Zel'dovich power."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from cobaya.log import LoggedError
+from cobaya.theory import Provider
+from scipy.special import log_ndtr
+
+from ..component import logged_errors
+from ..errors import number, positive
+from ..probes.ksz import Z_LIMIT, ksz_and_y
+from .base import UNPREDICTABLE, ConeLikelihood
+
+
+class KSZ(ConeLikelihood):
+    """The ordinary signal may be any positive amount, so L = Phi((D3000 - power) / sigma)."""
+
+    D3000: float
+    sigma: float
+    power_factor: float
+
+    @classmethod
+    def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            "ksz_D3000": {"derived": True, "latex": r"D_{3000}^\mathrm{kSZ}", "min": 0.0},
+            "compton_y": {"derived": True, "latex": "y", "min": 0.0},
+        }
+
+    def initialize(self) -> None:
+        super().initialize()
+        with logged_errors(self.log):
+            number("D3000", self.D3000), positive("sigma", self.sigma)
+            number("power_factor", self.power_factor, 0)
+
+    def get_requirements(self) -> dict[str, Any]:
+        return {"spacetime": None}
+
+    def initialize_with_provider(self, provider: Provider) -> None:
+        super().initialize_with_provider(provider)
+        if self._bang_may_vary():
+            raise LoggedError(
+                self.log,
+                "kSZ needs a simultaneous bang, and this theory leaves the bang time free. Use "
+                "cobaya_ltb.FreeProfile or cobaya_ltb.ParametricVoid, or remove this likelihood.",
+            )
+        if provider.requirement_providers["spacetime"].z_max > Z_LIMIT:
+            raise LoggedError(
+                self.log, "The gas is neutral at early times. For kSZ, keep z_max to %g.", Z_LIMIT
+            )
+
+    def logp(self, _derived: Any = None, **params: float) -> float:
+        try:
+            power, y = ksz_and_y(self.provider.get_spacetime())
+            logp = float(log_ndtr((self.D3000 - self.power_factor * power) / self.sigma))
+        except UNPREDICTABLE as error:
+            power, y, logp = math.nan, math.nan, self._reject(error)
+        if _derived is not None:
+            _derived.update(ksz_D3000=self.power_factor * power, compton_y=y)
+        return logp

@@ -1,0 +1,6 @@
+"""From a spacetime to what BAO, the CMB and kSZ measure. Nothing here knows of Cobaya."""
+
+from .cmb import LastScattering, last_scattering
+from .ksz import compton_y, ksz_power
+
+__all__ = ["LastScattering", "compton_y", "ksz_power", "last_scattering"]

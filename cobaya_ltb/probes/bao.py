@@ -1,0 +1,74 @@
+"""What BAO surveys report, each a product of powers of two distances in units of the ruler.
+
+"D_M / r_d" = u D / (r_d ruler_across)        "D_H / r_d" = c / (H r_d ruler_along)
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry import Spacetime
+from ..geometry.units import C_KM_S
+from ..numerics import Array, compiled
+
+
+class Observable(NamedTuple):
+    """factor (D_M / r_d)^across (D_H / r_d)^along z^of_z (1 + z)^of_u."""
+
+    across: float
+    along: float
+    of_z: float = 0.0
+    of_u: float = 0.0
+    factor: float = 1.0
+
+
+# By their names in Cobaya's files.
+OBSERVABLES = {
+    "DM_over_rs": Observable(1, 0),
+    "DH_over_rs": Observable(0, 1),
+    "DV_over_rs": Observable(2 / 3, 1 / 3, 1 / 3),
+    "DA_over_rs": Observable(1, 0, of_u=-1),
+    "rs_over_DV": Observable(-2 / 3, -1 / 3, -1 / 3),
+    "Hz_rs": Observable(0, -1, factor=C_KM_S),
+    "F_AP": Observable(1, -1),
+}
+
+
+def from_distances(names: Sequence[str], z: Array, D_M: Array, D_H: Array) -> Array:
+    """The named observables, given both distances over their rulers."""
+    across, along, of_z, of_u, factor = np.array([OBSERVABLES[name] for name in names]).T
+    return factor * D_M**across * D_H**along * z**of_z * (1 + z) ** of_u
+
+
+def predict(spacetime: Spacetime, names: Sequence[str], z: Array, rdrag: float) -> Array:
+    cone = spacetime.cone(z=z)
+    D_M, D_H = (1 + z) * cone.D / cone.ruler_across, C_KM_S / (cone.H * cone.ruler_along)
+    return from_distances(names, z, D_M / rdrag, D_H / rdrag)
+
+
+def at_nodes(
+    powers: Array, u: Array, D_over_x: Array, H: Array, ruler: Array, unit: float
+) -> Array:
+    """(D_M / x r_d)^across (D_H / r_d)^along for each pair of powers, end to end.
+
+    Unlike the observables themselves, these are smooth at the centre. `unit` is c / (100 r_d).
+    """
+    out = np.empty(len(powers) * len(u))
+    _at_nodes(powers, u, D_over_x, H, ruler, unit, out)
+    return out
+
+
+@compiled
+def _at_nodes(
+    powers: Array, u: Array, D_over_x: Array, H: Array, ruler: Array, unit: float, out: Array
+) -> None:
+    for i in range(len(u)):
+        across, along = unit * u[i] * D_over_x[i] / ruler[0, i], unit / (H[i] * ruler[1, i])
+        for k in range(len(powers)):
+            p, q = powers[k, 0], powers[k, 1]
+            if p + q == 1 and p * q == 0:  # the commonest need no logarithms
+                out[k * len(u) + i] = across if p else along
+            else:
+                out[k * len(u) + i] = math.exp(p * math.log(across) + q * math.log(along))

@@ -1,0 +1,84 @@
+"""What the gas's motion against the CMB does to it. Both need a simultaneous bang to be physical.
+
+    d tau = 0.0691365 f_b (1 - Y/2) (rho / h) d ln u        y = 0.7 Int beta^2 d tau
+    D_l = T^2 [l (l+1) / 2 pi] [16 pi^2 / (2l+1)^3] Int r dr (beta d tau/dr)^2 Delta^2(k, z)
+
+Here r = u D, dr = c dz / H and k = (l + 1/2) / r. The gas is taken to be ionised and to follow the
+matter, whose spectrum Delta^2 is that of one fixed LCDM model.
+"""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry import Spacetime
+from ..geometry.cone import D_OVER_X, H_RADIAL, RHO
+from ..geometry.observables import velocity
+from ..geometry.units import LENGTH
+from ..numerics import Array, compiled
+
+K_RANGE, Z_LIMIT = (0.02, 200.0), 10.0  # of the table, in 1/Mpc; k is capped at the upper end
+TABLE = Path(__file__).parent / "data" / "matter_spectrum.txt"
+
+_SPECTRUM = np.loadtxt(TABLE)
+_OPACITY = 0.0691365 * 0.156 * (1 - 0.245 / 2)
+_ELL = 3000
+_POWER = 2.7255e6**2 * _ELL * (_ELL + 1) * 8 * math.pi / (2 * _ELL + 1) ** 3
+
+
+def ksz_and_y(spacetime: Spacetime) -> tuple[float, float]:
+    grid, fields = spacetime.grid, spacetime.fields
+    beta = velocity(grid, fields, spacetime.omlh2, step=0.05)
+    power, y = _integrals(grid.x, grid.u, grid.weights, fields.rows, beta, _SPECTRUM)
+    if math.isnan(power):
+        raise InputError(
+            f"kSZ is tabulated to z = {Z_LIMIT:g}, about where the gas turns neutral, and to "
+            f"{(_ELL + 0.5) / K_RANGE[0]:.0f} Mpc. Lower z_max."
+        )
+    return power, y
+
+
+def ksz_power(spacetime: Spacetime) -> float:
+    """D_3000 in micro K^2."""
+    return ksz_and_y(spacetime)[0]
+
+
+def compton_y(spacetime: Spacetime) -> float:
+    return ksz_and_y(spacetime)[1]
+
+
+@compiled
+def _spectrum(table: Array, k: float, x: float) -> float:
+    """Delta^2, bilinear in its logarithm; NaN beyond the table."""
+    rows, columns = table.shape
+    i = x / math.log1p(Z_LIMIT) * (rows - 1)
+    j = (
+        math.log(min(k, K_RANGE[1]) / K_RANGE[0])
+        / math.log(K_RANGE[1] / K_RANGE[0])
+        * (columns - 1)
+    )
+    if not (i < rows - 1 + 1e-9 and j >= 0):
+        return math.nan
+    row, column = min(int(i), rows - 2), min(int(j), columns - 2)
+    i, j = i - row, j - column
+    early = (1 - j) * table[row + 1, column] + j * table[row + 1, column + 1]
+    late = (1 - j) * table[row, column] + j * table[row, column + 1]
+    return math.exp(late + i * (early - late))
+
+
+@compiled
+def _integrals(
+    x: Array, u: Array, weights: Array, fields: Array, beta: Array, table: Array
+) -> tuple[float, float]:
+    power = y = 0.0
+    for i in range(1, len(x)):
+        r, H = u[i] * x[i] * fields[D_OVER_X, i], fields[H_RADIAL, i]
+        depth = _OPACITY * fields[RHO, i] / H
+        scattered = weights[i] * beta[i] * beta[i] * depth
+        y += scattered
+        power += (
+            scattered * depth * r * H / u[i] * _spectrum(table, (_ELL + 0.5) / (LENGTH * r), x[i])
+        )
+    return _POWER * power, 0.7 * y

@@ -1,0 +1,32 @@
+"""The H0 that a distance ladder would report, in km/s/Mpc.
+
+It is the geometric mean, evenly in ln z over Z_RANGE, of the kinematic estimate
+
+    (c z / D_L) [1 + (1 - q0) z / 2 - (1 - q0 - 3 q0^2 + j0) z^2 / 6]        q0 = -0.55, j0 = 1
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from ..geometry.cone import Fields
+from ..geometry.grid import Grid
+from ..geometry.units import HUBBLE
+
+Z_RANGE = (0.023, 0.15)
+_Q0, _J0 = -0.55, 1.0
+
+
+class Ladder:
+    """For cones on one grid, where its logarithm is linear in that of D."""
+
+    def __init__(self, grid: Grid) -> None:
+        s, weights = leggauss(48)
+        z = Z_RANGE[0] * (Z_RANGE[1] / Z_RANGE[0]) ** ((s + 1) / 2)
+        series = 1 + (1 - _Q0) * z / 2 - (1 - _Q0 - 3 * _Q0**2 + _J0) * z * z / 6
+        self._constant = weights @ np.log(HUBBLE * z * series / ((1 + z) ** 2 * np.log1p(z))) / 2
+        self._weights = weights @ grid.interpolation_matrix(np.log1p(z)) / 2
+
+    def __call__(self, fields: Fields) -> float:
+        return math.exp(self._constant - self._weights.dot(np.log(fields.D_over_x)))

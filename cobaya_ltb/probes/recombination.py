@@ -1,0 +1,62 @@
+"""The sound horizon and the redshift of last scattering, from a fit to CAMB.
+
+The fit holds for standard recombination, T = 2.7255 K, N_eff = 3.044 and one neutrino of 0.06 eV.
+"""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..numerics import Array, compiled
+
+NEUTRINO = 0.000645  # its share of Omega_m h^2
+OMMH2, OMBH2, MAX_CURVATURE = (0.04, 0.6), (0.015, 0.03), 10.0
+DEGREES = (7, 4)
+TABLE = Path(__file__).parent / "data" / "recombination.txt"
+
+_SERIES = np.loadtxt(TABLE)[:, 2:].reshape(DEGREES[0] + 1, DEGREES[1] + 1, 6).copy()
+
+
+class OutsideFit(InputError):
+    """An early universe for which the fit does not hold."""
+
+
+def early_scales(ommh2: float, ombh2: float, omkh2: float) -> tuple[float, float, float]:
+    """r_star in Mpc, 1 + z_star, and r_d in Mpc."""
+    if not (
+        OMMH2[0] <= ommh2 <= OMMH2[1]
+        and OMBH2[0] <= ombh2 <= OMBH2[1]
+        and abs(omkh2) <= MAX_CURVATURE * ommh2
+    ):
+        raise OutsideFit(
+            f"The early universe has Omega_m h^2 = {ommh2:.4g}, ombh2 = {ombh2:.4g} and "
+            f"Omega_k h^2 = {omkh2:.4g}. Keep them within {OMMH2}, {OMBH2} and "
+            f"{MAX_CURVATURE:g} Omega_m h^2 of 0, where the fit to CAMB holds."
+        )
+    return _evaluate(_SERIES, float(ommh2), float(ombh2), omkh2 / ommh2)
+
+
+@compiled
+def _unit(value: float, ends: tuple[float, float]) -> float:
+    return 2 * math.log(value / ends[0]) / math.log(ends[1] / ends[0]) - 1
+
+
+@compiled
+def _evaluate(
+    series: Array, ommh2: float, ombh2: float, ratio: float
+) -> tuple[float, float, float]:
+    x, y = _unit(ommh2, OMMH2), _unit(ombh2, OMBH2)
+    r_star = u_star = r_drag = 0.0
+    T_i, T_before = 1.0, x
+    for i in range(series.shape[0]):
+        T_j, T_j_before = 1.0, y
+        for j in range(series.shape[1]):
+            c = series[i, j]
+            r_star += T_i * T_j * (c[0] + ratio * c[3])
+            u_star += T_i * T_j * (c[1] + ratio * c[4])
+            r_drag += T_i * T_j * (c[2] + ratio * c[5])
+            T_j, T_j_before = 2 * y * T_j - T_j_before, T_j
+        T_i, T_before = 2 * x * T_i - T_before, T_i
+    return math.exp(r_star), math.exp(u_star), math.exp(r_drag)

@@ -1,0 +1,114 @@
+"""What the theories with free functions share: latents, hyperparameters and fixed nodes."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from cobaya.log import LoggedError
+from cobaya.theory import Provider
+
+from ..component import defined_in, logged_errors
+from ..errors import number, positive
+from ..geometry.cone import ConeSolver
+from ..numerics import Array
+from .base import SpacetimeTheory
+from .products import PRODUCTS
+
+LATENT_PREFIX = "xi_"
+MAX_MODES = 512
+_MAX_KERNEL_ERROR = 0.02
+
+
+def declare_latents(labels: Mapping[str, str]) -> dict[str, Any]:
+    return {
+        name: {
+            "prior": {"dist": "norm", "loc": 0, "scale": 1},
+            "ref": {"dist": "norm", "loc": 0, "scale": 0.1},
+            "proposal": 0.1,
+            "latex": latex,
+        }
+        for name, latex in labels.items()
+    }
+
+
+class LatentTheory(SpacetimeTheory):
+    """It is `Hierarchical` and `InterpolatesNodes`. A length's name ends in "length"."""
+
+    n_modes: int
+    accuracy: float
+    _solver: ConeSolver
+
+    def _scales(self, values: tuple[float, ...]) -> Array:
+        """The factor on each latent, given the hyperparameters in their order."""
+        raise NotImplementedError
+
+    def _kernel_error(self, n_modes: int, length: float) -> float:
+        """How far that many modes miss the prior's covariance."""
+        raise NotImplementedError
+
+    def _name_parameters(self, latents: Iterable[str], hyperparameters: Iterable[str]) -> None:
+        self.latent_names, self.hyperparameter_names = list(latents), list(hyperparameters)
+        self._last_scales: tuple[Any, Array] = None, np.ones(0)
+
+    def initialize_with_params(self) -> None:
+        given = {name for name in self.input_params if name.startswith(LATENT_PREFIX)}
+        if given != set(self.latent_names):
+            raise LoggedError(
+                self.log,
+                "The model has %d latents, but n_modes = %d needs %d. Use the chain's 'n_modes'.",
+                *(len(given), self.n_modes, len(self.latent_names)),
+            )
+
+    def initialize_with_provider(self, provider: Provider) -> None:
+        super().initialize_with_provider(provider)
+        pdfs = dict(zip(provider.model.prior.params, provider.model.prior.pdf, strict=True))
+        fixed = provider.model.parameterization.constant_params()
+        for name in self.hyperparameter_names:
+            if name in pdfs and pdfs[name].support()[0] < 0:
+                raise LoggedError(
+                    self.log, "The prior of %s allows negative values. Bound it.", name
+                )
+            if name.endswith("length") and (name in pdfs or name in fixed):
+                ends = pdfs[name].ppf([0.01, 0.99]) if name in pdfs else [fixed[name]]
+                with logged_errors(self.log):
+                    for length in ends:
+                        self._check_basis(name, positive(name, length))
+
+    def _check_basis(self, name: str, length: float) -> None:
+        if (error := self._kernel_error(int(self.n_modes), length)) <= _MAX_KERNEL_ERROR:
+            return
+        more = range(int(self.n_modes) + 2, MAX_MODES + 1, 2)
+        n_modes = next(
+            (n for n in more if self._kernel_error(n, length) <= _MAX_KERNEL_ERROR), None
+        )
+        self._warn_once(
+            f"The basis is too short for {name} = {length:.3g}: with n_modes = {self.n_modes} the "
+            f"prior's covariance is off by {error:.0%}. "
+            + (f"Set 'n_modes' to {n_modes} or more." if n_modes else "Keep lengths nearer to 1.")
+        )
+
+    def latent_scales(self, params: Mapping[str, float]) -> Array:
+        """The factor on each latent. Hyperparameters enter the model through these alone."""
+        values = tuple(map(params.__getitem__, self.hyperparameter_names))
+        if values != self._last_scales[0]:
+            if not min(values) > 0:
+                for name, value in zip(self.hyperparameter_names, values, strict=True):
+                    (positive if name.endswith("length") else number)(name, value)
+            self._last_scales = values, self._scales(values)
+        return self._last_scales[1]
+
+    def _coefficients(self, params: Mapping[str, float]) -> Array:
+        values = map(params.__getitem__, self.latent_names)
+        latents = np.fromiter(values, float, len(self.latent_names))
+        return latents * self.latent_scales(params) if self.hyperparameter_names else latents
+
+    def interpolation(self, product: str, z: Array) -> tuple[Array, Array] | None:
+        """See `InterpolatesNodes`. It does not hold once a subclass changes the product."""
+        for name in (f"get_{product}", "_interpolate", "_solve"):
+            if not defined_in(getattr(self, name), "cobaya_ltb"):
+                return None
+        factor = np.broadcast_to(PRODUCTS[product][1](z), z.shape)
+        return self._solver.grid.interpolation_matrix(np.log1p(z)), factor
+
+    def node_values(self, product: str) -> Array:
+        return getattr(self.current_state["solution"].fields, PRODUCTS[product][0])

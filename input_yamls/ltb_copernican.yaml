@@ -1,0 +1,22 @@
+# How lumpy may the universe around us be? A free profile with one bang, against supernovae,
+# chronometers, BAO, the CMB and kSZ. All data are bundled. `n_modes: 0` gives FLRW, to compare.
+
+theory:
+  cobaya_ltb.FreeProfile:
+    contrast_at: [100, 300, 1000, 2000, 3000]  # Mpc
+
+likelihood:
+  cobaya_ltb.Union21:
+  cobaya_ltb.Chronometers:
+    dataset: favale2023
+  cobaya_ltb.BAO:
+    dataset: desi_dr2
+  cobaya_ltb.CMB:
+  cobaya_ltb.KSZ:
+
+sampler:
+  cobaya_ltb.PCN:
+    Rminus1_stop: 0.01
+    min_ess: 4000
+
+output: chains/ltb_copernican
