@@ -12,9 +12,9 @@ class Toy:
 
     stages = ()
 
-    def __init__(self, residuals, hierarchy=None, allowed=lambda u: True):
+    def __init__(self, residuals, hierarchy=None, allowed=lambda u: True, bounded=()):
         self._residuals, self.hierarchy, self._allowed = residuals, hierarchy, allowed
-        self.n_calls = 0
+        self.n_calls, self.bounded = 0, np.array(bounded, dtype=int)
 
     def residuals(self, u):
         self.n_calls += 1

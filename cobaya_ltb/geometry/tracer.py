@@ -147,7 +147,7 @@ def trace_by_redshift(
         for i in range(ORDER):
             j = n * ORDER + i
             w[_U, i], w[_M, i], w[_K, i], w[_DK, i] = u[j], m, K[0, j], K[1, j]
-        status = _cross(np.int64(BY_REDSHIFT), widths, L, widths[n], rule, w, panel)
+        status = _cross(BY_REDSHIFT, widths, L, widths[n], rule, w, panel)
         if status != OK:
             return status
         for row in range(3):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics import Array
-from . import gauss_newton, hierarchy_fit
+from . import gauss_newton, outer_fit
 from .gauss_newton import Linearised
 from .laplace import Quadratic, expand, find_mode
 from .target import Misfit, Split, Target
@@ -32,7 +32,13 @@ def fit_at_mode(target: Target, rng: np.random.Generator, start: Array) -> Fit:
         likeliest = fit.reference.forward(np.zeros(len(start)), target.hierarchy)[0]
         if target.n_calls - calls < _CHEAP_SEARCH and search.is_regular(likeliest):
             fit = search.run(likeliest)
-        fit = fit._replace(reference=hierarchy_fit.tabulated(fit.reference, target.hierarchy))
+    reference, hierarchy = fit.reference, target.hierarchy
+    if reference.basis.size:
+        reference = outer_fit.with_bounds(reference, hierarchy, target.bounded, fit.point)
+    if reference.bounded.size:
+        reference = outer_fit.conditional(reference, hierarchy)
+    if len(reference.outer(hierarchy)):
+        fit = fit._replace(reference=outer_fit.tabulated(reference, hierarchy))
     if (point := search.valid_near(fit, search.misfit)) is not None:
         return fit._replace(point=point)
     # The data lie far beyond a wall, so the mode is on it, and no linear model holds.
@@ -135,13 +141,15 @@ class _Search:
         design, basis = roots * axes / self.wide, axes @ jacobian.T / roots
         slope = basis @ jacobian / self.wide
         target = design @ centre - axes @ gradient / roots[:, 0]
-        if hierarchy is None:
-            reference = _laplace(mode, hessian)
-        else:
-            reference = hierarchy_fit.conditional(np.ascontiguousarray(design), target, hierarchy)
-        intercept = basis @ local.residuals - slope @ centre
-        linear_model = {"design": np.ascontiguousarray(design), "target": target, "slope": slope}
-        return Fit(replace(reference, basis=basis, intercept=intercept, **linear_model), mode)
+        reference = replace(
+            _laplace(mode, hessian),
+            design=np.ascontiguousarray(design),
+            target=target,
+            basis=basis,
+            slope=slope,
+            intercept=basis @ local.residuals - slope @ centre,
+        )
+        return Fit(outer_fit.conditional(reference, hierarchy) if hierarchy else reference, mode)
 
 
 def _laplace(mode: Array, hessian: Array) -> Reference:

@@ -24,6 +24,7 @@ class Target(Protocol):
 
     n_calls: int
     hierarchy: Hierarchy | None
+    bounded: np.ndarray  # the coordinates, bar hyperparameters, on whose Phi(u) the misfit depends
     # Ever fuller versions of the misfit, each as half the squared residuals and a remainder.
     # The early ones pass smoothly through walls. There are none if the remainder is always 0.
     stages: Sequence[Split]

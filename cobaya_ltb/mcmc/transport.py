@@ -5,16 +5,18 @@ chain is exact whatever the map; a good one only makes it fast. In order, the ma
 
 1. thickens the tails of the first `n_fitted` coordinates, so that the chain cannot stick there;
 2. shifts and stretches;
-3. if hyperparameters scale other parameters, gives the first their marginal under a linear model,
-   and conditions the second on the data at those scales;
+3. gives the outer parameters their marginal under a linear model, and conditions the rest on the
+   data at those values. They are any hyperparameters, and bounded ones that feel their bounds;
 4. shears: it moves the stiff directions to where the true model puts them, given the soft ones.
 """
 
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..numerics import Array, compiled
 from .linear_model import Stiff, condition, stiff_directions, uncondition
@@ -31,6 +33,12 @@ def _nothing() -> Array:
     return np.zeros(0)
 
 
+class Given(NamedTuple):
+    scales: Array
+    target: Array
+    intercept: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Reference:
     shift: Array
@@ -44,9 +52,13 @@ class Reference:
     slope: Array = field(default_factory=_nothing)
     intercept: Array = field(default_factory=_nothing)
     threshold: float = math.inf  # the singular value above which a direction is stiff
-    # The hyperparameters' marginal, if it is tabulated.
+    stiffest: float = math.inf  # and that above which it is placed again, given all the others
+    # The outer parameters' marginal, if it is tabulated.
     nodes: Array = field(default_factory=_nothing)
     table: Array = field(default_factory=_nothing)
+    # The model is linear in the values of these, not in their u. It was fitted at the anchors.
+    bounded: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
+    anchors: Array = field(default_factory=_nothing)
 
     @classmethod
     def prior(cls, size: int) -> "Reference":
@@ -57,9 +69,37 @@ class Reference:
         """The constant that `forward` leaves out: a point's weight is exp(this - potential)."""
         return float(np.linalg.slogdet(self.stretch)[1])
 
+    def outer(self, hierarchy: Hierarchy | None) -> np.ndarray:
+        return (
+            self.bounded if hierarchy is None else np.concatenate((hierarchy.indices, self.bounded))
+        )
+
+    @cached_property
+    def _inner(self) -> Array:
+        return np.where(np.isin(np.arange(len(self.shift)), self.bounded), 0.0, 1.0)
+
     @cached_property
     def _fixed_stiff(self) -> Stiff:
-        return stiff_directions(self.design, 1.0, self.threshold)
+        return stiff_directions(self.design, self._inner, self.threshold)
+
+    @cached_property
+    def _tangents(self) -> tuple[Array, Array]:
+        """The line in Phi(u) that touches u at each anchor."""
+        slopes = math.sqrt(2 * math.pi) * np.exp(self.anchors**2 / 2)
+        return self.anchors - slopes * ndtr(self.anchors), slopes
+
+    def given(self, u: Array, hierarchy: Hierarchy | None) -> Given:
+        """The linear model of the other parameters, at the outer ones in u."""
+        scales = self._inner if hierarchy is None else hierarchy.scales(u)
+        if not self.bounded.size:
+            return Given(scales, self.target, self.intercept)
+        c = np.zeros(len(u))
+        c[self.bounded] = self._tangents[0] + self._tangents[1] * ndtr(u[self.bounded])
+        target, intercept = self.target - self.design.dot(c), self.intercept + self.slope.dot(c)
+        return Given(scales * self._inner, target, intercept)
+
+    def _conditions(self, hierarchy: Hierarchy | None) -> bool:
+        return bool(len(self.target) and (hierarchy is not None or self.bounded.size))
 
     def thickened(self, y: Array) -> tuple[Array, float]:
         """Step 1, and its log Jacobian."""
@@ -71,15 +111,16 @@ class Reference:
     ) -> tuple[Array, float]:
         """u, and the part of the potential that is not the misfit."""
         thick, log_jacobian = self.thickened(y)
-        u, scales = self.stretch.dot(thick) + self.shift, None
-        if hierarchy is not None and len(self.target):
-            if self.table.size:
-                u[hierarchy.indices], more = reshape(self.nodes, self.table, u[hierarchy.indices])
-                log_jacobian += more
-            scales = hierarchy.scales(u)
-            log_jacobian += condition(self.design, self.target, scales, u)
+        u = self.stretch.dot(thick) + self.shift
+        if self.table.size:
+            outer = self.outer(hierarchy)
+            u[outer], more = reshape(self.nodes, self.table, u[outer])
+            log_jacobian += more
+        given = self.given(u, hierarchy)
+        if self._conditions(hierarchy):
+            log_jacobian += condition(self.design, given.target, given.scales, u)
         if residuals is not None and self.threshold < math.inf:
-            u += self._shear(u, scales, residuals)
+            u += self._shear(u, given, hierarchy, residuals)
         return u, 0.5 * (u.dot(u) - y.dot(y)) - log_jacobian
 
     def inverse(
@@ -96,41 +137,56 @@ class Reference:
         self, u: Array, hierarchy: Hierarchy | None, residuals: Residuals | None = None
     ) -> Array:
         """Undo steps 4, 3 and 2."""
-        scales = hierarchy.scales(u) if hierarchy is not None and len(self.target) else None
+        given = self.given(u, hierarchy)
         if residuals is not None and self.threshold < math.inf:
-            u = u - self._shear(u, scales, residuals)
-        if scales is not None:
-            u = uncondition(self.design, self.target, scales, u)
-        if hierarchy is not None and self.table.size:
-            u[hierarchy.indices] = reshape(self.nodes, self.table, u[hierarchy.indices], True)[0]
+            u = u - self._shear(u, given, hierarchy, residuals, undoing=True)
+        if self._conditions(hierarchy):
+            u = uncondition(self.design, given.target, given.scales, u)
+        if self.table.size:
+            outer = self.outer(hierarchy)
+            u[outer] = reshape(self.nodes, self.table, u[outer], inverse=True)[0]
         return self._unstretch.dot(u - self.shift)
 
     @cached_property
     def _unstretch(self) -> Array:
         return np.linalg.inv(self.stretch)
 
-    def _shear(self, u: Array, scales: Array | None, residuals: Residuals) -> Array | float:
+    def _shear(
+        self,
+        u: Array,
+        given: Given,
+        hierarchy: Hierarchy | None,
+        residuals: Residuals,
+        undoing: bool = False,
+    ) -> Array | float:
         """Newton steps along the stiff directions, from where they are at their mean.
 
-        It depends on the soft coordinates alone and leaves them be, so its Jacobian is 1.
+        They depend on the soft coordinates alone and leave them be, so their Jacobian is 1. The
+        same holds for a second pass on the stiffest, which takes the other stiff ones as they are.
         """
-        if scales is None:
+        if hierarchy is None:
             axes, gain, precisions = self._fixed_stiff
         else:
-            axes, gain, precisions = stiff_directions(self.design, scales, self.threshold)
+            axes, gain, precisions = stiff_directions(self.design, given.scales, self.threshold)
         if not len(axes):
             return 0.0
-        soft = u + (gain.dot(self.target) - axes.dot(u)).dot(axes)
-        point, shift = soft, np.zeros(len(axes))
-        for _ in range(_MAX_NEWTON):
-            if (r := residuals(point)) is None:
-                break
-            c = point if scales is None else scales * point
-            step = gain.dot(self.slope.dot(c) + self.intercept - self.basis.dot(r)) - shift
-            shift += step
-            if precisions.dot(step * step) < _LONG_STEP**2:
-                break
-            point = soft + shift.dot(axes)
+        noise, shift = axes.dot(u) - gain.dot(given.target), np.zeros(len(axes))
+
+        def settle(first: int) -> None:
+            for _ in range(_MAX_NEWTON):
+                point = u + (shift - noise).dot(axes)
+                if (r := residuals(point)) is None:
+                    return
+                error = self.slope.dot(given.scales * point) + given.intercept - self.basis.dot(r)
+                step = gain[first:].dot(error) - shift[first:]
+                shift[first:] += step
+                if precisions[first:].dot(step * step) < _LONG_STEP**2:
+                    return
+
+        settle(0)
+        if 0 < (first := int(precisions.searchsorted(1 + self.stiffest**2))) < len(axes):
+            noise[:first] = shift[:first] if undoing else 0.0
+            settle(first)
         return shift.dot(axes)
 
 

@@ -108,11 +108,10 @@ class Walker:
     def log_weight(self, state: kernel.State) -> float:
         """Of a state of this chain, against the fitted reference."""
         if self.tuning.about_prior:
-            return self._log_weight_at(state.payload[0], state.potential)
+            return self.log_weight_at(self.tuning.reference, state.payload[0], state.potential)
         return self._about.log_volume - state.potential
 
-    def _log_weight_at(self, u: Array, misfit: float) -> float:
-        reference = self.tuning.reference
+    def log_weight_at(self, reference: Reference, u: Array, misfit: float) -> float:
         return reference.log_volume - misfit - self._locate(reference, u)[1]
 
     def advance(self, n_steps: int, tune_beta: bool = False) -> list[Point]:
@@ -162,6 +161,6 @@ class Walker:
         elif not rest and tally.n_prior < _MAX_PRIOR_DRAWS:
             u = self.rng.standard_normal(size)
             misfit = self.target.misfit_anywhere(u)
-            tally.add_prior_draw(-misfit, lambda: self._log_weight_at(u, misfit))
+            tally.add_prior_draw(-misfit, lambda: self.log_weight_at(reference, u, misfit))
         if leap is not None:
             tally.add(reference.log_volume - leap, self.log_weight(self.state))

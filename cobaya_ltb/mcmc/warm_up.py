@@ -13,7 +13,7 @@ from .diagnostics import MIN_STEPS, effective_sizes
 from .first_fit import fit_at_mode
 from .target import Target
 from .transport import Reference
-from .walker import Tuning, Walker
+from .walker import Point, Tuning, Walker
 
 Gather = Callable[[Any], list[Any]]
 
@@ -22,8 +22,10 @@ _FIRST_ROUND, _FAIR_ESS, _AMPLE_ESS = 500, 300, 1000
 _POOR_ACCEPTANCE, _GOOD_ACCEPTANCE = 0.2, 0.5  # of leaps
 _GOOD_EFFICIENCY = 0.25  # a step, in the fitted directions. With both good, more fitting won't pay.
 _AUDITION_DRAWS = 150
-_THRESHOLDS, _CLEARLY_BETTER = (4.0, 12.0), 1.1
-_NO_NEED_TO_SHEAR, _WORTH_SHEARING = 0.7, 1.05
+# Singular values above which a direction is stiff; lower where hyperparameters can raise them.
+_STIFF, _STIFF_IN_HIERARCHY, _STIFFEST = 6.0, 4.0, 20.0
+_NO_NEED_TO_SHEAR, _WORTH_A_CALL = 0.7, (1.05, 1.2)  # acceptance, and its gain for each shear
+_WORTH_IN_LOG_WEIGHT = 0.06
 _STICKY = 4.0  # over the median weight, if every leap were accepted
 _TRAPPING = 10.0  # over the median weight
 
@@ -53,28 +55,55 @@ def _acceptance(log_weights: Array) -> float:
     return float(2 * w @ np.arange(len(w))[::-1] / ((len(w) - 1) * w.sum()))
 
 
+def _dearer_shear(walker: Walker, reference: Reference) -> Reference | None:
+    """With one more pass, and so one more call, if it has fewer than two."""
+    if not reference.basis.size or reference.stiffest < math.inf:
+        return None
+    if reference.threshold < math.inf:
+        return replace(reference, stiffest=_STIFFEST)
+    return replace(reference, threshold=_STIFF_IN_HIERARCHY if walker.target.hierarchy else _STIFF)
+
+
 def _audition(walker: Walker, gather: Gather) -> Reference:
-    """Whether to shear, and from what stiffness, judged on the same noise.
+    """Whether to shear, and how often, judged by the acceptance on the same noise.
 
     A needless shear halves the speed, but a missing one leaves tails in which the chain sticks.
     """
-    plain = walker.tuning.reference
-    if not plain.basis.size:
-        return plain
+    best = walker.tuning.reference
+    if not best.basis.size:
+        return best
     n_draws = math.ceil(_AUDITION_DRAWS / len(gather(None)))
-    noise = walker.rng.standard_normal((n_draws, len(plain.shift)))
+    noise = walker.rng.standard_normal((n_draws, len(best.shift)))
 
     def acceptance(reference: Reference) -> float:
         own = [-walker.draw(reference, y).potential for y in noise]
         return _acceptance(np.nan_to_num(np.concatenate(gather(own)), nan=-np.inf, neginf=-np.inf))
 
-    if (unsheared := acceptance(plain)) >= _NO_NEED_TO_SHEAR:
-        return plain
-    low, high = (replace(plain, threshold=threshold) for threshold in _THRESHOLDS)
-    best, score = low, acceptance(low)
-    if score < _NO_NEED_TO_SHEAR and (rival := acceptance(high)) > _CLEARLY_BETTER * score:
-        best, score = high, rival
-    return best if score > _WORTH_SHEARING * unsheared else plain
+    score = acceptance(best)
+    for gain in _WORTH_A_CALL:
+        if score >= _NO_NEED_TO_SHEAR or (rival := _dearer_shear(walker, best)) is None:
+            break
+        if (rivals_score := acceptance(rival)) <= gain * score:
+            break
+        best, score = rival, rivals_score
+    return best
+
+
+def _shear_for_the_tails(walker: Walker, points: list[Point], gather: Gather) -> Reference | None:
+    """A dearer shear, if the chain's own points have less weight under it: they show the tails."""
+    if (
+        walker.tuning.about_prior
+        or (rival := _dearer_shear(walker, walker.tuning.reference)) is None
+    ):
+        return None
+    steps = [point for point in points for _ in range(point.weight)]
+    chosen = steps[:: math.ceil(len(steps) * len(gather(None)) / _AUDITION_DRAWS)]
+    gains = [
+        walker.log_weight(point.state)
+        - walker.log_weight_at(rival, point.u, walker.target.evaluate(point.u)[0])
+        for point in chosen
+    ]
+    return rival if np.concatenate(gather(gains)).mean() > _WORTH_IN_LOG_WEIGHT else None
 
 
 def warm_up_round(walker: Walker, tune_beta: bool, max_steps: int, gather: Gather) -> int:
@@ -110,20 +139,24 @@ def warm_up_round(walker: Walker, tune_beta: bool, max_steps: int, gather: Gathe
     settled = sizes.min() >= _FAIR_ESS and efficiency < 1.15 * tuning.efficiency
     enough = np.clip(50 * reference.n_fitted, _FAIR_ESS, _AMPLE_ESS)
     leap_rate, fitted = float(np.mean(leaps)), sizes[: max(reference.n_fitted, 1)]
-    good = leap_rate >= _GOOD_ACCEPTANCE and fitted.min() >= _GOOD_EFFICIENCY * weights.sum()
+    good = (
+        leap_rate >= _GOOD_ACCEPTANCE
+        and np.quantile(fitted, 0.1) >= _GOOD_EFFICIENCY * weights.sum()
+    )
     done = good or settled or sizes.min() >= enough
+    sheared = None if good or steps >= max_steps else _shear_for_the_tails(walker, points, gather)
     typical, high = np.quantile(np.concatenate(log_weights), (0.5, 0.95)).tolist()
     sticky, trapping = -math.inf, math.inf
     if leap_rate >= _POOR_ACCEPTANCE:  # else the chain lives on its retries, and must make them all
         sticky = typical + math.log(_STICKY * leap_rate)
         trapping = max(high, typical + math.log(_TRAPPING))
     tuning = tuning._replace(
-        reference=refit(reference, np.vstack(whites), weights, sizes),
+        reference=sheared or refit(reference, np.vstack(whites), weights, sizes),
         beta=float(np.mean(betas)),
         rounds=tuning.rounds + 1,
         steps=steps,
         efficiency=float(efficiency),
-        frozen=bool(done or steps >= max_steps),
+        frozen=bool((done and not sheared) or steps >= max_steps),
         typical=typical,
         sticky=sticky,
         trapping=trapping,

@@ -19,6 +19,7 @@ from ..numerics import Array
 from .advice import Advice
 
 _START_DRAWS, _PHASES = 10, 16
+_FLAT = ("uniform", "loguniform", "reciprocal")
 
 
 class Record(NamedTuple):
@@ -76,6 +77,10 @@ class ModelTarget:
         self.n_calls = 0
         self.on_call: Callable[[], None] = lambda: None
         self.hierarchy = self._find_hierarchy()
+        flat = [i for i, pdf in enumerate(pdfs) if pdf.dist.name in _FLAT]
+        self.bounded = np.setdiff1d(flat, self.hierarchy.indices if self.hierarchy else []).astype(
+            int
+        )
         self._advice = Advice(model, self._visit, self._with_loglikes)
         self.stages: Sequence[Split] = self._advice.stages
 

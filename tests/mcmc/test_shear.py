@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from emcee.autocorr import integrated_time
-from scipy import stats
+from scipy import special, stats
 
 from cobaya_ltb.mcmc import gauss_newton, kernel, marginal
 from cobaya_ltb.mcmc.first_fit import fit_at_mode
@@ -46,9 +46,12 @@ def test_gauss_newton_finds_the_mode_in_few_calls():
     assert target.n_calls < 4 * 40
 
 
-def test_the_whole_map_inverts_and_has_the_stated_jacobian():
+@pytest.mark.parametrize("stiffest", [np.inf, 30.0])
+def test_the_whole_map_inverts_and_has_the_stated_jacobian(stiffest):
     rng = np.random.default_rng(1)
-    reference = replace(fit_at_mode(FUNNEL, rng, np.zeros(6)).reference, threshold=4.0)
+    reference = replace(
+        fit_at_mode(FUNNEL, rng, np.zeros(6)).reference, threshold=4.0, stiffest=stiffest
+    )
     assert reference.table.size
     parts = FUNNEL.hierarchy, FUNNEL.residuals
     for y in np.clip(1.3 * rng.normal(size=(8, 6)), -2, 2):
@@ -80,6 +83,18 @@ def test_a_thin_ridge_is_sampled_exactly_and_fast():
     assert_follows(a, stats.rv_histogram((density, edges), density=False))
     assert_follows(ridge([a, b]), stats.norm())
     assert len(a) / integrated_time(a)[0] / target.n_calls > 0.1
+
+
+def test_a_parameter_that_is_pressed_against_its_bound_is_sampled_exactly_and_fast():
+    def residuals(u):  # the data fix u[1] given the value, Phi(u[0]), and put that near 0.9
+        return np.array([(u[1] - 2 * (special.ndtr(u[0]) - 0.9)) / SIGMA, u[1] / 0.3])
+
+    target = Toy(residuals, bounded=[0])
+    walker = warmed_up(target, [0, 0], seed=7)
+    value = special.ndtr(steps_of(walker, 6000)[0])
+    width = np.hypot(SIGMA, (1 + 0.3**-2) ** -0.5) / 2
+    assert_follows(value, stats.truncnorm(-0.9 / width, 0.1 / width, 0.9, width))
+    assert len(value) / integrated_time(value > 0.99)[0] / target.n_calls > 0.4
 
 
 def test_a_curved_funnel_agrees_with_importance_sampling():

@@ -9,7 +9,7 @@ import pytest
 from cobaya.yaml import yaml_load_file
 from scipy import stats
 
-from helpers import PCN, reference, run, small_model, small_run
+from helpers import PCN, REPOSITORY, run, small_model, small_run
 
 BOX = {"prior": [-2, 3]}
 
@@ -55,7 +55,7 @@ def test_agrees_with_a_nested_sampler_on_a_small_ltb_problem():
 
 @pytest.mark.parametrize(("name", "expected"), [("ridge", -17.74), ("funnel", -61.65)])
 def test_the_hard_cases(name, expected, monkeypatch):
-    monkeypatch.chdir(reference("cases", "hard"))
+    monkeypatch.chdir(REPOSITORY / "benchmarks" / "hard")
     sampler = sampled(yaml_load_file(f"{name}.yaml"), min_ess=500, Rminus1_stop=1, max_samples=8000)
     assert sampler.converged
     assert sampler.logZ == pytest.approx(expected, abs=0.1)

@@ -1,0 +1,99 @@
+"""The reference of a model with outer parameters, from its linear model alone."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..numerics import Array
+from .linear_model import log_marginal
+from .target import Hierarchy
+from .transport import Reference
+
+_INFORMED = 0.5  # singular value
+_DRAWS, _PASSES = 300, 3
+_NODES = (32, 24, 14, 9, 7)  # along each axis of a table in one to five dimensions
+_MOST_OUTER = len(_NODES)
+_FEELS_BOUNDS, _UNINFORMED = 0.3, 0.97  # posterior widths in u
+_REACH = 3.0  # of the inner nodes, in standard deviations
+_TEMPER, _FLOOR = 0.9, 1e-6  # both widen the table a little, since the true model is not linear
+
+
+def _marginal_of(reference: Reference, hierarchy: Hierarchy | None) -> Callable[[Array], float]:
+    u, outer = np.zeros(len(reference.shift)), reference.outer(hierarchy)
+
+    def marginal(values: Array) -> float:
+        u[outer] = values
+        scales, target, _ = reference.given(u, hierarchy)
+        return log_marginal(reference.design, target, scales)
+
+    return marginal
+
+
+def with_bounds(
+    reference: Reference, hierarchy: Hierarchy | None, bounded: np.ndarray, mode: Array
+) -> Reference:
+    """Make outer those bounded parameters that the data constrain, but not far inside the bounds.
+
+    Near a bound the value stops following u, which a model that is linear in u cannot know.
+    """
+    G = reference.design * reference.given(mode, hierarchy).scales
+    gain = np.linalg.solve(np.eye(len(G)) + G @ G.T, G[:, bounded])
+    widths = np.sqrt(np.maximum(1 - (G[:, bounded] * gain).sum(axis=0), 0))
+    reach = widths * (1 + np.abs(mode[bounded]))
+    room = max(_MOST_OUTER - len(reference.outer(hierarchy)), 0)
+    order = [i for i in np.argsort(-reach) if reach[i] > _FEELS_BOUNDS and widths[i] < _UNINFORMED]
+    chosen = bounded[order[:room]]
+    return replace(reference, bounded=chosen, anchors=mode[chosen])
+
+
+def conditional(reference: Reference, hierarchy: Hierarchy | None) -> Reference:
+    """With a Gaussian for the outer parameters."""
+    outer, size = reference.outer(hierarchy), len(reference.shift)
+    shift, identity = np.zeros(size), np.eye(size)
+    if not len(reference.target):
+        return Reference.prior(size)
+    shift[outer], root = _moments(_marginal_of(reference, hierarchy), len(outer))
+    # The fitted directions are those, and then the informed ones, tightest first.
+    informed = (reference.design * reference.given(shift, hierarchy).scales).T
+    axes, singular, _ = np.linalg.svd(informed, full_matrices=False)
+    axes = axes[:, singular > _INFORMED]
+    stretch = np.linalg.qr(np.column_stack([identity[:, outer], axes]), mode="complete")[0]
+    stretch[:, : len(outer)] = identity[:, outer] @ root
+    return replace(reference, shift=shift, stretch=stretch, n_fitted=len(outer) + axes.shape[1])
+
+
+def _moments(marginal: Callable[[Array], float], size: int) -> tuple[Array, Array]:
+    """The posterior's mean and a root of its covariance, by importance sampling."""
+    rng, mean, root = np.random.default_rng(0), np.zeros(size), np.eye(size)
+    for _ in range(_PASSES):
+        noise = rng.standard_normal((_DRAWS, size))
+        draws = mean + 1.3 * noise @ root.T
+        logs = [marginal(draw) for draw in draws] + (noise**2 - draws**2).sum(axis=1) / 2
+        # No weight may exceed that of the best few, which keeps the covariance regular.
+        weights = np.exp(np.minimum(logs - np.sort(logs)[-2 * size - 2], 0))
+        mean = np.average(draws, axis=0, weights=weights)
+        root = np.linalg.cholesky(np.atleast_2d(np.cov(draws.T, aweights=weights)))
+    return mean, root
+
+
+def tabulated(reference: Reference, hierarchy: Hierarchy | None) -> Reference:
+    """Replace that Gaussian by the marginal itself, which is skewed, if a grid can hold it."""
+    outer = reference.outer(hierarchy)
+    if len(outer) > _MOST_OUTER or not len(reference.target):
+        return reference
+    count = _NODES[len(outer) - 1]
+    shift, stretch = reference.shift.copy(), reference.stretch.copy()
+    widths = np.linalg.norm(stretch[outer], axis=1, keepdims=True)
+    even = np.sinh(np.linspace(-1, 1, count - 2)) / np.sinh(1) * _REACH
+    inner = np.clip(ndtr(shift[outer, None] + widths * even), 1e-4, 1 - 1e-4)
+    nodes = np.column_stack([np.zeros(len(outer)), inner, np.ones(len(outer))])
+    if np.diff(nodes).min() <= 0:  # the posterior is far out in the prior's tail
+        return reference
+    marginal, ends = _marginal_of(reference, hierarchy), ndtri(np.clip(nodes, 1e-5, 1 - 1e-5))
+    logs = np.array([marginal(np.array(point)) for point in itertools.product(*ends)])
+    table = np.exp(_TEMPER * (logs - logs.max())) + _FLOOR
+    shift[outer], stretch[outer, : len(outer)] = 0, np.eye(len(outer))
+    return replace(reference, shift=shift, stretch=stretch, nodes=nodes, table=table)
