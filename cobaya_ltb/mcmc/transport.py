@@ -172,7 +172,8 @@ class Reference:
             return 0.0
         noise, shift = axes.dot(u) - gain.dot(given.target), np.zeros(len(axes))
 
-        def settle(first: int) -> None:
+        def settle(first: int, last: int) -> None:
+            """Move the directions from `first` on, until those before `last` are in place."""
             for _ in range(_MAX_NEWTON):
                 point = u + (shift - noise).dot(axes)
                 if (r := residuals(point)) is None:
@@ -180,13 +181,14 @@ class Reference:
                 error = self.slope.dot(given.scales * point) + given.intercept - self.basis.dot(r)
                 step = gain[first:].dot(error) - shift[first:]
                 shift[first:] += step
-                if precisions[first:].dot(step * step) < _LONG_STEP**2:
+                if precisions[first:last].dot(step[: last - first] ** 2) < _LONG_STEP**2:
                     return
 
-        settle(0)
-        if 0 < (first := int(precisions.searchsorted(1 + self.stiffest**2))) < len(axes):
+        first = int(precisions.searchsorted(1 + self.stiffest**2))
+        settle(0, first or len(axes))
+        if 0 < first < len(axes):
             noise[:first] = shift[:first] if undoing else 0.0
-            settle(first)
+            settle(first, len(axes))
         return shift.dot(axes)
 
 

@@ -18,7 +18,7 @@ from .walker import Point, Tuning, Walker
 Gather = Callable[[Any], list[Any]]
 
 
-_FIRST_ROUND, _FAIR_ESS, _AMPLE_ESS = 500, 300, 1000
+_FIRST_ROUND, _FAIR_ESS, _AMPLE_ESS = 500, 300, 500
 _POOR_ACCEPTANCE, _GOOD_ACCEPTANCE = 0.2, 0.5  # of leaps
 _GOOD_EFFICIENCY = 0.25  # a step, in the fitted directions. With both good, more fitting won't pay.
 _AUDITION_DRAWS = 150
