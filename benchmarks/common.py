@@ -13,12 +13,12 @@ import numpy as np
 from cobaya.yaml import yaml_load_file
 from emcee.autocorr import integrated_time
 
-from cobaya_ltb.analysis import Chain, mock
+from cobaya_ltb.analysis import Chain, Samples, mock
 
 REPOSITORY = Path(__file__).resolve().parents[1]
 FIGURES = REPOSITORY / "docs" / "figures"
-LTB, PCN = "cobaya_ltb.LTB", "cobaya_ltb.PCN"
-_LIKELIHOODS = {"D": "Distances", "H": "Chronometers", "drift": "RedshiftDrift"}
+LTB, FREE, PCN = "cobaya_ltb.LTB", "cobaya_ltb.FreeProfile", "cobaya_ltb.PCN"
+_LIKELIHOODS = {"D": "Distances", "H": "Chronometers", "drift": "RedshiftDrift", "BAO": "BAO"}
 
 
 def example(name: str, **sampler: object) -> dict:
@@ -44,11 +44,17 @@ def worst_ess(*tables: object) -> float:
 
 
 def fit_mock(info: dict, data: dict, folder: str, **options: object) -> Chain:
-    """Fit mock measurements, given by quantity, under the theory and priors of `info`."""
+    """Fit mock measurements, given by quantity, together with what `info` already holds."""
     paths = mock.write_mock(folder, data)
     likelihood = {f"cobaya_ltb.{_LIKELIHOODS[q]}": {"data_file": str(p)} for q, p in paths.items()}
+    likelihood |= info.get("likelihood", {})
     sampler = {PCN: {"Rminus1_stop": np.inf, **options}}
     return Chain.from_run(*run(info | {"likelihood": likelihood, "sampler": sampler}))
+
+
+def interval(samples: Samples, digits: int) -> str:
+    low, median, high = samples.quantiles([0.025, 0.5, 0.975]).ravel()
+    return f"{median:.{digits}f} [{low:.{digits}f}, {high:.{digits}f}]"
 
 
 def print_table(header: list[str], rows: list[list[str]]) -> None:

@@ -3,9 +3,9 @@
 import argparse
 import time
 
-from common import LTB, example, print_table, run  # isort: skip
+from common import LTB, example, interval, print_table, run  # isort: skip
 
-from cobaya_ltb.analysis import Chain, Samples, judge
+from cobaya_ltb.analysis import Chain, judge
 
 HYPERPARAMETERS = ("H_amplitude", "H_length", "rho_amplitude", "rho_length")
 
@@ -22,7 +22,7 @@ def loguniform(low: float, high: float) -> dict:
 
 
 def analyses(packages: str | None) -> dict[str, dict]:
-    names = ["ltb_real", "ltb_sim", "ltb_drift", "ltb_void", "ltb_recommended"]
+    names = ["ltb_real", "ltb_sim", "ltb_drift", "ltb_void", "ltb_recommended", "ltb_lambda"]
     infos = {name: example(name) for name in names + ["ltb_pantheon_desi"] * bool(packages)}
     infos["ltb_drift, no drift"] = example("ltb_drift")
     del infos["ltb_drift, no drift"]["likelihood"]["cobaya_ltb.RedshiftDrift"]
@@ -40,11 +40,6 @@ def analyses(packages: str | None) -> dict[str, dict]:
         "Gaussian Lambda": recommended_with({"lambda_prior": "gaussian"}),
         "no t_star": recommended_with({"t_star": None}),
     }
-
-
-def interval(samples: Samples, digits: int) -> str:
-    low, median, high = samples.quantiles([0.025, 0.5, 0.975]).ravel()
-    return f"{median:.{digits}f} [{low:.{digits}f}, {high:.{digits}f}]"
 
 
 def main() -> None:

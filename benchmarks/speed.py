@@ -1,6 +1,7 @@
 """Every speed and memory target, on one core, in one run: python benchmarks/speed.py
 
-Name sections to run only those. Only the MPI section uses a second core. Needs Linux.
+Name sections to run only those. Only the MPI section uses a second core. Needs Linux, a git
+clone, and for Pantheon+ an absolute COBAYA_PACKAGES_PATH.
 """
 
 import json
@@ -13,7 +14,7 @@ import time
 import timeit
 from pathlib import Path
 
-from common import LTB, REPOSITORY, example, print_table, run, worst_ess  # isort: skip
+from common import FREE, LTB, REPOSITORY, example, print_table, run, worst_ess  # isort: skip
 
 import camb
 import cobaya
@@ -128,10 +129,11 @@ class IdleLikelihood(cobaya.Likelihood):
         return 0.0
 
 
-def step() -> Rows:
-    real = cobaya.get_model(example("ltb_real"), debug=40)
-    theory, params = real.theory[LTB], real.info()["params"]
-    routes = {"input_params": theory.input_params, "output_params": theory.output_params}
+def idle_seconds(name: str) -> float:
+    """Of a `logposterior` with the example's parameters and as many components, which do nothing."""
+    real = cobaya.get_model(example(name), debug=40)
+    params, outputs = real.info()["params"], [x for x in real.output_params if "chi2" not in x]
+    routes = {"input_params": real.input_params, "output_params": outputs}
     idle = cobaya.get_model(
         {
             "theory": {"idle": {"external": Idle, **routes}},
@@ -141,10 +143,68 @@ def step() -> Rows:
         debug=40,
     )
     points = idle.prior.sample(2000)
-    floor = best_time(lambda: [idle.logposterior(point) for point in points], 1) / len(points)
-    ours = sample(of_length("ltb_real", 30_000))["step"]
-    shown = f"{ours / floor:.1f} ({1e6 * ours:.0f} against {1e6 * floor:.0f} µs)"
-    return [["a whole step, over a do-nothing `logposterior`", shown, "3 or less"]]
+    return best_time(lambda: [idle.logposterior(point) for point in points], 1) / len(points)
+
+
+def ratio(pairs: list[tuple[float, float]], unit: str = "µs", scale: float = 1e6) -> str:
+    """The median of paired ratios, in which a drift of the machine's speed cancels."""
+    first, second = np.median(pairs, axis=0) * scale
+    return f"{np.median([a / b for a, b in pairs]):.2f} ({first:.3g} against {second:.3g} {unit})"
+
+
+def step() -> Rows:
+    def against_idle(name: str, key: str) -> str:
+        return ratio([(sample(of_length(name, 8000))[key], idle_seconds(name)) for _ in range(3)])
+
+    return [
+        [
+            "a whole step of `ltb_real`, over a do-nothing `logposterior`",
+            against_idle("ltb_real", "step"),
+            "3 or less",
+        ],
+        [
+            "a whole call of `ltb_copernican`, over the same",
+            against_idle("ltb_copernican", "call"),
+            "6 or less",
+        ],
+    ]
+
+
+def theories() -> Rows:
+    def timer(name: str, **values: float) -> object:
+        model = cobaya.get_model({"theory": {name: None}, "likelihood": {"one": None}}, debug=40)
+        theory, rng = model.theory[name], np.random.default_rng(0)
+        point = {x: rng.normal(0, 0.3) for x in model.prior.params} | values
+        point = model.parameterization.to_input(point)
+        assert theory.check_cache_and_compute(point, want_derived=True)
+        return lambda: theory.check_cache_and_compute(point, want_derived=True, cached=False)
+
+    ltb, exterior = timer(LTB, omlh2=0.34), {"H0_out": 68, "omegam_out": 0.3}
+    free = timer(FREE, **exterior)
+    void = timer("cobaya_ltb.ParametricVoid", **exterior, void_depth=0.2, void_radius=800)
+    return [
+        [
+            f"a `{name}` evaluation, over one of `LTB`",
+            ratio([(best_time(other, 100), best_time(ltb, 100)) for _ in range(9)]),
+            target,
+        ]
+        for name, other, target in (
+            ("FreeProfile", free, "2 or less"),
+            ("ParametricVoid", void, ""),
+        )
+    ]
+
+
+def pantheon() -> Rows:
+    if not (packages := os.environ.get("COBAYA_PACKAGES_PATH")):
+        return [["`Supernovae`", "not measured: set COBAYA_PACKAGES_PATH", "20 or more"]]
+    likelihood = {"sn.pantheonplus": None, "cobaya_ltb.Supernovae": None}
+    model = cobaya.get_model(
+        {"theory": {FREE: None}, "likelihood": likelihood}, packages_path=packages, debug=40
+    )
+    model.logpost(dict.fromkeys(model.prior.params, 0.1) | {"H0_out": 68, "omegam_out": 0.3})
+    pairs = [tuple(best_time(x.logp, 50) for x in model.likelihood.values()) for _ in range(5)]
+    return [["a call of `sn.pantheonplus`, over one of `Supernovae`", ratio(pairs), "20 or more"]]
 
 
 def against_camb() -> Rows:
@@ -215,25 +275,33 @@ sampler = cobaya.run("child.yaml", output="child", force=True, debug=40)[1]
 if cobaya.mpi.is_main_process():
     # getrusage would report the parent's peak.
     peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
-    print(json.dumps([sampler.sampling_seconds, peak]))
+    print(json.dumps([sampler.sampling_seconds, peak, sampler.target.n_calls]))
 """
 
 
-def in_child(n_rows: int, ranks: int = 1) -> tuple[float, float, list]:
-    """Seconds of sampling, peak memory in MB, and the chains, from a process of its own."""
-    Path("child.yaml").write_text(yaml_dump(of_length("ltb_real", n_rows)))
-    launcher, environment = [], dict(os.environ)
+def in_child(
+    info: dict, ranks: int = 1, **environment: str
+) -> tuple[float, float, list, int, float]:
+    """Seconds of sampling, peak MB, the chains, calls and all seconds, of a process of its own."""
+    Path("child.yaml").write_text(yaml_dump(info))
+    launcher, environment, start = [], os.environ | environment, time.perf_counter()
     if ranks > 1:
         launcher = [SCRIPTS / "mpirun", "-n", str(ranks)]
         del environment["COBAYA_NOMPI"]
     output = subprocess.check_output([*launcher, sys.executable, "-c", _CHILD], env=environment)
-    tables = [collection.data for collection in cobaya.load_samples("child")]
-    return *json.loads(output.splitlines()[-1]), tables
+    whole, (seconds, peak, calls) = time.perf_counter() - start, json.loads(output.splitlines()[-1])
+    return (
+        seconds,
+        peak,
+        [collection.data for collection in cobaya.load_samples("child")],
+        calls,
+        whole,
+    )
 
 
 def length() -> Rows:
-    runs = [in_child(n_rows) for n_rows in (15_000, 150_000)]
-    usual, long = (seconds / tables[0]["weight"].sum() for seconds, _, tables in runs)
+    runs = [in_child(of_length("ltb_real", n_rows)) for n_rows in (15_000, 150_000)]
+    usual, long = (seconds / tables[0]["weight"].sum() for seconds, _, tables, *_ in runs)
     memory = f"{runs[1][1] / runs[0][1]:.1f} ({runs[1][1]:.0f} against {runs[0][1]:.0f} MB)"
     return [
         ["time per step on a chain ten times as long", f"{long / usual:.2f}", "about 1"],
@@ -243,18 +311,54 @@ def length() -> Rows:
 
 def mpi() -> Rows:
     if not (SCRIPTS / "mpirun").exists():
-        return [["two MPI ranks", "not measured: pip install mpi4py mpich", "1.7 or more"]]
+        return [["two MPI ranks", "not measured: pip install mpi4py mpich", "1.8 or more"]]
     pin(one_core=False)
-    one, two = (
-        worst_ess(*tables) / seconds for seconds, _, tables in (in_child(60_000, n) for n in (1, 2))
-    )
+
+    def rate(ranks: int, seed: int) -> float:
+        seconds, _, tables, *_ = in_child(of_length("ltb_real", 30_000, seed=seed), ranks)
+        return worst_ess(*tables) / seconds
+
+    pairs = [(rate(2, seed), rate(1, seed)) for seed in range(7)]
     pin(one_core=True)
+    spread = "; pairs from {:.2f} to {:.2f}".format(*np.quantile([a / b for a, b in pairs], [0, 1]))
     return [
         [
             "effective samples per second on two MPI ranks, over one",
-            f"{two / one:.2f}",
-            "1.7 or more",
+            ratio(pairs, "a second", 1) + spread,
+            "1.8 or more",
         ]
+    ]
+
+
+def examples() -> Rows:
+    rows = []
+    for name, limit in (("ltb_copernican", 30), ("ltb_hubble_tension", 60), ("ltb_lambda", 120)):
+        if "tension" not in name or os.environ.get("COBAYA_PACKAGES_PATH"):
+            _, peak, _, _, seconds = in_child(example(name, seed=1))
+            rows.append(
+                [f"`{name}` as a process", f"{seconds:.0f} s, {peak:.0f} MB", f"{limit} s, 1 GB"]
+            )
+    return rows
+
+
+def against_first_release() -> Rows:
+    """Ten seeds of ltb_real, each run to convergence by this code and by release 1.0."""
+    archive = subprocess.check_output(["git", "archive", "24f5fe3", "cobaya_ltb"], cwd=REPOSITORY)
+    Path("first").mkdir()
+    subprocess.run(["tar", "-xC", "first"], input=archive, check=True)
+    in_child(of_length("ltb_real", 10), PYTHONPATH="first")  # to compile it
+    rates, times = [], []
+    for seed in range(1, 11):
+        runs = [in_child(example("ltb_real", seed=seed), PYTHONPATH=x) for x in ("", "first")]
+        rates.append(tuple(worst_ess(*tables) / calls for _, _, tables, calls, _ in runs))
+        times.append(tuple(each[-1] for each in runs))
+    return [
+        [
+            "effective samples per call on `ltb_real`, all calls counted, over release 1.0",
+            ratio(rates, "a call", 1),
+            "1 or more",
+        ],
+        ["`ltb_real` as a process, over release 1.0", ratio(times, "s", 1), "1 or less"],
     ]
 
 
@@ -286,12 +390,16 @@ def main() -> None:
         samplers,
         modes,
         step,
+        theories,
+        pantheon,
         against_camb,
         supernovae,
         hyperparameters,
         length,
         mpi,
         process,
+        examples,
+        against_first_release,
     ]
     sections = {section.__name__: section for section in sections} | {
         "solver": solver_accuracy.measure

@@ -33,6 +33,7 @@ def outcomes(job: tuple[str, bool, int]) -> tuple[bool, bool, bool, int]:
     name, with_drift, seed = job
     rng = np.random.default_rng([list(TRUTHS).index(name), with_drift, seed])
     truth, info = TRUTHS[name](), example("ltb_recommended")
+    del info["likelihood"]
     info["theory"][LTB].update(derived_at=None, z_max=Z[-1])
     data = {
         quantity: mock.observe(

@@ -18,8 +18,17 @@ from .analysis import mock
 from .analysis.recentre import ltb_options, recentre
 from .analysis.report import write_report
 from .analysis.results import comparison_void
-from .errors import InputError, choice, number, whole
-from .geometry import Rejection, Spacetime, flrw, gbh_void, lambda_ltb, lambda_void
+from .errors import InputError, choice, number, positive, whole
+from .geometry import (
+    Rejection,
+    Spacetime,
+    compensated_void,
+    flrw,
+    gbh_void,
+    lambda_ltb,
+    lambda_void,
+)
+from .probes.cmb import sound_horizon
 from .tables.reader import MAX_ROWS, read_table
 from .tables.text import EXAMPLES
 from .version import __version__
@@ -28,9 +37,10 @@ _MODELS: dict[str, Any] = {
     "flrw": flrw,
     "gbh": gbh_void,
     "lambda_void": lambda_void,
+    "compensated": compensated_void,
     "lambda_ltb": lambda_ltb,
 }
-_COUNTS = {"D": 500, "H": 50, "rho": 50, "drift": 50}
+_COUNTS = {"D": 500, "H": 50, "rho": 50, "drift": 50, "BAO": 7}
 _ELT_RANGE, _ELT_COUNT = (2.0, 5.0), 5
 
 
@@ -76,6 +86,7 @@ def _mock(args: argparse.Namespace) -> None:
     spacetime = _model(args, max(z_max, drift_range[1]))
     streams = np.random.default_rng(whole("--seed", args.seed, 0)).spawn(len(_COUNTS))
     data = {}
+    rdrag = args.rdrag if args.ombh2 is None else sound_horizon(spacetime, args.ombh2)
     for (quantity, count), rng in zip(_COUNTS.items(), streams, strict=True):
         from_elt, given = elt and quantity == "drift", getattr(args, f"n_{quantity}")
         count = given if given is not None else _ELT_COUNT if from_elt else count
@@ -87,18 +98,22 @@ def _mock(args: argparse.Namespace) -> None:
             if args.even
             else np.sort(rng.uniform(low, high, count))
         )
+        noise = None if args.noise_free else rng
+        if quantity == "BAO":
+            error = positive("BAO error", args.error_BAO[0]) * (1 + z) ** args.error_BAO[1]
+            data[quantity] = mock.observe_bao(spacetime, z, error, rdrag, noise)
+            continue
         if from_elt:
             sigma = mock.elt_errors(z, *args.elt)
         else:
             sigma = mock.power_law_errors(
                 spacetime, quantity, z, *getattr(args, f"error_{quantity}")
             )
-        data[quantity] = mock.observe(
-            spacetime, quantity, z, sigma, None if args.noise_free else rng
-        )
-    noise = "no noise" if args.noise_free else f"seed {args.seed}"
-    origin = f"Model {' '.join([args.model, *args.set])}, {noise}."
+        data[quantity] = mock.observe(spacetime, quantity, z, sigma, noise)
+    seed = "no noise" if args.noise_free else f"seed {args.seed}"
+    origin = f"Model {' '.join([args.model, *args.set])}, {seed}."
     origin += f" The truth has omlh2 = {spacetime.omlh2:.6g} and t0 = {spacetime.t0:.6g} Gyr."
+    origin += f" Its r_d is {rdrag:.7g} Mpc." * ("BAO" in data)
     for path in mock.write_mock(args.output, data, origin, args.force).values():
         print(f"Wrote {path}")
 
@@ -169,6 +184,8 @@ def _add_mock_options(add: Any) -> None:
             metavar=("SIZE", "SLOPE"),
             help=f"SIZE (1+z)^SLOPE (default: {size:g} {slope:.3g})",
         )
+    add("--rdrag", type=float, default=147.0, metavar="MPC", help="BAO's ruler (default: 147)")
+    add("--ombh2", type=float, help="take the ruler from the early universe, with these baryons")
     add(
         "--drift-errors",
         choices=("paper", "elt"),
@@ -211,7 +228,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--samples", type=int, default=2000, help="spacetimes to rebuild (default: 2000)")
     add("--quiet", action="store_true", help="show no progress bars")
 
-    _add_mock_options(command("mock", _mock, "Mock D, H, rho and drift data from a known model."))
+    _add_mock_options(
+        command("mock", _mock, "Mock D, H, rho, drift and BAO data from a known model.")
+    )
 
     add = command(
         "recentre", _recentre, "Iterate the density prior's mean to the posterior median."

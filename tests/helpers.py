@@ -12,6 +12,7 @@ from emcee.autocorr import integrated_time
 
 REPOSITORY = Path(__file__).parents[1]
 LTB, PCN = "cobaya_ltb.LTB", "cobaya_ltb.PCN"
+FREE = "cobaya_ltb.FreeProfile"
 EXAMPLES = sorted(path.stem for path in (REPOSITORY / "input_yamls").glob("*.yaml"))
 
 
@@ -41,6 +42,22 @@ def small_model(likelihood=None, **theory):
 def small_run(likelihood=None, **sampler):
     options = {"seed": 1, "min_ess": 300, "Rminus1_stop": 0.1, **sampler}
     return small_model(likelihood) | {"sampler": {PCN: options}}
+
+
+def free_model(likelihood, params=None, **theory):
+    """FreeProfile and the named likelihoods of ours, or a mapping of them to their options."""
+    options = likelihood if isinstance(likelihood, dict) else dict.fromkeys(likelihood)
+    names = {name if name == "one" else f"cobaya_ltb.{name}": x for name, x in options.items()}
+    return {"theory": {FREE: theory}, "likelihood": names, "params": params or {}}
+
+
+def point_of(model, seed=None, **values):
+    """Near the best fit of FreeProfile: homogeneous, or with the latents of a seed."""
+    known = {"H0_out": 68, "omegam_out": 0.305, "ombh2": 0.0223, "rdrag": 147} | values
+    rng, names = np.random.default_rng(seed), model.prior.params
+    return {
+        x: known[x] if x in known else 0.0 if seed is None else rng.normal(0, 0.5) for x in names
+    }
 
 
 def run(info, **flags):

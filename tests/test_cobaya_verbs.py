@@ -23,6 +23,11 @@ COMPONENTS = {
     "Density": "Bester:2015",
     "RedshiftDrift": "Bester:2015",
     "PCN": "Cotter:2013",
+    "FreeProfile": "Bester:2015",
+    "BAO": "DESI:2025zgx",
+    "CMB": "Lemos:2023xhs",
+    "KSZ": "SPT-3G:2026",
+    "Supernovae": "Brout:2022vxf",
 }
 
 

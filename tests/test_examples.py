@@ -21,7 +21,7 @@ def fit(info):
 
 def test_each_example_writes_under_its_own_name():
     paths = sorted((REPOSITORY / "input_yamls").glob("*.yaml"))
-    assert len(paths) == 6
+    assert len(paths) == 9
     assert [yaml_load_file(str(path))["output"] for path in paths] == [
         f"chains/{p.stem}" for p in paths
     ]
@@ -89,6 +89,31 @@ def test_the_recommended_analysis_samples_its_hyperparameters():
 def test_the_void_example_samples_and_rebuilds():
     chain = fit(example("ltb_void", seed=1, max_samples=200, max_warmup=200))
     assert 55 < chain.posterior(30).cone(z=0)["H"].quantiles(0.5) < 85
+
+
+def test_the_copernican_example_gives_the_prototypes_values():
+    updated, sampler = run(example("ltb_copernican", seed=1, min_ess=1000, Rminus1_stop=0.1))
+    chain = Chain.from_run(updated, sampler)
+    expected = {
+        "H0_out": [67.73, 68.34, 68.98],
+        "delta_r1000": [-0.045, -0.007, 0.035],
+        "delta_r2000": [-0.009, 0.007, 0.022],
+    }
+    for name, values in expected.items():
+        # At 1,000 samples the end of a 95% interval is good to 2.2% of its width, here and there.
+        tolerance = 4 * 0.022 * 2**0.5 * (values[2] - values[0])
+        assert chain[name].quantiles([0.025, 0.5, 0.975]).tolist() == pytest.approx(
+            values, abs=tolerance
+        )
+    assert sampler.logZ == pytest.approx(-318.2, abs=0.1)
+
+
+def test_the_ltb_ruler_and_only_that_measures_lambda():
+    info = example("ltb_lambda", seed=1, min_ess=400, Rminus1_stop=0.2)
+    low, median = fit(info)["omlh2"].quantiles([0.025, 0.5])
+    assert (low, median) == pytest.approx((0.19, 0.37), abs=0.05)
+    info["likelihood"]["cobaya_ltb.BAO"]["ruler"] = "flrw"
+    assert fit(info)["omlh2"].quantiles(0.025) < 0.05
 
 
 def test_the_pantheon_desi_example_evaluates(caplog):

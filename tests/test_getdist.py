@@ -26,7 +26,7 @@ def limits(root, *names):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_example_up_to_a_triangle_plot(name, tmp_path):
     info = example(name, seed=1, max_samples=300, max_warmup=200)
-    if any(x.startswith(("sn.", "bao.")) for x in info["likelihood"]):
+    if any(x.startswith(("sn.", "bao.", "cobaya_ltb.Supernovae")) for x in info["likelihood"]):
         info["packages_path"] = str(reference("data", "cobaya_packages"))
     run(info, output=str(tmp_path / name))
     samples = loadMCSamples(str(tmp_path / name), no_cache=True)

@@ -20,13 +20,16 @@ ALLOWED = {
     "priors": BASICS,
     "mcmc": BASICS,
     "tables": BASICS,
+    "probes": BASICS | {"geometry"},
     "workarounds": COBAYA_FACE | {"run_files"},
-    "theory": COBAYA_FACE | {"geometry", "priors", "tables"},
-    "likelihoods": COBAYA_FACE | {"geometry", "tables"},
+    "theory": COBAYA_FACE | {"derived_inputs", "geometry", "priors", "probes", "tables"},
+    "likelihoods": COBAYA_FACE | {"derived_inputs", "geometry", "probes", "tables"},
     "sampler": COBAYA_FACE | {"mcmc", "run_files"},
 }
 FILES = {"pathlib", "os", "io", "shutil"}
-BANNED = {"tables": {"cobaya"}} | dict.fromkeys(("geometry", "priors", "mcmc"), FILES | {"cobaya"})
+BANNED = {"tables": {"cobaya"}, "probes": {"cobaya"}} | dict.fromkeys(
+    ("geometry", "priors", "mcmc"), FILES | {"cobaya"}
+)
 
 
 def imports(folder):

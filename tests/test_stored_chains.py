@@ -11,7 +11,17 @@ from helpers import PCN, REPOSITORY, copy_run, run
 
 STORED = REPOSITORY / "tests" / "stored"
 RUNS = [
-    "format1/" + name for name in ("lognormal", "paper", "recentred", "void", "gbh", "loguniform")
+    "format1/" + name
+    for name in (
+        "lognormal",
+        "paper",
+        "recentred",
+        "void",
+        "gbh",
+        "loguniform",
+        "free",
+        "compensated",
+    )
 ]
 
 

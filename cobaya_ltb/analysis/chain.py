@@ -114,7 +114,7 @@ class Chain:
             derived = self.theory.derived(spacetime)
             for name in (name for name in derived if name in self.columns):
                 stored = row[self.columns.index(name)]
-                if not abs(derived[name] - stored) <= _REPRODUCTION * (1 + abs(stored)):
+                if not np.isclose(derived[name], stored, _REPRODUCTION, _REPRODUCTION, True):
                     problem = f"a row has {name} = {stored:.8g}, but gives {derived[name]:.8g}"
                     break
         if problem:

@@ -73,11 +73,16 @@ class Ensemble:
         return self._collect(lambda s: {"": np.asarray(function(s))}, None, "function")[""]
 
     def cone(
-        self, w: float | None = None, z: ArrayLike | None = None, fraction: ArrayLike | None = None
+        self,
+        w: float | None = None,
+        z: ArrayLike | None = None,
+        fraction: ArrayLike | None = None,
+        also: Sequence[str] = (),
     ) -> dict[str, Samples]:
         """Every quantity on the cone at time w (today's by default), with z_max and v_max.
 
-        Points are at the redshifts `z`, or at fractions of each spacetime's own v_max.
+        Points are at the redshifts `z`, or at fractions of each spacetime's own v_max. The
+        probes' quantities, such as "velocity", cost more and are given only if named in `also`.
         """
         points = _points("z", z, fraction)
 
@@ -90,7 +95,8 @@ class Ensemble:
                 cone = spacetime.cone(z=points)
             else:
                 cone = spacetime.cone(w, z=points[points <= spacetime.cone(w, v=0).z_max])
-            return {name: getattr(cone, name) for name in (*CONE_QUANTITIES, "z_max", "v_max")}
+            values = {name: getattr(cone, name) for name in (*CONE_QUANTITIES, "z_max", "v_max")}
+            return values | {name: getattr(cone, name) for name in also}
 
         return self._collect(evaluate, points, "cones")
 

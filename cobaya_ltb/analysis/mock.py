@@ -10,12 +10,26 @@ from ..errors import InputError, positive
 from ..geometry import Spacetime
 from ..likelihoods.probes import DRIFT_UNITS
 from ..numerics import Array
+from ..probes import bao
 from ..tables.measurements import Measurements
 
-_UNITS = {"D": "Mpc", "H": "km/s/Mpc", "rho": "units where rho(0) = Omega_m h^2", "drift": "1/Gyr"}
+_UNITS = {
+    "D": "Mpc",
+    "H": "km/s/Mpc",
+    "rho": "units where rho(0) = Omega_m h^2",
+    "drift": "1/Gyr",
+    "BAO": "units of r_d",
+}
+_BAO_PAIR = ("DM_over_rs", "DH_over_rs")
 
 # The error at z = 0 and its power of 1 + z. The first three are the paper's (section 4.4).
-ERRORS = {"D": (0.05, 1 / 3), "H": (0.1, 1 / 3), "rho": (0.4, 4.0), "drift": (0.002, 0.0)}
+ERRORS = {
+    "D": (0.05, 1 / 3),
+    "H": (0.1, 1 / 3),
+    "rho": (0.4, 4.0),
+    "drift": (0.002, 0.0),
+    "BAO": (0.01, 0.0),
+}
 
 
 def power_law_errors(
@@ -47,6 +61,16 @@ def observe(
     return Measurements(z, truth if rng is None else rng.normal(truth, sigma), sigma)
 
 
+def observe_bao(
+    spacetime: Spacetime, z: Array, error: Array, rdrag: float, rng: np.random.Generator | None
+) -> Measurements:
+    """D_M / r_d and then D_H / r_d at each z, on the LTB ruler, with these relative errors."""
+    z = np.repeat(z, 2)
+    truth = bao.predict(spacetime, _BAO_PAIR * (len(z) // 2), z, positive("rdrag", rdrag))
+    sigma = np.repeat(error, 2) * truth
+    return Measurements(z, truth if rng is None else rng.normal(truth, sigma), sigma)
+
+
 def write_mock(
     folder: str | os.PathLike[str],
     data: Mapping[str, Measurements],
@@ -59,8 +83,11 @@ def write_mock(
         raise InputError(f"{existing[0]} exists. Choose another folder, or overwrite with --force.")
     Path(folder).mkdir(parents=True, exist_ok=True)
     for quantity, path in paths.items():
-        header = f"Mock data in {_UNITS[quantity]}. {origin}\nz {quantity} sigma"
-        np.savetxt(
-            path, np.column_stack(data[quantity][:3]), "%.8g", header=header, encoding="utf-8"
-        )
+        lines = [" ".join(f"{x:.8g}" for x in row) for row in zip(*data[quantity][:3], strict=True)]
+        names = f"z {quantity} sigma"
+        if quantity == "BAO":
+            lines = [f"{line} {_BAO_PAIR[i % 2]}" for i, line in enumerate(lines)]
+            names = "z value sigma quantity"
+        header = f"Mock data in {_UNITS[quantity]}. {origin}\n{names}"
+        np.savetxt(path, lines, "%s", header=header, encoding="utf-8")
     return paths

@@ -5,7 +5,7 @@ import logging
 import numpy as np
 from cobaya.log import LoggedError, NoLogging
 
-from ..likelihoods import Gaussian, Union21
+from ..likelihoods import BAO, Gaussian, Supernovae, Union21
 from ..likelihoods.supernovae import as_distances, modulus
 from ..tables.measurements import Measurements
 from .chain import Chain, build_components
@@ -16,12 +16,19 @@ def observed_data(
     chain: Chain, posterior: Ensemble
 ) -> tuple[list[tuple[str, Measurements]], list[str]]:
     """Each data set with its quantity, and a note for each likelihood that cannot be drawn."""
-    data, notes = [], dict.fromkeys(chain.info.get("likelihood") or {}, "not a table of cobaya_ltb")
+    data, notes = (
+        [],
+        dict.fromkeys(
+            chain.info.get("likelihood") or {}, "it is not a table of D, H, rho or drift"
+        ),
+    )
     inputs = chain.inputs(chain.rows[0])
     chain.theory.check_cache_and_compute(inputs)
     for name, cls, options in build_components(
         chain.info.get("likelihood"), "likelihood", Gaussian
     ):
+        if issubclass(cls, BAO | Supernovae):
+            continue
         try:
             with NoLogging(logging.ERROR):
                 likelihood = cls(options)

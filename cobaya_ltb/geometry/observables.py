@@ -14,7 +14,7 @@ from .grid import ORDER, Grid, root_between, value_at
 from .rejection import OK, SHELL_CROSSING, require
 from .shells import advance
 
-_STEP = 0.04  # good to 1e-8
+_STEP = 0.02  # good to 1e-8
 
 
 def ruler(grid: Grid, fields: Fields) -> Array:

@@ -42,7 +42,10 @@ class Reason(IntEnum):
 
 
 _EXPLANATIONS = {
-    DENSITY: ("rho <= 0 on the light cone", "lower rho_amplitude or use the lognormal prior"),
+    DENSITY: (
+        "rho <= 0 on the light cone",
+        "lower the prior's amplitude, or use the lognormal prior",
+    ),
     EXPANSION: (
         "H <= 0 on the light cone, so that redshift does not grow along it",
         "use milder functions, or pick points on the cone by v",

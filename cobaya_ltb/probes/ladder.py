@@ -25,8 +25,8 @@ class Ladder:
         s, weights = leggauss(48)
         z = Z_RANGE[0] * (Z_RANGE[1] / Z_RANGE[0]) ** ((s + 1) / 2)
         series = 1 + (1 - _Q0) * z / 2 - (1 - _Q0 - 3 * _Q0**2 + _J0) * z * z / 6
-        self._constant = weights @ np.log(HUBBLE * z * series / ((1 + z) ** 2 * np.log1p(z))) / 2
+        self._offset = weights @ np.log(HUBBLE * z * series / ((1 + z) ** 2 * np.log1p(z))) / 2
         self._weights = weights @ grid.interpolation_matrix(np.log1p(z)) / 2
 
     def __call__(self, fields: Fields) -> float:
-        return math.exp(self._constant - self._weights.dot(np.log(fields.D_over_x)))
+        return math.exp(self._offset - self._weights.dot(np.log(fields.D_over_x)))

@@ -17,7 +17,7 @@ from ..errors import InputError, number, positive
 from ..geometry import Reason, Rejection, Spacetime, flrw
 from ..geometry.interior import screen
 from ..geometry.observables import contrast
-from ..geometry.rejection import NO_BANG, require
+from ..geometry.rejection import require
 from ..geometry.units import HUBBLE, LENGTH, TIME, Z_LIMIT
 from ..hooks import StatesAssumptions
 from ..version import FORMAT_VERSION, __version__
@@ -127,9 +127,9 @@ class SpacetimeTheory(ConeProducts):
         """The solution and its age, if it passes every rejection."""
         solution = self._solve(params)
         scratch = np.empty(len(solution.grid.x))
-        status, t0 = screen(solution.fields.rows, solution.omlh2, self._t_star, scratch)
-        if not self._cuts_lifted or status == NO_BANG:
-            require(status)
+        t_star = -1.0 if self._cuts_lifted else self._t_star
+        status, t0 = screen(solution.fields.rows, solution.omlh2, t_star, scratch)
+        require(status)
         return solution, t0
 
     @contextmanager
