@@ -130,7 +130,7 @@ class IdleLikelihood(cobaya.Likelihood):
 
 
 def idle_seconds(name: str) -> float:
-    """Of a `logposterior` with the example's parameters and as many components, which do nothing."""
+    """Of a `logposterior` with the example's parameters, whose components do nothing."""
     real = cobaya.get_model(example(name), debug=40)
     params, outputs = real.info()["params"], [x for x in real.output_params if "chi2" not in x]
     routes = {"input_params": real.input_params, "output_params": outputs}

@@ -3,7 +3,7 @@
 import argparse
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
-from itertools import product
+from itertools import islice, product
 
 from common import LTB, example, fit_mock, print_table  # isort: skip
 
@@ -23,6 +23,7 @@ TRUTHS = {
     "void with Lambda, depth 0.7, radius 1.5 Gpc": lambda: lambda_void(depth=0.7, radius=1500),
     "GBH void, no Lambda": lambda: comparison_void(2.0),
 }
+FAR = list(TRUTHS)[1:4]
 ERRORS = {"D": 0.01, "H": 0.02, "drift": 0.002}  # those of ltb_drift.yaml
 Z = np.linspace(0, 1.75, 44)[1:]
 LEVEL, MIN_ESS = 0.05, 400
@@ -56,13 +57,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mocks", type=int, default=50, help="for each case")
     count, rows = parser.parse_args().mocks, []
-    cases = list(product(TRUTHS, (False, True)))
+    # The prior pulls hardest without drift, so the truths far from its mean are fitted that way.
+    cases = [
+        (name, drift)
+        for name, drift in product(TRUTHS, (False, True))
+        if not (drift and name in FAR)
+    ]
     with ProcessPoolExecutor() as pool:
         jobs = pool.map(outcomes, [(*case, seed) for case in cases for seed in range(count)])
-        results = np.reshape(list(tqdm(jobs, total=len(cases) * count)), (len(cases), count, 4))
-    for (name, with_drift), each in zip(cases, results, strict=True):
-        totals = [count, *each[:, :3].sum(axis=0), each[:, 3].max()]
-        rows.append([name, "yes" if with_drift else "no", *map(str, totals)])
+        for name, with_drift in cases:
+            each = np.array(list(tqdm(islice(jobs, count), name, count)))
+            totals = [count, *each[:, :3].sum(axis=0), each[:, 3].max()]
+            rows.append([name, "yes" if with_drift else "no", *map(str, totals)])
+            print(*rows[-1], flush=True)
     alarms = [f"{test}: p < {LEVEL}" for test in ("T1", "T2")]
     print_table(["truth", "drift", "mocks", *alarms, "with masked values", "longest chain"], rows)
 

@@ -9,6 +9,7 @@ from scipy import fft
 from ..numerics import Array
 
 MIN_STEPS = 100
+_DIRECT_LAGS = 32
 
 
 class ChainTooShort(ValueError):
@@ -26,20 +27,36 @@ def _require_length(steps: Array) -> None:
         raise ChainTooShort(f"{len(steps)} steps are too few to judge. Run {MIN_STEPS} or more.")
 
 
+def autocovariance(centred: Array) -> Array:
+    """The mean over rows, from lag 0 until at least the first pair of lags with a negative sum."""
+    n = centred.shape[1]
+    lags: list[float] = []
+    for lag in range(min(_DIRECT_LAGS, n)):  # a good chain needs only these
+        lags.append(sum(row[: n - lag].dot(row[lag:]) for row in centred))
+        if lag % 2 and lags[-1] + lags[-2] < 0:
+            return np.array(lags) / centred.size
+    return all_lags(centred)
+
+
+def all_lags(centred: Array) -> Array:
+    n = centred.shape[1]
+    padded = fft.next_fast_len(2 * n, real=True)
+    spectra = fft.rfft(centred, padded)
+    return fft.irfft((spectra.real**2 + spectra.imag**2).mean(axis=0), padded)[:n] / n
+
+
 def effective_sizes(steps: Array) -> Array:
     """Each column's effective sample size, by Geyer's (1992) initial monotone sequence.
 
     A column that never changes has none, and gives 0.
     """
     _require_length(steps)
-    n, padded = len(steps), fft.next_fast_len(len(steps) * 3 // 2, real=True)
     sizes = np.zeros(steps.shape[1])
     for i, column in enumerate(steps.T):
         if np.ptp(column) > 0:
-            spectrum = fft.rfft(column - column.mean(), padded)
-            lags = fft.irfft(spectrum.real**2 + spectrum.imag**2, padded)[: n // 4 * 2]
+            lags = autocovariance((column - column.mean())[None])[: len(steps) // 4 * 2]
             pairs = np.minimum.accumulate(lags[::2] + lags[1::2]) / lags[0]
-            sizes[i] = n / max(1.0, 2 * pairs[pairs > 0].sum() - 1)
+            sizes[i] = len(steps) / max(1.0, 2 * pairs[pairs > 0].sum() - 1)
     return sizes
 
 

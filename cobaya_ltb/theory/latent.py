@@ -1,6 +1,7 @@
 """What the theories with free functions share: latents, hyperparameters and fixed nodes."""
 
 from collections.abc import Iterable, Mapping
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,9 @@ class LatentTheory(SpacetimeTheory):
 
     def _name_parameters(self, latents: Iterable[str], hyperparameters: Iterable[str]) -> None:
         self.latent_names, self.hyperparameter_names = list(latents), list(hyperparameters)
+        self._latents_in: Any = (
+            itemgetter(*self.latent_names) if self.latent_names else lambda _: ()
+        )
         self._last_scales: tuple[Any, Array] = None, np.ones(0)
 
     def initialize_with_params(self) -> None:
@@ -98,8 +102,7 @@ class LatentTheory(SpacetimeTheory):
         return self._last_scales[1]
 
     def _coefficients(self, params: Mapping[str, float]) -> Array:
-        values = map(params.__getitem__, self.latent_names)
-        latents = np.fromiter(values, float, len(self.latent_names))
+        latents = np.array(self._latents_in(params), dtype=float, ndmin=1)
         return latents * self.latent_scales(params) if self.hyperparameter_names else latents
 
     def interpolation(self, product: str, z: Array) -> tuple[Array, Array] | None:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from cobaya import LoggedError, get_model
 from scipy import stats
+from scipy.integrate import quad
 
 import cobaya_ltb
 from cobaya_ltb.cli import main
@@ -158,13 +159,28 @@ def test_bad_bao_files(text, message, tmp_path):
 def test_the_log_says_what_the_ruler_assumes(caplog):
     get_model(free_model(["BAO"]))
     assert "assume" not in caplog.text
-    model = get_model(small_model({"cobaya_ltb.BAO": None}, z_max=2.35))
+    get_model(small_model({"cobaya_ltb.BAO": None}, z_max=2.35))
     assert "free bang time" in caplog.text
     assert "assume FLRW" not in caplog.text
     get_model(free_model({"BAO": {"ruler": "flrw"}}))
     assert "assume FLRW" in caplog.text
-    # The published 18.2083 has radiation, which moves chi2 by a tenth.
-    assert -2 * model.loglike(lcdm_point(model, rdrag=145.8803))[0] == pytest.approx(18.21, abs=0.3)
+
+
+def test_the_bundled_desi_data_on_lcdm_by_quadrature():
+    model = get_model(small_model({"cobaya_ltb.BAO": None}, z_max=2.35))
+    desi = model.likelihood["cobaya_ltb.BAO"]
+
+    def D_H(z):
+        return C / (70 * 146 * np.sqrt(0.3 * (1 + z) ** 3 + 0.7))
+
+    def value(z, name):
+        D_M = quad(D_H, 0, z)[0]
+        return {"DM": D_M, "DH": D_H(z), "DV": (z * D_M**2 * D_H(z)) ** (1 / 3)}[name[:2]]
+
+    miss = desi.data.value - list(map(value, desi.data.z, desi.quantities))
+    chi2 = miss @ np.linalg.solve(desi.data.covariance, miss)
+    assert 13 < chi2 < 20
+    assert -2 * model.loglike(lcdm_point(model, rdrag=146))[0] == pytest.approx(chi2)
 
 
 def test_mock_bao_are_read_back_on_the_truth(tmp_path):
