@@ -2,8 +2,9 @@
 
 import argparse
 import time
+from concurrent.futures import ProcessPoolExecutor
 
-from common import LTB, example, interval, print_table, run  # isort: skip
+from common import LTB, PCN, example, interval, print_table, run  # isort: skip
 
 from cobaya_ltb.analysis import Chain, judge
 
@@ -42,28 +43,33 @@ def analyses(packages: str | None) -> dict[str, dict]:
     }
 
 
+def rows_of(job: tuple[str, str | None]) -> tuple[list[str], list[str]]:
+    name, packages = job
+    info, start = analyses(packages)[name], time.perf_counter()
+    info["sampler"][PCN]["seed"] = 1
+    chain = Chain.from_run(*run(info, packages_path=packages))
+    seconds, posterior = time.perf_counter() - start, chain.posterior(4000)
+    values = [interval(chain[p], d) for p, d in (("H0", 2), ("age", 1), ("omlh2", 3))]
+    values += [
+        interval(posterior.cone(z=z)[T], 2) for T, z in (("T1", 0.15), ("T1", 1.75), ("T2", 1.75))
+    ]
+    verdict = judge(posterior, chain.prior(2000))
+    tests = [f"{test.p:.2f} ({test.narrowing:.1f})" for test in (verdict.T1, verdict.T2)]
+    tests += ["[{:+.2f}, {:+.2f}]".format(*x) for x in verdict.contrast.values()]
+    others = [p for p in chain.sampled if not p.startswith("xi_") and p != "omlh2"]
+    notes = [f"{p} = {interval(chain[p], 2)}" for p in others]
+    bang = posterior.slice(r=[3000])["t_bang"]
+    print(name, *notes, f"t_bang(3 Gpc) = {interval(bang, 2)}", sep="; ", flush=True)
+    return [name, *values, f"{seconds:.0f}"], [name, *tests]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--packages-path", help="where Pantheon+ and DESI are installed")
-    packages, constraints, verdicts = parser.parse_args().packages_path, [], []
-    for name, info in analyses(packages).items():
-        next(iter(info["sampler"].values()))["seed"] = 1
-        start = time.perf_counter()
-        chain = Chain.from_run(*run(info, packages_path=packages))
-        seconds, posterior = time.perf_counter() - start, chain.posterior(4000)
-        row = [interval(chain[p], d) for p, d in (("H0", 2), ("age", 1), ("omlh2", 3))]
-        row += [
-            interval(posterior.cone(z=z)[T], 2)
-            for T, z in (("T1", 0.15), ("T1", 1.75), ("T2", 1.75))
-        ]
-        constraints.append([name, *row, f"{seconds:.0f}"])
-        verdict = judge(posterior, chain.prior(2000))
-        row = [f"{test.p:.2f} ({test.narrowing:.1f})" for test in (verdict.T1, verdict.T2)]
-        verdicts.append(
-            [name, *row, *("[{:+.2f}, {:+.2f}]".format(*x) for x in verdict.contrast.values())]
-        )
-        others = [p for p in chain.sampled if not p.startswith("xi_") and p != "omlh2"]
-        print(name, *(f"{p} = {interval(chain[p], 2)}" for p in others), sep="; ", flush=True)
+    packages = parser.parse_args().packages_path
+    with ProcessPoolExecutor() as pool:
+        jobs = [(name, packages) for name in analyses(packages)]
+        constraints, verdicts = zip(*pool.map(rows_of, jobs), strict=True)
     print_table(
         ["", "H0", "age", "omlh2", "T1(0.15)", "T1(1.75)", "T2(1.75)", "seconds"], constraints
     )

@@ -83,8 +83,8 @@ def scrutinise(chains: Sequence[tuple[Array, Array]], columns: Sequence[int]) ->
         if _idle(steps.ravel()):
             results.append((math.inf, 0.0, 0.0))
         else:
-            size = min(ranks.bulk_size(steps), ranks.tail_size(steps))
-            results.append((size, ranks.spread_of_bounds(steps), ranks.rhat(steps)))
+            bulk, rhat = ranks.bulk_size_and_rhat(steps)
+            results.append((min(bulk, ranks.tail_size(steps)), ranks.spread_of_bounds(steps), rhat))
     return np.reshape(results, (-1, 3))
 
 

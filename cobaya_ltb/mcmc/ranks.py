@@ -53,10 +53,6 @@ def _effective_size(chains: Array) -> float:
     return float(chains.size / max(tau, 1 / np.log10(chains.size)))
 
 
-def bulk_size(chains: Array) -> float:
-    return _effective_size(_normal_scores(_halves(chains)))
-
-
 def tail_size(chains: Array, levels: tuple[float, ...] = TAILS) -> float:
     """The least effective size of the share below any of these quantiles."""
     return min(
@@ -65,15 +61,18 @@ def tail_size(chains: Array, levels: tuple[float, ...] = TAILS) -> float:
     )
 
 
-def rhat(chains: Array) -> float:
-    """The larger of the split R-hats of the ranks, and of the ranks of distance from the median."""
-    split = _halves(chains if len(chains) > 1 else _halves(chains))
+def bulk_size_and_rhat(chains: Array) -> tuple[float, float]:
+    """R-hat is the larger of those of the ranks, and of the ranks of distance from the median."""
+    split = _halves(chains)
+    scores, folded = (
+        _normal_scores(split),
+        _normal_scores(np.abs(split - np.median(np.sort(split, None)))),
+    )
     ratios = []
-    for values in (split, np.abs(split - np.median(np.sort(split, None)))):
-        scores = _normal_scores(values)
-        between, within = scores.mean(axis=1).var(ddof=1), scores.var(axis=1, ddof=1).mean()
+    for pieces in (scores, folded) if len(chains) > 1 else (_halves(scores), _halves(folded)):
+        between, within = pieces.mean(axis=1).var(ddof=1), pieces.var(axis=1, ddof=1).mean()
         ratios.append(between / within if within > 1e-20 else np.inf if between > 1e-20 else 0)
-    return float(np.sqrt(max(ratios) + 1 - 1 / split.shape[1]))
+    return _effective_size(scores), float(np.sqrt(max(ratios) + 1 - 1 / pieces.shape[1]))
 
 
 def spread_of_bounds(chains: Array) -> float:

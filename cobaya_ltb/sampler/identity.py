@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..numerics import Array
 from ..workarounds.getdist_priors import spelled_out
 from ..workarounds.older_records import free_to_change
-from .target import ModelTarget, tolerating_errors
+from .target import ModelTarget
 
 _N_PROBES, _N_WALLS, _N_HALVINGS = 48, 6, 10
 _TOLERANCE = 1e-6
@@ -87,7 +87,7 @@ def _terms(target: ModelTarget, u: Array) -> Array:
     terms = np.full(len(model.prior.external) + len(model.likelihood), np.nan)
     target.on_call()
     target.n_calls += 1
-    with tolerating_errors():
+    with target.tolerating_errors():
         priors = model.prior.logps_external(model.parameterization.to_input(values))
         terms[: len(priors)] = priors
         if np.isfinite(sum(priors)):

@@ -4,12 +4,12 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
 from cobaya.collection import BaseCollection
-from cobaya.log import NoLogging
+from cobaya.log import NoLogging, get_logger
 from cobaya.model import Model
 from scipy.special import ndtr, ndtri
 
@@ -29,13 +29,6 @@ class Record(NamedTuple):
     external_priors: Sequence[float]
     loglikes: list[float]
     derived: Sequence[float]
-
-
-@contextmanager
-def tolerating_errors() -> Iterator[None]:
-    """For points that the chain itself may never reach, which must not stop it."""
-    with NoLogging(logging.CRITICAL), np.errstate(all="ignore"), suppress(Exception):
-        yield
 
 
 def _quantile_function(pdf: Any, turn: float = 0.0) -> Callable[[float], float]:
@@ -74,7 +67,7 @@ class ModelTarget:
         self.periodic = [i for i, entry in enumerate(entries) if entry.get("periodic")]
         self.turn(np.zeros(len(pdfs)))
         self._failures: Counter[str] = Counter()
-        self.n_calls = 0
+        self.n_calls, self._has_raised = 0, False
         self.on_call: Callable[[], None] = lambda: None
         self.hierarchy = self._find_hierarchy()
         flat = [i for i, pdf in enumerate(pdfs) if pdf.dist.name in _FLAT]
@@ -131,11 +124,25 @@ class ModelTarget:
             return self._fail("likelihood", list(model.likelihood), loglikes)
         return -total - sum(external), Record(values, external, loglikes, result[1])
 
+    @contextmanager
+    def tolerating_errors(self) -> Iterator[None]:
+        """For points that the chain itself may never reach, which must not stop it."""
+        quiet = NoLogging(logging.CRITICAL) if self._has_raised else nullcontext()  # which is slow
+        try:
+            with quiet, np.errstate(all="ignore"):
+                yield
+        except Exception as error:
+            if not self._has_raised:
+                get_logger("cobaya_ltb").warning(
+                    "The model raised %r on a draw from the prior. Such draws count as rejected.",
+                    error,
+                )
+            self._has_raised = True
+
     def misfit_anywhere(self, u: Array) -> float:
         failures = self._failures.copy()  # the chain's own rejections are the ones to report
         misfit = math.inf
-        self.on_call()
-        with tolerating_errors():
+        with self.tolerating_errors():
             misfit = self.evaluate(u)[0]
         self._failures = failures
         return misfit

@@ -87,3 +87,13 @@ def test_a_missed_mode_gives_no_number_and_no_convergence(caplog):
     assert sampler.samples()["a"].max() < 1
     assert (sampler.logZ, sampler.converged) == (None, False)
     assert "missed a mode" in caplog.text
+
+
+def test_an_error_far_out_in_the_prior_does_not_stop_the_run(caplog):
+    def like(a):
+        return -0.5 * (a / 0.01) ** 2 if a < 2.5 else {}["absent"]
+
+    sampler = sampled({"likelihood": {"like": like}, "params": {"a": BOX | {"ref": 0.0}}})
+    share, error = sampler.evidence[2:4]
+    assert share == pytest.approx(0.9, abs=4.5 * error)
+    assert caplog.text.count("Such draws count as rejected") == 1
