@@ -33,8 +33,7 @@ def _is_a(cls: type, name: str, options: Any) -> bool:
     options = {"external": options} if isinstance(options, type) else options or {}
     if not isinstance(options, Mapping):
         return False
-    ours = "external" in options or "cobaya_ltb" in str(options.get("class") or name)
-    return ours and issubclass(class_of("likelihood", name, options) or object, cls)
+    return issubclass(class_of("likelihood", name, options) or object, cls)
 
 
 class BAO(Gaussian):

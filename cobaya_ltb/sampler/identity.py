@@ -87,11 +87,14 @@ def _terms(target: ModelTarget, u: Array) -> Array:
     terms = np.full(len(model.prior.external) + len(model.likelihood), np.nan)
     target.on_call()
     target.n_calls += 1
-    with target.tolerating_errors():
+
+    def evaluate() -> None:
         priors = model.prior.logps_external(model.parameterization.to_input(values))
         terms[: len(priors)] = priors
         if np.isfinite(sum(priors)):
             terms[len(priors) :] = model.loglikes(values, cached=False)[0]
+
+    target.tolerantly(evaluate)
     return terms
 
 

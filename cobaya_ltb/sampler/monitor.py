@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from datetime import timedelta
 
+from ..mcmc.convergence import Progress
+from ..mcmc.walker import Tuning
 from .target import ModelTarget
 
 HEARTBEAT = 5.0  # seconds
@@ -36,6 +38,23 @@ class Monitor:
     def say(self, text: str) -> None:
         self._last_spoke = time.monotonic()
         self._inform("%s", text)
+
+    def after_round(self, tuning: Tuning, forbidden: float, worst: str) -> None:
+        notes = "; sheared" * (tuning.reference.threshold < math.inf) + "; frozen" * tuning.frozen
+        self.say(
+            f"Warm-up: {tuning.steps} steps, beta {tuning.beta:.3g}, "
+            f"{tuning.efficiency:.3g} effective samples a step{notes}."
+        )
+        has_been_refitted = tuning.rounds > 1 or tuning.frozen
+        self.diagnose(forbidden, tuning.efficiency if has_been_refitted else 1, worst)
+
+    def after_check(self, now: Progress, last: bool) -> None:
+        self.say(
+            f"{now.N} rows, acceptance {now.acceptance_rate:.2f}, R-1 = {now.Rminus1:.4f}, "
+            + ("" if math.isnan(now.Rhat) else f"R-hat = {now.Rhat:.4f}, ")
+            + f"{now.ess:.0f} effective samples (worst: {now.worst})."
+            + ("" if last else f" {self.time_left()}.")
+        )
 
     def time_left(self) -> str:
         (began, first), steps = self._began, self._steps()

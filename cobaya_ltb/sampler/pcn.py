@@ -22,15 +22,13 @@ from ..component import logged_errors
 from ..errors import InputError, choice, number, whole
 from ..mcmc import evidence
 from ..mcmc.convergence import Progress, Summary
-from ..mcmc.evidence import Evidence, Tally
-from ..mcmc.first_fit import fit_at_mode
+from ..mcmc.evidence import Evidence
 from ..mcmc.walker import Stuck, Walker
-from ..mcmc.warm_up import first_tuning, warm_up_round
-from ..numerics import Array
+from ..mcmc.warm_up import warm_up_round
 from ..run_files import CHAINS, REPORTS, STATES, RunFiles
 from ..version import FORMAT_VERSION, __version__
 from ..workarounds import mpi_intent, repaired_input, staged_output, whole_collections
-from . import identity, reports, resume, stopping
+from . import identity, reports, resume, start, stopping
 from .monitor import Monitor
 from .storage import ChainStore, parameter_columns
 from .target import ModelTarget
@@ -146,6 +144,10 @@ class PCN(Sampler):
             raise self._gave_up(
                 f"The chain is stuck: {self.max_tries} rejections in a row"
             ) from None
+        except start.NoStart:
+            raise self._gave_up(
+                f"Found no valid starting point in {self.max_tries} tries"
+            ) from None
         except OSError as error:
             raise LoggedError(
                 self.log,
@@ -184,38 +186,20 @@ class PCN(Sampler):
             self.log.warning("Taken as rejections: %s", line)
 
     def _start(self) -> Walker:
-        """A walker that goes on from the checkpoint, from the last row, or from scratch."""
-        saved, rng, target = self._saved, self.random_state, self.target
+        saved, target = self._saved, self.target
         self._monitor.begin("Fitting the mode", lambda: target.n_calls, self._least_steps())
         exact = self._store.reopen(saved) if self.output and self.output.is_resuming() else False
-        tuning, u = resume.latest_tuning(saved, target), None if saved is None else saved["u"]
         if self._store.n_rows and not exact:
             self.log.warning("The checkpoint is missing or out of step. Every whole row is kept.")
-            u = resume.point_of_row(target, self._store.rows[-1])
-            rng = resume.fresh_stream(rng, self._store.rows[-1])
-        elif saved is not None and not exact:
-            rng = resume.fresh_stream(rng, saved["row"])
-        # The main process goes first, and so fills any cache of compiled code alone.
-        for its_turn in (mpi.is_main_process(), not mpi.is_main_process()):
-            if its_turn and u is None:
-                u = self._find_start(rng)
-            mpi.sync_processes()
-        assert u is not None
-        if tuning is None:
-            self._monitor.say(f"Warm-up: fitting a Gaussian to {len(u)} parameters at their mode.")
-            u = self._away_from_seams(rng, u)
-            tuning, u = first_tuning(target, rng, u, self._fitted, self._beta, mpi.allgather)
-        walker = Walker(
-            target, rng, tuning._replace(about_prior=not self._fitted), u, self.max_tries
-        )
-        if saved is not None and exact:
-            resume.restore(walker, saved)
+        if target.periodic and saved is not None and "turns" not in saved:
+            self.mpi_warning("Periodic parameters do not wrap in a chain of release 1.0. Run anew.")
+        if saved is None:
+            self._monitor.say(f"Warm-up: fitting {len(target.names)} parameters at their mode.")
+        elif exact:
             self._next_check = saved["next_check"]
             self._history = [Progress(*line) for line in saved["history"]]
-        elif self._store.n_rows:  # leave the last row, so that it is not written twice
-            while not walker.advance(1):
-                pass
-        return walker
+        options = start.Options(self._fitted, self._beta, self.max_tries)
+        return start.walker(target, self.random_state, options, self._store, saved, exact)
 
     def _least_steps(self) -> float:
         return min(self.min_ess / mpi.size(), self.max_samples)
@@ -224,22 +208,6 @@ class PCN(Sampler):
         kept = {key: value for key, value in (self._saved or {}).items() if "survey" in key}
         return kept or identity.survey(self.target, self.walker.u)
 
-    def _find_start(self, rng: np.random.Generator) -> Array:
-        if (u := self.target.find_start(rng, self.max_tries)) is None:
-            raise self._gave_up(f"Found no valid starting point in {self.max_tries} tries")
-        return u
-
-    def _away_from_seams(self, rng: np.random.Generator, u: Array) -> Array:
-        """Centre the periodic parameters on the best mode that any chain finds."""
-        target = self.target
-        if not target.periodic:
-            return u
-        target.centre_on(values := target.values(u))
-        mode = fit_at_mode(target, rng, target.coordinates(values)).point
-        found = target.evaluate(mode)[0], target.values(mode)
-        target.centre_on(min(mpi.allgather(found))[1])
-        return target.coordinates(found[1])
-
     def _warm_up(self) -> None:
         walker = self.walker
         self._save([])
@@ -247,30 +215,14 @@ class PCN(Sampler):
         proposed, forbidden = walker.n_proposals, walker.n_forbidden
         self._monitor.begin("Warm-up", lambda: walker.n_proposals, needed)
         worst = warm_up_round(walker, self._beta is None, self.max_warmup, mpi.allgather)
-        tuning = walker.tuning
-        notes = ["sheared"] * (tuning.reference.threshold < math.inf) + ["frozen"] * tuning.frozen
-        self._monitor.say(
-            f"Warm-up: {tuning.steps} steps, beta {tuning.beta:.3g}, "
-            f"{tuning.efficiency:.3g} effective samples a step{''.join(f'; {x}' for x in notes)}."
-        )
         share = (walker.n_forbidden - forbidden) / (walker.n_proposals - proposed)
-        efficiency = tuning.efficiency if tuning.rounds > 1 or tuning.frozen else 1
-        self._monitor.diagnose(share, efficiency, self.target.names[worst])
-        if tuning.frozen:
+        self._monitor.after_round(walker.tuning, share, self.target.names[worst])
+        if walker.tuning.frozen:
             walker.weight = 1
-
-    def _begin_tally(self) -> Tally:
-        """The checkpoint's, or else a new one with the constant that all chains use."""
-        walker, kept = self.walker, (self._saved or {}).get("tally")
-        # A checkpoint of release 1.0 has no typical weight, but any constant is right.
-        options = [kept["log_c"] if kept else math.nan, walker.tuning.typical]
-        gathered = mpi.allgather([*options, walker.log_weight(walker.state)])
-        log_c = next(float(x) for x in np.ravel(gathered, order="F") if not math.isnan(x))
-        return Tally(**kept) if kept else Tally(log_c)
 
     def _sample(self) -> None:
         walker, store = self.walker, self._store
-        tally = walker.tally = self._begin_tally()
+        tally = walker.tally = start.tally(walker, self._saved)
         earlier = store.n_steps + walker.weight - tally.n_steps
         goal = max(self._next_check, self._least_steps() / (walker.tuning.efficiency or 1))
         self._monitor.begin("Sampling", lambda: earlier + tally.n_steps, goal)
@@ -327,12 +279,7 @@ class PCN(Sampler):
         most = self.max_samples / max(now.acceptance_rate, 1e-9)
         needed = max(n_steps / mpi.size() * self._rule.shortfall(now), self._next_check)
         self._monitor.expect(min(needed, most))
-        self._monitor.say(
-            f"{now.N} rows, acceptance {now.acceptance_rate:.2f}, R-1 = {now.Rminus1:.4f}, "
-            + ("" if math.isnan(now.Rhat) else f"R-hat = {now.Rhat:.4f}, ")
-            + f"{now.ess:.0f} effective samples (worst: {now.worst})."
-            + ("" if last else f" {self._monitor.time_left()}.")
-        )
+        self._monitor.after_check(now, last)
         if self._files and mpi.is_main_process():
             status = {"converged": bool(self.converged), "Rminus1_last": now.Rminus1}
             status.update(ess=now.ess, mpi_size=mpi.size(), format_version=FORMAT_VERSION)

@@ -3,8 +3,8 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -124,28 +124,30 @@ class ModelTarget:
             return self._fail("likelihood", list(model.likelihood), loglikes)
         return -total - sum(external), Record(values, external, loglikes, result[1])
 
-    @contextmanager
-    def tolerating_errors(self) -> Iterator[None]:
-        """For points that the chain itself may never reach, which must not stop it."""
+    def tolerantly(self, evaluate: Callable[[], object]) -> None:
+        """For points that the chain itself may never reach, whose errors must not stop it."""
         quiet = NoLogging(logging.CRITICAL) if self._has_raised else nullcontext()  # which is slow
         try:
             with quiet, np.errstate(all="ignore"):
-                yield
+                evaluate()
         except Exception as error:
-            if not self._has_raised:
-                get_logger("cobaya_ltb").warning(
-                    "The model raised %r on a draw from the prior. Such draws count as rejected.",
-                    error,
-                )
+            if self._has_raised:
+                return
             self._has_raised = True
+            with suppress(type(error)), NoLogging(logging.CRITICAL):
+                evaluate()
+                self._has_raised = False
+            if not self._has_raised:  # it was no fault of that point
+                raise
+            get_logger("cobaya_ltb").warning(
+                "The model raised %r on a draw from the prior. Such draws count as rejected.", error
+            )
 
     def misfit_anywhere(self, u: Array) -> float:
-        failures = self._failures.copy()  # the chain's own rejections are the ones to report
-        misfit = math.inf
-        with self.tolerating_errors():
-            misfit = self.evaluate(u)[0]
-        self._failures = failures
-        return misfit
+        failures, found = self._failures.copy(), [math.inf]
+        self.tolerantly(lambda: found.append(self.evaluate(u)[0]))
+        self._failures = failures  # the chain's own rejections are the ones to report
+        return found[-1]
 
     def _visit(self, u: Array) -> dict[str, float]:
         self.n_calls += 1

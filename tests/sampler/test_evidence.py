@@ -97,3 +97,15 @@ def test_an_error_far_out_in_the_prior_does_not_stop_the_run(caplog):
     share, error = sampler.evidence[2:4]
     assert share == pytest.approx(0.9, abs=4.5 * error)
     assert caplog.text.count("Such draws count as rejected") == 1
+
+
+def test_but_an_error_that_does_not_recur_there_does():
+    def like(a):
+        if a > 2.5 and not raised:
+            raised.append(a)
+            raise KeyError("once")
+        return -0.5 * (a / 0.01) ** 2
+
+    raised = []
+    with pytest.raises(KeyError, match="once"):
+        sampled({"likelihood": {"like": like}, "params": {"a": BOX | {"ref": 0.0}}})
