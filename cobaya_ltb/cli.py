@@ -30,7 +30,7 @@ from .geometry import (
 )
 from .probes.cmb import sound_horizon
 from .tables.reader import MAX_ROWS, read_table
-from .tables.text import EXAMPLES
+from .tables.source import EXAMPLES
 from .version import __version__
 
 _MODELS: dict[str, Any] = {

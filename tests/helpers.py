@@ -75,6 +75,11 @@ def copy_run(root, folder):
     return folder / root.name
 
 
+def saved(folder, content, name="table.txt"):
+    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder / name
+
+
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 

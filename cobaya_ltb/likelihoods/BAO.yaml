@@ -2,8 +2,16 @@
 # unless there is a covariance, and DM_over_rs, DH_over_rs, DV_over_rs, DA_over_rs, rs_over_DV,
 # Hz_rs or F_AP.
 data_file: null
-# The total covariance in the same units and row order.
+# A matrix in the same units and row order, as text, .npy, .npz or FITS. It replaces sigma.
 covariance_file: null
+# Which columns to read, by name or position from 0, as in {z: zHD, value: 3, sigma: [stat, sys]}.
+# Several errors add in quadrature. By default the header says.
+columns: null
+# Units in place of the header's, as in {value: Gpc, sigma: "%"}.
+column_units: null
+# What covariance_file holds: total, inverse, correlation, or systematics (sigma^2 is added).
+# By default it is the total, and is refused if it looks like another.
+covariance_kind: null
 # desi_dr2 (the default without a data_file).
 dataset: null
 # The fiducial r_d in Mpc, if the values are scaled to one, as BOSS's are (147.78).

@@ -1,8 +1,15 @@
 # A table of z, H and sigma in km/s/Mpc, in place of a bundled data set.
 data_file: null
-# The total covariance in the same units and row order, as a matrix, as its size and then its
-# values, or as .npy. It replaces the sigma column.
+# A matrix in the same units and row order, as text, .npy, .npz or FITS. It replaces sigma.
 covariance_file: null
+# Which columns to read, by name or position from 0, as in {z: zHD, value: 3, sigma: [stat, sys]}.
+# Several errors add in quadrature. By default the header says.
+columns: null
+# Units in place of the header's, as in {value: Gpc, sigma: "%"}.
+column_units: null
+# What covariance_file holds: total, inverse, correlation, or systematics (sigma^2 is added).
+# By default it is the total, and is refused if it looks like another.
+covariance_kind: null
 # moresco2012 (the default without a data_file): the 19 points that the paper uses.
 # favale2023: 32 points, with the systematic covariance of Moresco et al. 2020.
 dataset: null

@@ -1,8 +1,15 @@
 # A table of z, distance modulus and sigma. By default, Union 2.1 with statistical errors.
 data_file: null
-# The total covariance in the same units and row order, as a matrix, as its size and then its
-# values, or as .npy. It replaces the sigma column.
+# A matrix in the same units and row order, as text, .npy, .npz or FITS. It replaces sigma.
 covariance_file: null
+# Which columns to read, by name or position from 0, as in {z: zHD, value: 3, sigma: [stat, sys]}.
+# Several errors add in quadrature. By default the header says.
+columns: null
+# Units in place of the header's, as in {value: Gpc, sigma: "%"}.
+column_units: null
+# What covariance_file holds: total, inverse, correlation, or systematics (sigma^2 is added).
+# By default it is the total, and is refused if it looks like another.
+covariance_kind: null
 # magnitudes, or distances: the paper's conversion to D, which biases H0 upwards.
 observable: magnitudes
 # The offset of the moduli: marginalised (the default for magnitudes), fixed at 0 (the only

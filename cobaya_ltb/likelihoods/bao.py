@@ -8,7 +8,7 @@ import numpy as np
 from cobaya.log import LoggedError
 from cobaya.theory import Provider
 
-from ..component import class_of, defined_in
+from ..component import class_of
 from ..derived_inputs import inputs_among, inputs_of
 from ..errors import InputError, choice, positive
 from ..geometry import flrw
@@ -44,6 +44,8 @@ class BAO(Gaussian):
     rs_rescale: float | None
     ruler: str
 
+    _product = _DISTANCES[0]
+
     @classmethod
     def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:
         """r_d is the CMB's, or derived here from ombh2, or else sampled."""
@@ -70,7 +72,9 @@ class BAO(Gaussian):
         self._rescale = 1.0 if self.rs_fid is None else 1 / positive("rs_fid", self.rs_fid)
         if self.rs_rescale is not None:
             self._rescale = positive("rs_rescale", self.rs_rescale)
-        table, data, self.quantities = read_bao(*files, bao.OBSERVABLES)
+        table, data, self.quantities = read_bao(*files, bao.OBSERVABLES, self.layout())
+        self._kinds = list(dict.fromkeys(self.quantities))
+        self._powers = np.array([bao.OBSERVABLES[kind][:2] for kind in self._kinds], dtype=float)
         table.refuse(data.z > Z_LIMIT, "z", "Is the first column the redshift?")
         typical = flrw(z_max=max(data.z.max(), 0.01))
         typical_values = bao.predict(
@@ -103,21 +107,21 @@ class BAO(Gaussian):
                 "The LTB ruler assumes a homogeneous early universe, which a free bang time does "
                 "not ensure. Check in the report that the reconstructed bang time is near 0."
             )
-        theories = [provider.requirement_providers[name] for name in (*_DISTANCES, "spacetime")]
-        theory = theories[0]
-        own = isinstance(theory, InterpolatesNodes) and defined_in(self.predict, "cobaya_ltb")
-        if own and self._reduced is None and len(set(theories)) == 1:
-            found = [theory.interpolation(name, self.data.z) for name in _DISTANCES]
-            if all(found):
-                self._reduce_on_nodes(found[0][0])
 
-    def _reduce_on_nodes(self, matrix: Array) -> None:
+    def _can_reduce(self, theory: object) -> bool:
+        providers = self.provider.requirement_providers
+        return (
+            isinstance(theory, InterpolatesNodes)
+            and all(providers[name] is theory for name in (*_DISTANCES, "spacetime"))
+            and all(theory.interpolation(name, self.data.z[:1]) for name in _DISTANCES)
+        )
+
+    def _linear_model(self, rows: slice, matrix: Array, factor: Array) -> tuple[Array, Array]:
         """Each quantity is a known function of z times a smooth one, found at the nodes."""
-        z, kinds = self.data.z, list(dict.fromkeys(self.quantities))
-        known = bao.from_distances(self.quantities, z, np.log1p(z), np.ones(len(z)))
-        blocks = [matrix * (known * np.equal(self.quantities, kind))[:, None] for kind in kinds]
-        self._powers = np.array([bao.OBSERVABLES[kind][:2] for kind in kinds], dtype=float)
-        self._reduce(np.hstack(blocks), self.data.value)
+        z, names = self.data.z[rows], self.quantities[rows]
+        known = bao.from_distances(names, z, np.log1p(z), np.ones(len(z)))
+        blocks = [matrix * (known * np.equal(names, kind))[:, None] for kind in self._kinds]
+        return np.hstack(blocks), self.data.value[rows]
 
     def _rdrag(self, params: Mapping[str, float]) -> float:
         if self._early:

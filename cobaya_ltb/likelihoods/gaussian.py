@@ -10,8 +10,12 @@ from ..component import HOUSEKEEPING, defined_in, logged_errors
 from ..errors import InputError
 from ..hooks import InterpolatesNodes
 from ..numerics import Array
+from ..tables.covariance_kinds import suggestion
 from ..tables.measurements import Measurements, read_measurements
+from ..tables.reader import Layout
 from .base import ConeLikelihood
+
+_CHUNK = 20_000  # rows that are reduced at once
 
 
 class Gaussian(ConeLikelihood):
@@ -23,6 +27,9 @@ class Gaussian(ConeLikelihood):
 
     data_file: str | None
     covariance_file: str | None
+    columns: Any
+    column_units: dict[str, str] | None
+    covariance_kind: str | None
 
     _quantity = "value"
     _product = ""
@@ -40,7 +47,12 @@ class Gaussian(ConeLikelihood):
 
     def load(self) -> Measurements:
         """The data, in the units that `predict` returns."""
-        return read_measurements(self._required_file(), self._quantity, self.covariance_file)
+        return read_measurements(
+            self._required_file(), self._quantity, self.covariance_file, layout=self.layout()
+        )
+
+    def layout(self) -> Layout:
+        return Layout(self.columns, self.column_units, self.covariance_kind)
 
     def predict(self, **params: float) -> Array:
         """The theory's values at the redshifts of the data."""
@@ -54,18 +66,24 @@ class Gaussian(ConeLikelihood):
     def _factorise(self) -> Array | None:
         if self.data.covariance is None:
             return None
-        if np.median(self.data.covariance.diagonal() / self.data.sigma**2) < 0.5:
-            self.mpi_warning(
-                "The covariance gives smaller errors than the sigma column, which it replaces. "
-                "Check that it is the total covariance, in the units of the data."
-            )
         try:
-            return cholesky(self.data.covariance, lower=True, check_finite=False)
+            factor = cholesky(self.data.covariance, lower=True, check_finite=False)
         except LinAlgError:
+            problem = "the covariance is not positive definite. Give it with enough digits."
+            raise suggestion(self.covariance_file, problem, "systematics") from None
+        except MemoryError:
             raise InputError(
-                f"{self.covariance_file}: the covariance is not positive definite. Give the "
-                "total covariance, statistical errors included, with enough digits."
+                "There is not enough memory to factorise the covariance. Bin the data."
             ) from None
+        if self.covariance_file is not None and self.covariance_kind is None:
+            # Statistical errors leave each point some freedom, whatever the others do.
+            variance, whole = self.data.sigma**2, self.data.covariance.diagonal()
+            if np.median(factor.diagonal() ** 2 / variance) < 0.1 and not np.allclose(
+                whole, variance, 0.1, 0
+            ):
+                problem = "the covariance leaves the points far less freedom than their errors."
+                raise suggestion(self.covariance_file, problem, "systematics")
+        return factor
 
     def whiten(self, residuals: Array) -> Array:
         """Residuals, or columns of them, transformed so that chi2 is their sum of squares."""
@@ -84,21 +102,41 @@ class Gaussian(ConeLikelihood):
         """
         super().initialize_with_provider(provider)
         theory = provider.requirement_providers.get(self._product)
-        if self._reduced is not None or not defined_in(type(self).predict, "cobaya_ltb"):
-            return
-        if isinstance(theory, InterpolatesNodes) and (
-            interpolation := theory.interpolation(self._product, self.data.z)
-        ):
-            self._theory = theory
-            self._reduce(*self._linear_model(*interpolation))
+        own = defined_in(self.predict, "cobaya_ltb") and defined_in(self.whiten, "cobaya_ltb")
+        if own and self._reduced is None and self._can_reduce(theory):
+            self._theory: Any = theory
+            self._reduce()
 
-    def _reduce(self, design: Array, target: Array) -> None:
-        triangle: Any = np.linalg.qr(self.whiten(np.column_stack([design, target])), mode="r")
+    def _can_reduce(self, theory: object) -> bool:
+        return isinstance(theory, InterpolatesNodes) and bool(
+            theory.interpolation(self._product, self.data.z[:1])
+        )
+
+    def _reduce(self) -> None:
+        """Independent rows are taken a few at a time, so that memory does not grow with them."""
+        count, free = len(self.data.z), int(self._has_free_offset())
+        step = _CHUNK if self._cholesky is None else count
+        parts: list[Any] = []
+        for rows in (slice(start, start + step) for start in range(0, count, step)):
+            design, target = self._linear_model(
+                rows, *self._theory.interpolation(self._product, self.data.z[rows])
+            )
+            block = np.column_stack([np.ones((len(target), free)), design, target])
+            white = (
+                block / self.data.sigma[rows, None]
+                if self._cholesky is None
+                else Gaussian.whiten(self, block)
+            )
+            parts = [np.linalg.qr(np.vstack([*parts, white]), mode="r")]
+        triangle: Any = parts[0][free:, free:]  # which marginalises the offset
         self._reduced, self._target = triangle[:, :-1].copy(), triangle[:, -1].copy()
 
-    def _linear_model(self, matrix: Array, factor: Array) -> tuple[Array, Array]:
+    def _has_free_offset(self) -> bool:
+        return False
+
+    def _linear_model(self, rows: slice, matrix: Array, factor: Array) -> tuple[Array, Array]:
         """The design and target, given that the product is factor * (matrix @ node values)."""
-        return matrix * factor[:, None], self.data.value
+        return matrix * factor[:, None], self.data.value[rows]
 
     def _coefficients(self, params: dict[str, float]) -> Array:
         """The vector that the design multiplies."""

@@ -11,7 +11,6 @@ from ..tables.measurements import (
     bundled_chronometers,
     read_measurements,
 )
-from ..tables.reader import read_covariance
 from .gaussian import Gaussian
 
 # Factors to dz/dw in 1/Gyr. A velocity drift is dv/dt = c (dz/dt) / (1 + z).
@@ -34,12 +33,8 @@ class Chronometers(Gaussian):
             if self.dataset is not None:
                 raise InputError("Both 'dataset' and 'data_file' are set. Keep one of them.")
             return super().load()
-        data = bundled_chronometers(
-            choice("dataset", self.dataset or CHRONOMETERS[0], CHRONOMETERS)
-        )
-        if self.covariance_file is None:
-            return data
-        return data._replace(covariance=read_covariance(self.covariance_file, len(data.z)))
+        name = choice("dataset", self.dataset or CHRONOMETERS[0], CHRONOMETERS)
+        return bundled_chronometers(name, self.covariance_file, self.layout())
 
 
 class Distances(Gaussian):
@@ -63,4 +58,7 @@ class RedshiftDrift(Gaussian):
 
     def load(self) -> Measurements:
         conversion = DRIFT_UNITS[choice("units", self.units, DRIFT_UNITS)]
-        return read_measurements(self._required_file(), "drift", self.covariance_file, conversion)
+        layout = self.layout()._replace(unit=self.units)
+        return read_measurements(
+            self._required_file(), "drift", self.covariance_file, conversion, layout
+        )

@@ -37,6 +37,9 @@ class _Moduli(Gaussian):
         shift = super().whiten(np.ones(len(self.data.z)))
         self._shift = shift / np.linalg.norm(shift)
 
+    def _has_free_offset(self) -> bool:
+        return self._offset == "marginalised"
+
     def whiten(self, residuals: Array) -> Array:
         """Marginalising a flat offset removes the direction in which it shifts the residuals."""
         white = super().whiten(residuals)
@@ -76,7 +79,7 @@ class Union21(_Moduli):
         if not self._magnitudes and offset != "fixed":
             raise InputError("Distances have a fixed offset. Drop 'offset', or use magnitudes.")
         source = BUNDLED / "union21.txt" if self.data_file is None else self.data_file
-        data = read_measurements(source, "mu", self.covariance_file)
+        data = read_measurements(source, "mu", self.covariance_file, layout=self.layout())
         typical = modulus(data.z, typical_distance(data.z))
         if offset == "fixed" and abs(np.median(data.value - typical)) > _LARGEST_OFFSET:
             raise InputError(
@@ -89,11 +92,11 @@ class Union21(_Moduli):
         D = super().predict()
         return modulus(self.data.z, D) + params.get("sn_offset", 0) if self._magnitudes else D
 
-    def _linear_model(self, matrix: Array, factor: Array) -> tuple[Array, Array]:
+    def _linear_model(self, rows: slice, matrix: Array, factor: Array) -> tuple[Array, Array]:
         if not self._magnitudes:
-            return super()._linear_model(matrix, factor)
+            return super()._linear_model(rows, matrix, factor)
         design = _MAGNITUDES_PER_E_FOLD * matrix
-        return design, self.data.value - modulus(self.data.z, factor)
+        return design, self.data.value[rows] - modulus(self.data.z[rows], factor)
 
     def _coefficients(self, params: dict[str, float]) -> Array:
         values = super()._coefficients(params)
@@ -111,13 +114,14 @@ class Supernovae(_Moduli):
     use_abs_mag: bool
 
     def load(self) -> Measurements:
-        if self.data_file is not None or self.covariance_file is not None:
+        if any([self.data_file, self.covariance_file, *self.layout()]):
             raise InputError(
                 "This reads only installed samples. For a table, use cobaya_ltb.Union21."
             )
         self._offset = "sampled" if self.use_abs_mag else "marginalised"
         name = choice("dataset", self.dataset, RELEASES)
         data, self._in_hubble_flow = read_release(name, self.packages_path)
+        self.mpi_info("Read %d supernovae of %s, with its covariance.", len(data.z), name)
         return data
 
     def get_can_support_params(self) -> list[str]:
@@ -130,11 +134,13 @@ class Supernovae(_Moduli):
     def predict(self, **params: float) -> Array:
         return modulus(self.data.z, super().predict()) * self._in_hubble_flow + params.get("Mb", 0)
 
-    def _linear_model(self, matrix: Array, factor: Array) -> tuple[Array, Array]:
-        design = _MAGNITUDES_PER_E_FOLD * matrix * self._in_hubble_flow[:, None]
+    def _linear_model(self, rows: slice, matrix: Array, factor: Array) -> tuple[Array, Array]:
+        design = _MAGNITUDES_PER_E_FOLD * matrix * self._in_hubble_flow[rows, None]
         if self.use_abs_mag:
             design = np.column_stack([design, np.ones(len(design))])
-        return design, self.data.value - modulus(self.data.z, factor) * self._in_hubble_flow
+        return design, self.data.value[rows] - modulus(
+            self.data.z[rows], factor
+        ) * self._in_hubble_flow[rows]
 
     def _coefficients(self, params: dict[str, float]) -> Array:
         logs = np.log(super()._coefficients(params))

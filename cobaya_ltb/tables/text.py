@@ -1,30 +1,17 @@
-"""From the bytes that people save to lines, cells and numbers."""
+"""From the text that people save to lines, cells and numbers."""
 
-import codecs
 import csv
-import math
-import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import InputError
+import numpy as np
 
-_PACKAGE = Path(__file__).parents[1]
-# A wheel holds the example inputs inside the package; a checkout, beside it.
-EXAMPLES = next(
-    (folder for folder in [_PACKAGE / "input_yamls"] if folder.is_dir()),
-    _PACKAGE.parent / "input_yamls",
-)
+from ..numerics import Array
+from .source import EXAMPLES as EXAMPLES
+from .source import TableError
 
-_ROOM_FOR_COMMENTS = 1000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-")
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
@@ -50,64 +37,25 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class TableError(InputError):
-    """A file that cannot be read without guessing."""
-
-    def __init__(self, path: Path, line: int | None, problem: str) -> None:
-        super().__init__(f"{path}{f', line {line}' if line else ''}: {problem}")
-
-
-def locate(name: object, max_bytes: float) -> Path:
-    """The file that an option names. `{examples}` stands for the bundled input folder."""
-    if not isinstance(name, str | os.PathLike):
-        raise InputError(f"{name!r} is not a file name. Give the path of a file.")
-    path = Path(os.path.expanduser(os.fspath(name).replace("{examples}", str(EXAMPLES))))
-    if not os.path.isfile(path):
-        raise TableError(
-            path, None, f"no such file. Check the path; a relative one starts from {Path.cwd()}."
-        )
-    if path.stat().st_size > max_bytes:
-        raise TableError(path, None, f"over the limit of {max_bytes / 1e6:g} MB. Bin the data.")
-    return path
-
-
-def read_lines(path: Path, max_rows: float = math.inf) -> list[Line]:
-    """The lines that hold anything, with comment marks taken off."""
-    try:
-        text = _decode(path.read_bytes())
-    except OSError as error:
-        raise TableError(path, None, f"{error.strerror}. Make the file readable.") from None
-    except UnicodeDecodeError:
-        raise TableError(path, None, "its encoding is damaged. Save it again as UTF-8.") from None
+def tidy(path: Path, text: str) -> str:
+    """With plain spaces, minus signs and line ends."""
     if "\0" in text:
-        raise TableError(path, None, "not a text file. Save it as CSV or plain text.")
+        raise TableError(path, None, "not a text file. Save it as CSV, plain text or FITS.")
     if not text.isascii() or "\x1a" in text:
         text = text.translate(_LOOKALIKES)
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > max_rows + _ROOM_FOR_COMMENTS:
-        raise TableError(path, None, f"over the limit of {max_rows:,} rows. Bin the data.")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def lines_of(text: str, first: int = 1) -> list[Line]:
+    """The lines that hold anything, with comment marks taken off."""
     lines = []
-    for number, line in enumerate(text.split("\n"), 1):
-        if mark := _COMMENT.match(line):
+    for number, line in enumerate(text.split("\n"), first):
+        if not line[:1].isdigit() and (mark := _COMMENT.match(line)):
             lines.append(Line(number, line[mark.end() :], True))
         elif line.strip(' \t,;"|'):
-            lines.append(
-                Line(number, _TRAILING_COMMENT.sub("", line) if "#" in line else line, False)
-            )
+            text = _TRAILING_COMMENT.sub("", line) if "#" in line else line
+            lines.append(Line(number, text, False))
     return lines
-
-
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    head = data[:400]
-    if head.count(0) > len(head) / 3:  # UTF-16 with no mark
-        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:  # only the numbers matter, and legacy code pages agree on those
-        return data.decode("cp1252", errors="replace")
 
 
 def is_number(cell: str) -> bool:
@@ -116,8 +64,10 @@ def is_number(cell: str) -> bool:
 
 def split(text: str, delimiter: str) -> list[str]:
     """The cells of a line; a space as the delimiter stands for any run of white space."""
+    if delimiter == " " and '"' not in text and "'" not in text:
+        return text.split()
     if delimiter == " ":
-        cells = re.findall(r'"[^"]*"|\S+', text) if '"' in text else text.split()
+        cells = re.findall(r'"[^"]*"|\S+', text)
     elif '"' in text and len(text) < csv.field_size_limit():
         cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
     else:
@@ -126,6 +76,12 @@ def split(text: str, delimiter: str) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _is_name(cell: str) -> bool:
+    """Words, of which any but the first may be a whole number."""
+    first, *others = cell.split() or ["0"]
+    return not is_number(first) and all(word.isdigit() or not is_number(word) for word in others)
 
 
 def find_delimiter(lines: Sequence[Line]) -> str:
@@ -138,7 +94,15 @@ def find_delimiter(lines: Sequence[Line]) -> str:
         digits = sum(c.isdigit() for row in rows if len(row) > 1 for cell in row for c in cell)
         return digits, sum(map(len, rows)) if delimiter != "," else 0
 
-    return max(";|\t ,", key=score)
+    def keeps_names_whole(delimiter: str) -> bool:
+        rows = [split(text, delimiter) for text in sample if delimiter in text]
+        numbers = [sum(map(is_number, row)) for row in rows]
+        sound = all(_is_name(cell) or is_number(cell) for row in rows for cell in row)
+        return sound and 2 * sum(count > 1 for count in numbers) >= len(sample) > 0
+
+    best = max(";|\t ,", key=score)
+    # Spaces explain more digits than tabs do if a name is "Abell 161".
+    return next(filter(keeps_names_whole, ";|\t"), best) if best == " " else best
 
 
 def to_floats(path: Path, rows: Sequence[Row]) -> list[list[float]]:
@@ -165,3 +129,14 @@ def to_floats(path: Path, rows: Sequence[Row]) -> list[list[float]]:
         )
     to_python = str.maketrans(",dD", ".ee")
     return [[float(cell.translate(to_python)) for cell in row.cells] for row in rows]
+
+
+def plain_floats(cells: Sequence[str]) -> Array | None:
+    """Quickly, if the cells are numbers as programs write them; else None."""
+    joined = "".join(cells)
+    if not joined.isascii() or "_" in joined:  # which Python would accept
+        return None
+    try:
+        return np.array(cells, dtype=float)
+    except ValueError:
+        return None

@@ -123,10 +123,10 @@ def test_bad_options(likelihood, options, message):
         likelihood(options)
 
 
-def test_a_covariance_of_systematics_alone_draws_a_warning(tmp_path, caplog):
-    np.savetxt(tmp_path / "cov.txt", np.eye(19))
-    Chronometers({"covariance_file": str(tmp_path / "cov.txt")})
-    assert "total covariance" in caplog.text
+def test_a_covariance_of_systematics_alone_is_refused(tmp_path):
+    np.savetxt(tmp_path / "cov.txt", 2 * np.eye(19))
+    with pytest.raises(LoggedError, match="covariance_kind: systematics"):
+        Chronometers({"covariance_file": str(tmp_path / "cov.txt")})
 
 
 def test_a_covariance_must_be_positive_definite(tmp_path):

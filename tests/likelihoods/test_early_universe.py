@@ -144,10 +144,11 @@ def test_invalid_combinations_are_refused_with_the_remedy(info, message):
             "0.38 10.2 0.2 DM_over_rs\n0.38 0.5 0.05 f_sigma8\n",
             "line 2.*'f_sigma8' is not a distance",
         ),
-        ("0.38 10.2 DM_over_rs\n", "no errors"),
-        ("0.38 10.2 0.2 DM_over_rs\n0.5 13.2 DM_over_rs\n", "line 2.*does not fit"),
-        ("z error value quantity\n0.38 0.2 10.2 DM_over_rs\n", "another order"),
-        ("0.38 nan 0.2 DM_over_rs\n", "positive number"),
+        ("0.38 10.2 DM_over_rs\n", "found 2 columns"),
+        ("0.38 10.2 0.2 DM_over_rs\n0.5 13.2 DM_over_rs\n", "line 2.*not a number"),
+        ("0.38 10.2 0.2\n", "must name each row's quantity"),
+        ("0.38 nan 0.2 DM_over_rs\n", "finite number"),
+        ("0.38 -10.2 0.2 DM_over_rs\n", "positive number"),
     ],
 )
 def test_bad_bao_files(text, message, tmp_path):

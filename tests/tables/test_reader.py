@@ -10,6 +10,8 @@ from cobaya_ltb.tables.measurements import read_measurements
 from cobaya_ltb.tables.reader import read_covariance, read_table
 from cobaya_ltb.tables.text import TableError
 
+from helpers import saved
+
 ROWS = [[0.9, 117.5, 23], [0.17, 83, 8.5], [0.17, 80.25, 9]]
 PLAIN = "0.9 117.5 23\n0.17 83 8.5\n0.17 80.25 9\n"
 CSV, GERMAN = PLAIN.replace(" ", ","), PLAIN.replace(" ", ";").replace(".", ",")
@@ -28,6 +30,7 @@ READABLE = {
     "index column": ",z,H,sigma\n0,0.9,117.5,23\n1,0.17,83,8.5\n2,0.17,80.25,9\n",
     "title": "Table 1: H(z) of Moresco 2012\n\n" + PLAIN,
     "title with a number": "3 chronometers\nz,H,sigma\n-,km/s/Mpc,km/s/Mpc\n" + CSV,
+    "tagged header": "#CC z H sigma stat\n" + PLAIN.replace("\n", " 1\n"),
     "tabs": PLAIN.replace(" ", "\t"),
     "commas and spaces": PLAIN.replace(" ", ", "),
     "decimal commas": "sep=;\nz;H;sigma\n" + GERMAN + ";;\n",
@@ -50,7 +53,6 @@ REFUSED = {
     "line 2: the row '0.17 83 5 8.5'": CSV.replace("83", "83,5"),
     "line 1: found 4 columns": PLAIN.replace("\n", " 1\n"),
     "line 2: found 6 columns": "z,H,sigma\n0,9,117,5,23,0\n0,17,83,0,8,5\n",
-    "line 2: found 4 columns": "#CC z H sigma stat\n" + PLAIN.replace("\n", " 1\n"),
     "line 1: two columns could be 'z'": "z redshift H sigma\n0.9 0.9 117 23\n",
     "line 1: no column is named 'H'": "z D sigma\n" + PLAIN,
     "line 1: no column is named 'sigma'": "z H variance\n" + PLAIN,
@@ -60,11 +62,6 @@ REFUSED = {
     "no rows": "z H sigma\n",
     "not a text file": b"PK\x03\x04\x00\x01" + bytes(range(256)),
 }
-
-
-def saved(folder, content, name="table.txt"):
-    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return folder / name
 
 
 @pytest.mark.parametrize("name", READABLE)

@@ -1,0 +1,94 @@
+"""Finding and opening a user's file, compressed or not, within a limit on its size."""
+
+import codecs
+import gzip
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from ..errors import InputError
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel holds the example inputs inside the package; a checkout, beside it.
+EXAMPLES = next(
+    (folder for folder in [_PACKAGE / "input_yamls"] if folder.is_dir()),
+    _PACKAGE.parent / "input_yamls",
+)
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+BLOCK = 1 << 22
+
+
+class TableError(InputError):
+    """A file that cannot be read without guessing."""
+
+    def __init__(self, path: Path, line: int | str | None, problem: str) -> None:
+        place = f", line {line}" if isinstance(line, int) and line else f", {line}" if line else ""
+        super().__init__(f"{path}{place}: {problem}")
+
+
+def locate(name: object) -> Path:
+    """The file that an option names. `{examples}` stands for the bundled input folder."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"{name!r} is not a file name. Give the path of a file.")
+    path = Path(os.path.expanduser(os.fspath(name).replace("{examples}", str(EXAMPLES))))
+    if not os.path.isfile(path):
+        raise TableError(
+            path, None, f"no such file. Check the path; a relative one starts from {Path.cwd()}."
+        )
+    return path
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """The content of a file, whose failures become `TableError`."""
+    try:
+        with open(path, "rb") as file:
+            is_gzip = file.peek(2).startswith(b"\x1f\x8b")
+            yield cast(BinaryIO, gzip.GzipFile(fileobj=file)) if is_gzip else file
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise TableError(path, None, "it is cut short or damaged. Fetch it again.") from None
+    except OSError as error:
+        raise TableError(
+            path, None, f"{error.strerror or error}. Make the file readable."
+        ) from None
+    except UnicodeDecodeError:
+        raise TableError(path, None, "its encoding is damaged. Save it again as UTF-8.") from None
+    except MemoryError:
+        raise TableError(
+            path, None, "there is not enough memory to read it. Bin the data."
+        ) from None
+
+
+def blocks(path: Path, file: BinaryIO, max_bytes: float) -> Iterator[bytes]:
+    size = 0
+    while block := file.read(BLOCK):
+        size += len(block)
+        if size > max_bytes:
+            raise TableError(
+                path, None, f"over the limit of {max_bytes / 1e6:.3g} MB, unpacked. Bin the data."
+            )
+        yield block
+
+
+def encoding_of(start: bytes) -> tuple[str, str]:
+    """An encoding, and what to do with bytes that do not fit it."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding, "strict"
+    head = start[:400]
+    if head.count(0) > len(head) / 3:  # UTF-16 with no mark
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "strict"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:  # only the numbers matter, and legacy code pages agree on those
+        return "cp1252", "replace"
+    return "utf-8", "replace"
