@@ -284,7 +284,9 @@ class _Chooser:
             (role, self.meanings[i] if i < len(self.names) else Meaning(None))
             for role, i in zip(wanted, numeric, strict=False)
         ]
-        if counted and all(self._may_be(role, meaning) for role, meaning in standing):
+        # Beside a name that we know, "a" is the scale factor and not just the first letter.
+        is_scale_factor = standing[0][1].subject == "a" and any(x.role for _, x in standing)
+        if counted and not is_scale_factor and all(self._may_be(*pair) for pair in standing):
             return {role: [i] for role, i in zip(wanted, numeric, strict=True)}
         if self.request.value not in missing:
             raise self.refuse(f"no column is named {missing[0]!r}.")

@@ -25,9 +25,12 @@ MEASURED = ("H", "D", "mu", "rho", "drift")
 # Other quantities, which must not pass for one of ours just by standing in its place.
 _OTHERS = {
     "a luminosity distance": "dl|dlz|dlum|ldist|.*lum(?:inosity)?d.*",
-    "a comoving distance": "dm|dmz|dc|dcz|chi|.*(?:comov|transverse|proper).*",
+    "a comoving distance": "dm|dmz|dc|dcz|r|chi|.*(?:comov|transverse|proper).*",
     "a BAO distance": "dv|dvz|dh|dhz|fap|(?:bao)?hzr[sd]|d[amvh]r[sd]",
     "H over H0": "ez",
+    "H times the scale factor": "ah|adot",
+    "a density parameter": "omegam?",
+    "a scale factor or a time": "scalefactor|age|lookback(?:time)?",
     "a growth rate": "fsigma8|fs8",
     "an absolute or uncorrected magnitude": "absmag|absolutemag(?:nitude)?|mbraw|rawmb|mbuncorr",
 }
@@ -42,17 +45,20 @@ _KINDS = {
     "": "observed|obs|measured|meas|spec|1|68",
 }
 _QUALIFIERS = f"(?:{'|'.join(_KINDS.values())})*"
-_SQUARED = re.compile(r"^(var|variance|weights?|ivar|wt)|variance")
+_NOT_ONE_SIGMA = re.compile(
+    rf"^(var|weights?|ivar|wt)|variance|[2-9]sig|[2-9]\u03c3|(sigma|\u03c3)2$|({_ERROR}).*9[059]"
+)
+_ONE_SIGMA = re.compile(r"(68(\.\d+)?\s*%|1\W*(sig(ma)?|\u03c3))\W*(c\W*[li]\W*)?|obs\w*", re.I)
 _BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
 _LOOKS_LIKE_UNIT = re.compile(
     r"km|pc\b|\bmag|yr|%|percent|\bk?g\b|sun|crit|\bh\b|^\s*[2-9]\s*(sig|\u03c3)", re.I
 )
 _BARE_UNIT = re.compile(
-    r"[\s_/](?:in[\s_])?"
+    r"(?:[\s_/]|(?<=\w)(?=%))(?:in[\s_])?"
     r"(km[/_ ]?s[/_ ]?Mpc|c?m[/_]s[/_]yr|[kMG]pc(?:[/_]h)?|per_G?yr|pct|percent|%)$",
     re.I,
 )
-_OPERATOR = re.compile(r"[/*^\u00b2\u00d7]|\(1\+z\)|\b(?:log|ln|lg)|^(?:log|ln|lg)", re.I)
+_OPERATOR = re.compile(r"[/*^\u00b2\u00d7]|1\+z|\b(?:log|ln|lg)|^(?:log|ln|lg)", re.I)
 
 
 class Meaning(NamedTuple):
@@ -72,7 +78,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
     for match in list(_BRACKETS.finditer(name))[::-1]:
         square, content = match[1] is not None, match[match.lastindex or 1]
         before, after = name[: match.start()], name[match.end() :]
-        if content.strip() == "z":
+        if content.strip() == "z" or _ONE_SIGMA.fullmatch(content.strip()):
             name = before + after
         elif square or (_LOOKS_LIKE_UNIT.search(content) and content.strip() != "H"):
             name, unit = before + after, content.strip()
@@ -145,7 +151,7 @@ def meaning_of(name: str, wanted: tuple[str, ...]) -> Meaning:
     """Of a name without its unit, in a table from which the columns `wanted` are to be read."""
     if len(name) > 60:
         return Meaning(None)
-    name = re.sub("_?over_?", "/", name, flags=re.I)
+    name = re.sub("_?over_?", "/", name, flags=re.I).replace("+/-", "err").replace("\u00b1", "err")
     word = _squash(name)
     if _OPERATOR.search(name.replace(" ", "")) and word not in ("dzdt", "dzdw", "dvdt"):
         above, slash, below = name.partition("/")
@@ -158,7 +164,7 @@ def meaning_of(name: str, wanted: tuple[str, ...]) -> Meaning:
                 subject=divisor.subject, kinds=error.kinds | {"relative"}, what=divisor.role or ""
             )
         return Meaning("variance") if re.search(_ERROR, word) else Meaning("other", word, what=name)
-    if _SQUARED.search(word):
+    if _NOT_ONE_SIGMA.search(word):
         return Meaning("variance")
     if quantity := _quantity(word, wanted):
         return quantity

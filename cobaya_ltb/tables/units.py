@@ -25,9 +25,10 @@ _CASES = {
     "gyr": "Gyr",
     "mag": "mag",
     "mags": "mag",
+    "ab": "mag",
     "sec": "s",
 }
-_ALIASES = {"kms-1Mpc-1": "km/s/Mpc", "kmsMpc": "km/s/Mpc", "kms/Mpc": "km/s/Mpc"}
+_HUBBLE = re.compile(r"km\W*s(\W*1)?\W*Mpc(\W*1)?\W*")  # written in ways that no grammar allows
 
 
 def is_none(unit: str | None) -> bool:
@@ -43,7 +44,8 @@ def _tidy(unit: str) -> str:
     unit = re.sub(r"\\[,; ]|~", " ", unit).replace("M_\\odot", "Msun").replace("M_sun", "Msun")
     unit = re.sub("[A-Za-z]+", lambda word: _CASES.get(word[0].lower(), word[0]), unit).strip()
     unit = re.sub(r"10\^?(-\d+)|10\^(\d+)", lambda x: f"1e{x[1] or x[2]} ", unit)
-    return _ALIASES.get(re.sub(r"[\s^]", "", unit), unit)
+    unit = re.sub(r"\sper\s", "/", re.sub(r"^per\s|^/", "1/", unit))
+    return "km/s/Mpc" if _HUBBLE.fullmatch(unit) else unit
 
 
 def factor(unit: str, ours: str) -> float | None:
