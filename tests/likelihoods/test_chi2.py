@@ -4,6 +4,7 @@ from cobaya import LoggedError, get_model
 from scipy.integrate import quad
 
 from cobaya_ltb import Chronometers, Distances, Union21
+from cobaya_ltb.likelihoods import gaussian
 
 from helpers import lcdm_point, reference, small_model
 
@@ -84,7 +85,9 @@ def test_each_quantity_with_and_without_a_covariance(name, truth, options, tmp_p
 
 
 @pytest.mark.parametrize("options", [{}, {"offset": "sampled"}, {"observable": "distances"}])
-def test_the_reduced_form_equals_the_direct_one(options):
+def test_the_reduced_form_equals_the_direct_one(options, monkeypatch):
+    monkeypatch.setattr(gaussian, "_CHUNK", 250)  # so that there are several
+
     class Direct(Union21):
         def predict(self, **params):
             return super().predict(**params)
