@@ -138,9 +138,8 @@ class Supernovae(_Moduli):
         design = _MAGNITUDES_PER_E_FOLD * matrix * self._in_hubble_flow[rows, None]
         if self.use_abs_mag:
             design = np.column_stack([design, np.ones(len(design))])
-        return design, self.data.value[rows] - modulus(
-            self.data.z[rows], factor
-        ) * self._in_hubble_flow[rows]
+        known = modulus(self.data.z[rows], factor) * self._in_hubble_flow[rows]
+        return design, self.data.value[rows] - known
 
     def _coefficients(self, params: dict[str, float]) -> Array:
         logs = np.log(super()._coefficients(params))

@@ -45,6 +45,10 @@ class Table(NamedTuple):
     description: str = ""  # of which columns were read, and in which units
     scale: float = 1.0  # what took the value to our units
 
+    @property
+    def lines(self) -> list[int | str]:
+        return [self.sheet.place(row) for row in range(self.sheet.n_rows)]
+
     def refuse(self, bad: NDArray[np.bool_], column: str, problem: str) -> None:
         """Raise for the first row that is marked bad."""
         if bad.any():

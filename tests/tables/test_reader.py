@@ -118,6 +118,10 @@ def test_bad_covariances(text, message, tmp_path):
         read_covariance(saved(tmp_path, text), 2)
 
 
+def test_rows_know_their_lines(tmp_path):
+    assert read_table(saved(tmp_path, "z H sigma\n\n" + PLAIN), ("z", "H")).lines == [3, 4, 5]
+
+
 def test_missing_damaged_and_oversized_files(tmp_path):
     with pytest.raises(TableError, match="no such file"):
         read_measurements(tmp_path / "absent.txt", "H")
