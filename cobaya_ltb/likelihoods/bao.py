@@ -62,11 +62,8 @@ class BAO(Gaussian):
     def load(self) -> Measurements:
         self.assumes_flrw = choice("ruler", self.ruler, ("ltb", "flrw")) == "flrw"
         files: tuple[object, object] = self.data_file, self.covariance_file
-        if self.data_file is None:
-            name = choice("dataset", self.dataset or "desi_dr2", ["desi_dr2"])
+        if name := self._bundled_name(self.dataset, ["desi_dr2"]):
             files = BUNDLED / f"{name}.txt", files[1] or BUNDLED / f"{name}_covariance.txt"
-        elif self.dataset is not None:
-            raise InputError("Both 'dataset' and 'data_file' are set. Keep one of them.")
         if self.rs_fid is not None and self.rs_rescale is not None:
             raise InputError("Both 'rs_fid' and 'rs_rescale' are set. Keep one of them.")
         self._rescale = 1.0 if self.rs_fid is None else 1 / positive("rs_fid", self.rs_fid)

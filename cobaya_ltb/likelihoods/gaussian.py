@@ -1,5 +1,6 @@
 """The Gaussian likelihood that all the others extend."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from cobaya.theory import Provider
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
 from ..component import HOUSEKEEPING, defined_in, logged_errors
-from ..errors import InputError
+from ..errors import InputError, choice
 from ..hooks import InterpolatesNodes
 from ..numerics import Array
 from ..tables.covariance_kinds import suggestion
@@ -57,6 +58,14 @@ class Gaussian(ConeLikelihood):
     def predict(self, **params: float) -> Array:
         """The theory's values at the redshifts of the data."""
         return getattr(self.provider, f"get_{self._product}")(self.data.z)
+
+    def _bundled_name(self, dataset: str | None, names: Sequence[str]) -> str | None:
+        """Which of the bundled `names` to read, by default the first; None if there is a file."""
+        if self.data_file is None:
+            return choice("dataset", dataset or names[0], names)
+        if dataset is not None:
+            raise InputError("Both 'dataset' and 'data_file' are set. Keep one of them.")
+        return None
 
     def _required_file(self) -> str:
         if self.data_file is None:

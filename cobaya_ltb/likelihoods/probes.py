@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..errors import InputError, choice
+from ..errors import choice
 from ..geometry.units import C_KM_S
 from ..numerics import Array
 from ..tables.measurements import (
@@ -29,11 +29,8 @@ class Chronometers(Gaussian):
     _quantity, _product = "H", "Hubble"
 
     def load(self) -> Measurements:
-        if self.data_file is not None:
-            if self.dataset is not None:
-                raise InputError("Both 'dataset' and 'data_file' are set. Keep one of them.")
+        if (name := self._bundled_name(self.dataset, CHRONOMETERS)) is None:
             return super().load()
-        name = choice("dataset", self.dataset or CHRONOMETERS[0], CHRONOMETERS)
         return bundled_chronometers(name, self.covariance_file, self.layout())
 
 

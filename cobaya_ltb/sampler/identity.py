@@ -85,11 +85,9 @@ def _terms(target: ModelTarget, u: Array) -> Array:
     """Each external prior and likelihood; NaN where it fails or is not reached."""
     model, values = target.model, target.values(u)
     terms = np.full(len(model.prior.external) + len(model.likelihood), np.nan)
-    target.on_call()
-    target.n_calls += 1
 
     def evaluate() -> None:
-        priors = model.prior.logps_external(model.parameterization.to_input(values))
+        priors = model.prior.logps_external(target.visit(u))
         terms[: len(priors)] = priors
         if np.isfinite(sum(priors)):
             terms[len(priors) :] = model.loglikes(values, cached=False)[0]

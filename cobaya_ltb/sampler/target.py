@@ -74,7 +74,7 @@ class ModelTarget:
         self.bounded = np.setdiff1d(flat, self.hierarchy.indices if self.hierarchy else []).astype(
             int
         )
-        self._advice = Advice(model, self._visit, self._with_loglikes)
+        self._advice = Advice(model, self.visit, self._with_loglikes)
         self.stages: Sequence[Split] = self._advice.stages
 
     def turn(self, turns: Array) -> None:
@@ -149,7 +149,8 @@ class ModelTarget:
         self._failures = failures  # the chain's own rejections are the ones to report
         return found[-1]
 
-    def _visit(self, u: Array) -> dict[str, float]:
+    def visit(self, u: Array) -> dict[str, float]:
+        """Count a call, and give the model's inputs."""
         self.n_calls += 1
         self.on_call()
         return self.model.parameterization.to_input(self.values(u))

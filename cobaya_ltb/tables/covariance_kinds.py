@@ -57,7 +57,7 @@ def total_covariance(
     ):
         raise suggestion(path, "its diagonal is not that of an inverse.", looks)
     if kind == "inverse":
-        return _inverted(path, matrix)
+        return inverted(path, matrix)
     if kind == "correlation" and sigma is not None:
         matrix *= sigma
         matrix *= sigma[:, None]
@@ -83,17 +83,17 @@ def _looks_like(diagonal: Array, sigma: Array | None, scatter: float | None) -> 
     if sigma is None:
         if not scatter:
             return "total"
-        as_is, inverted = _distance(diagonal / scatter**2), _distance(diagonal * scatter**2)
-        return "inverse" if as_is > 4 and inverted < min(2.5, as_is / 2) else "total"
+        as_is, as_inverse = _distance(diagonal / scatter**2), _distance(diagonal * scatter**2)
+        return "inverse" if as_is > 4 and as_inverse < min(2.5, as_is / 2) else "total"
     ratios = diagonal / sigma**2
     too_small = np.median(ratios) < _LEAST_SHARE or np.quantile(ratios, 0.25) < _LEAST_SHARE / 2
-    inverted = _distance(diagonal * sigma**2)
-    if (too_small or np.median(ratios) > 2) and inverted < min(2, _distance(ratios) / 2):
+    as_inverse = _distance(diagonal * sigma**2)
+    if (too_small or np.median(ratios) > 2) and as_inverse < min(2, _distance(ratios) / 2):
         return "inverse"
     return "systematics" if too_small else "total"
 
 
-def _inverted(path: Path, matrix: Array) -> Array:
+def inverted(path: Path, matrix: Array) -> Array:
     factor, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
     if failed:
         raise TableError(

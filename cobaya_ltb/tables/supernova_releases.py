@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 from typing import NamedTuple
-from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,8 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..numerics import Array
+from .covariance import read_covariance
+from .covariance_kinds import inverted
 from .measurements import Measurements
 
 
@@ -52,7 +53,7 @@ def read_release(name: str, packages_path: str | None) -> tuple[Measurements, ND
         )
     try:
         return _read(release, folder)
-    except (OSError, ValueError, KeyError, IndexError, EOFError, BadZipFile) as error:
+    except (OSError, ValueError, KeyError, IndexError) as error:
         raise InputError(
             f"The {name} data in {folder} are damaged ({error}). Fetch them with `{fetch} --force`."
         ) from None
@@ -74,7 +75,7 @@ def _read(release: _Release, folder: Path) -> tuple[Measurements, NDArray[np.boo
     calibrator = column("is_calibrator") > 0 if release.calibrators else np.zeros(len(z), bool)
     if release.calibrators:
         value[calibrator] = (column(release.magnitude) - column("ceph_dist"))[calibrator]
-    if not (np.isfinite(value + z).all() and np.isfinite(covariance).all()):
+    if not np.isfinite(value + z + covariance.diagonal()).all():
         raise ValueError("they hold a NaN")
     used = (z > release.z_min) | calibrator
     covariance = covariance[np.ix_(used, used)]
@@ -83,12 +84,5 @@ def _read(release: _Release, folder: Path) -> tuple[Measurements, NDArray[np.boo
 
 
 def _covariance(path: Path, size: int) -> Array:
-    if path.suffix == ".npz":  # the size, and one triangle of the inverse
-        with np.load(path) as archive:
-            inverse = np.zeros((size, size))
-            inverse[np.triu_indices(size)] = archive[archive.files[1]]
-        matrix = np.linalg.inv(inverse + np.triu(inverse, 1).T)
-    else:
-        values = np.loadtxt(path).ravel()
-        matrix = values[int(len(values) == size * size + 1) :].reshape(size, size)
-    return (matrix + matrix.T) / 2
+    matrix = read_covariance(path, size)
+    return inverted(path, matrix) if path.suffix == ".npz" else matrix  # as DES gives it
