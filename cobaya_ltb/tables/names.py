@@ -151,7 +151,7 @@ def meaning_of(name: str, wanted: tuple[str, ...]) -> Meaning:
     """Of a name without its unit, in a table from which the columns `wanted` are to be read."""
     if len(name) > 60:
         return Meaning(None)
-    name = re.sub("_?over_?", "/", name, flags=re.I).replace("+/-", "err").replace("\u00b1", "err")
+    name = "error" if name in ("+/-", "\u00b1") else re.sub("_?over_?", "/", name, flags=re.I)
     word = _squash(name)
     if _OPERATOR.search(name.replace(" ", "")) and word not in ("dzdt", "dzdw", "dvdt"):
         above, slash, below = name.partition("/")

@@ -31,6 +31,7 @@ READABLE = {
     "title": "Table 1: H(z) of Moresco 2012\n\n" + PLAIN,
     "title with a number": "3 chronometers\nz,H,sigma\n-,km/s/Mpc,km/s/Mpc\n" + CSV,
     "tagged header": "#CC z H sigma stat\n" + PLAIN.replace("\n", " 1\n"),
+    "a remark in another code page": ("# z H sigma \u8584\u888b\n" + PLAIN).encode("gbk"),
     "tabs": PLAIN.replace(" ", "\t"),
     "commas and spaces": PLAIN.replace(" ", ", "),
     "decimal commas": "sep=;\nz;H;sigma\n" + GERMAN + ";;\n",
