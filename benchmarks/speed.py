@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 import timeit
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import FREE, LTB, REPOSITORY, example, print_table, run, worst_ess  # isort: skip
@@ -280,20 +281,22 @@ if cobaya.mpi.is_main_process():
 
 
 def in_child(
-    info: dict, ranks: int = 1, **environment: str
+    info: dict, ranks: int = 1, folder: str = ".", **environment: str
 ) -> tuple[float, float, list, int, float]:
     """Seconds of sampling, peak MB, the chains, calls and all seconds, of a process of its own."""
-    Path("child.yaml").write_text(yaml_dump(info))
+    Path(folder, "child.yaml").write_text(yaml_dump(info))
     launcher, environment, start = [], os.environ | environment, time.perf_counter()
     if ranks > 1:
         launcher = [SCRIPTS / "mpirun", "-n", str(ranks)]
         del environment["COBAYA_NOMPI"]
-    output = subprocess.check_output([*launcher, sys.executable, "-c", _CHILD], env=environment)
+    output = subprocess.check_output(
+        [*launcher, sys.executable, "-c", _CHILD], env=environment, cwd=folder
+    )
     whole, (seconds, peak, calls) = time.perf_counter() - start, json.loads(output.splitlines()[-1])
     return (
         seconds,
         peak,
-        [collection.data for collection in cobaya.load_samples("child")],
+        [collection.data for collection in cobaya.load_samples(f"{folder}/child")],
         calls,
         whole,
     )
@@ -309,24 +312,32 @@ def length() -> Rows:
     ]
 
 
+def sampling_rate(ranks: int, seed: int) -> float:
+    """Effective samples a second, in a folder of its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, _, tables, *_ = in_child(of_length("ltb_real", 20_000, seed=seed), ranks, folder)
+    return worst_ess(*tables) / seconds
+
+
 def mpi() -> Rows:
     if not (SCRIPTS / "mpirun").exists():
         return [["two MPI ranks", "not measured: pip install mpi4py mpich", "1.8 or more"]]
     pin(one_core=False)
-
-    def rate(ranks: int, seed: int) -> float:
-        seconds, _, tables, *_ = in_child(of_length("ltb_real", 30_000, seed=seed), ranks)
-        return worst_ess(*tables) / seconds
-
-    pairs = [(rate(2, seed), rate(1, seed)) for seed in range(7)]
+    with_mpi, apart = [], []
+    with ThreadPoolExecutor(2) as pool:
+        for seed in range(7):
+            two, one = sampling_rate(2, seed), sampling_rate(1, seed)
+            with_mpi.append((two, one))
+            apart.append((sum(pool.map(sampling_rate, (1, 1), (seed, seed + 100))), one))
     pin(one_core=True)
-    spread = "; pairs from {:.2f} to {:.2f}".format(*np.quantile([a / b for a, b in pairs], [0, 1]))
+
+    def shown(pairs: list[tuple[float, float]]) -> str:
+        low, high = np.quantile([a / b for a, b in pairs], [0, 1])
+        return f"{ratio(pairs, 'a second', 1)}; pairs from {low:.2f} to {high:.2f}"
+
     return [
-        [
-            "effective samples per second on two MPI ranks, over one",
-            ratio(pairs, "a second", 1) + spread,
-            "1.8 or more",
-        ]
+        ["effective samples per second on two MPI ranks, over one", shown(with_mpi), "1.8 or more"],
+        ["the same for two runs that share only the machine", shown(apart), ""],
     ]
 
 

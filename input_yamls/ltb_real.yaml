@@ -1,6 +1,6 @@
 # The published analysis of Bester, Larena & Bishop (2015).
 #
-# It is here to be reproduced. For new work start from ltb_recommended.yaml, because:
+# It is here to be reproduced. For new work start from ltb_copernican.yaml, because:
 # - the H(z) data and H0 shape the prior and also enter the likelihood, so they count twice;
 # - the supernova calibration is fixed at h = 0.7, which is what makes H0 look so precise;
 # - moduli are converted to distances with errors scaled by the observed distance, which

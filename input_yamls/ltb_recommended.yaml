@@ -1,4 +1,4 @@
-# The analysis to start new work from. Each datum is used once, the supernova calibration is
+# The paper's model as it should be run. Each datum is used once, the supernova calibration is
 # marginalised, and so are the amplitude and length of both free functions. All data are bundled.
 
 theory:

@@ -12,14 +12,9 @@ from ..likelihoods.probes import DRIFT_UNITS
 from ..numerics import Array
 from ..probes import bao
 from ..tables.measurements import Measurements
+from ..tables.units import IN_WORDS
 
-_UNITS = {
-    "D": "Mpc",
-    "H": "km/s/Mpc",
-    "rho": "units where rho(0) = Omega_m h^2",
-    "drift": "1/Gyr",
-    "BAO": "units of r_d",
-}
+_UNITS = IN_WORDS | {"BAO": "units of r_d"}
 _BAO_PAIR = ("DM_over_rs", "DH_over_rs")
 
 # The error at z = 0 and its power of 1 + z. The first three are the paper's (section 4.4).

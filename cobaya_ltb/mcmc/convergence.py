@@ -46,9 +46,14 @@ def _idle(values: Array) -> np.ndarray:
         return ~(np.ptp(values, axis=0) > 1e-7 * np.abs(values).max(axis=0))
 
 
+def _by_step(weights: Array, values: Array) -> Array:
+    """A row for each of the columns, with an entry for each step."""
+    return np.ascontiguousarray(values[np.repeat(np.arange(len(weights)), weights.astype(int))].T)
+
+
 def summarise(weights: Array, values: Array, n_sampled: int, n_chains: int) -> Summary:
     """Summarise rows whose first `n_sampled` columns are sampled and whose others are derived."""
-    steps = np.repeat(values.T, weights.astype(int), axis=1).T
+    steps = _by_step(weights, values).T
     try:
         pieces = split_moments(steps[:, :n_sampled], n_chains)
     except ChainTooShort:
@@ -83,8 +88,9 @@ def scrutinise(chains: Sequence[tuple[Array, Array]], columns: Sequence[int]) ->
         if _idle(steps.ravel()):
             results.append((math.inf, 0.0, 0.0))
         else:
-            bulk, rhat = ranks.bulk_size_and_rhat(steps)
-            results.append((min(bulk, ranks.tail_size(steps)), ranks.spread_of_bounds(steps), rhat))
+            ranked = ranks.Ranked(steps)
+            bulk, rhat = ranked.bulk_size_and_rhat()
+            results.append((min(bulk, ranked.tail_size()), ranked.spread_of_bounds(), rhat))
     return np.reshape(results, (-1, 3))
 
 

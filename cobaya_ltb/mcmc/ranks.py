@@ -24,14 +24,20 @@ def _scores_by_twice_the_rank(size: int) -> Array:
     return ndtri((np.arange(2 * size + 1) / 2 - 3 / 8) / (size + 1 / 4))
 
 
-def _normal_scores(chains: Array) -> Array:
-    """Ties share their mean rank."""
-    values = chains.ravel()
-    order, scores = values.argsort(), np.empty(chains.size)
-    starts = np.flatnonzero(np.diff(values[order], prepend=-np.inf, append=np.inf))
-    by_run = _scores_by_twice_the_rank(chains.size)[starts[:-1] + starts[1:] + 1]
+def _normal_scores(order: np.ndarray, ordered: Array) -> Array:
+    """Of the values that `order` sorts into `ordered`. Ties share their mean rank."""
+    starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf, append=np.inf))
+    by_run = _scores_by_twice_the_rank(len(order))[starts[:-1] + starts[1:] + 1]
+    scores = np.empty(len(order))
     scores[order] = np.repeat(by_run, np.diff(starts))
-    return scores.reshape(chains.shape)
+    return scores
+
+
+def _quantiles(ordered: Array, levels: tuple[float, ...]) -> Array:
+    """As numpy's, which would partition the values again."""
+    below, share = np.divmod(np.multiply(levels, len(ordered) - 1), 1)
+    low, high = ordered[below.astype(int)], ordered[below.astype(int) + 1]
+    return low + share * (high - low)
 
 
 def _effective_size(chains: Array) -> float:
@@ -53,31 +59,52 @@ def _effective_size(chains: Array) -> float:
     return float(chains.size / max(tau, 1 / np.log10(chains.size)))
 
 
+class Ranked:
+    """The diagnostics of one parameter. Sorting is most of their cost, so they share one sort."""
+
+    def __init__(self, chains: Array) -> None:
+        self._chains, self._split = chains, _halves(chains)
+        self._order = self._split.argsort(axis=None)
+        self._ordered = self._split.ravel()[self._order]
+
+    def tail_size(self, levels: tuple[float, ...] = TAILS) -> float:
+        """The least effective size of the share below any of these quantiles."""
+        half, odd = divmod(self._chains.shape[1], 2)
+        middles = np.sort(self._chains[:, half : half + odd], None)  # which the halves leave out
+        ordered = np.insert(self._ordered, self._ordered.searchsorted(middles), middles)
+        return min(_effective_size((self._split <= x) * 1.0) for x in _quantiles(ordered, levels))
+
+    def bulk_size_and_rhat(self) -> tuple[float, float]:
+        """R-hat is the larger of those of the ranks, and of those of distance from the median."""
+        middle, shape = len(self._ordered) // 2, self._split.shape
+        distances = np.abs(self._ordered - self._ordered[middle - 1 : middle + 1].mean())
+        distances[:middle] = distances[middle - 1 :: -1]  # two rising runs, which merge quickly
+        order = np.concatenate([self._order[middle - 1 :: -1], self._order[middle:]])
+        merged = distances.argsort(kind="stable")
+        scores = _normal_scores(self._order, self._ordered).reshape(shape)
+        folded = _normal_scores(order[merged], distances[merged]).reshape(shape)
+        ratios = []
+        for whole in (scores, folded):
+            pieces: Array = whole if len(self._chains) > 1 else _halves(whole)
+            between, within = pieces.mean(axis=1).var(ddof=1), pieces.var(axis=1, ddof=1).mean()
+            ratios.append(between / within if within > 1e-20 else np.inf if between > 1e-20 else 0)
+        return _effective_size(scores), float(np.sqrt(max(ratios) + 1 - 1 / pieces.shape[1]))
+
+    def spread_of_bounds(self) -> float:
+        """Cobaya's R-1 of the 95% bounds: their scatter between pieces, over the deviation."""
+        count = 2 * max(len(self._chains), 2)
+        labels = self._order * count // len(self._order)
+        bounds = [_quantiles(self._ordered[labels == i], (0.025, 0.975)) for i in range(count)]
+        return float(np.std(bounds, axis=0).max() / self._chains.std())
+
+
 def tail_size(chains: Array, levels: tuple[float, ...] = TAILS) -> float:
-    """The least effective size of the share below any of these quantiles."""
-    return min(
-        _effective_size(_halves(chains <= x) * 1.0)
-        for x in np.quantile(np.sort(chains, None), levels)
-    )
+    return Ranked(chains).tail_size(levels)
 
 
 def bulk_size_and_rhat(chains: Array) -> tuple[float, float]:
-    """R-hat is the larger of those of the ranks, and of the ranks of distance from the median."""
-    split = _halves(chains)
-    scores, folded = (
-        _normal_scores(split),
-        _normal_scores(np.abs(split - np.median(np.sort(split, None)))),
-    )
-    ratios = []
-    for pieces in (scores, folded) if len(chains) > 1 else (_halves(scores), _halves(folded)):
-        between, within = pieces.mean(axis=1).var(ddof=1), pieces.var(axis=1, ddof=1).mean()
-        ratios.append(between / within if within > 1e-20 else np.inf if between > 1e-20 else 0)
-    return _effective_size(scores), float(np.sqrt(max(ratios) + 1 - 1 / pieces.shape[1]))
+    return Ranked(chains).bulk_size_and_rhat()
 
 
 def spread_of_bounds(chains: Array) -> float:
-    """Cobaya's R-1 of the 95% bounds: their scatter between pieces, over the deviation."""
-    split = _halves(chains if len(chains) > 1 else _halves(chains))
-    return float(
-        np.quantile(np.sort(split), (0.025, 0.975), axis=1).std(axis=1).max() / chains.std()
-    )
+    return Ranked(chains).spread_of_bounds()

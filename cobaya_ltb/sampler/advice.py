@@ -5,7 +5,7 @@ relies on those cuts, so it is called only while they hold, unless it has cuts t
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -16,17 +16,14 @@ from ..component import defined_in
 from ..hooks import HasCuts, SumOfSquares
 from ..mcmc.target import Split
 from ..numerics import Array
+from ..workarounds.cache_keys import picker
 
-Inputs = Mapping[str, float]
+Inputs = dict[str, float]
 
 
 def _copes_without_cuts(likelihood: Any) -> bool:
     shipped = defined_in(type(likelihood), "cobaya_ltb", "cobaya.likelihoods")
     return shipped or isinstance(likelihood, HasCuts)
-
-
-def _own(component: Any, inputs: Inputs) -> dict[str, float]:
-    return {name: inputs[name] for name in component.input_params}
 
 
 class Advice:
@@ -40,6 +37,7 @@ class Advice:
     ) -> None:
         self._model, self._visit, self._whole = model, visit, whole
         self._theories, likelihoods = list(model.theory.values()), list(model.likelihood.values())
+        self._own = {x: picker(x.input_params) for x in model.components}
         self._is_square = [isinstance(x, SumOfSquares) and x.sum_of_squares for x in likelihoods]
         self._squares = [
             x for x, square in zip(likelihoods, self._is_square, strict=True) if square
@@ -59,12 +57,12 @@ class Advice:
             self.stages.append(self._whole_split)
 
     def _compute(self, components: Iterable[Any], inputs: Inputs, derived: bool) -> bool:
-        self._model.provider.set_current_input_params(inputs)  # type: ignore[arg-type]
+        self._model.provider.set_current_input_params(inputs)
         with ExitStack() as stack:
             for component in self._cutters:
                 stack.enter_context(component.cuts_lifted())
             return all(
-                x.check_cache_and_compute(_own(x, inputs), want_derived=derived, cached=False)
+                x.check_cache_and_compute(self._own[x](inputs), want_derived=derived, cached=False)
                 for x in components
             )
 
@@ -80,12 +78,12 @@ class Advice:
             inputs = self._model.provider.params
         else:
             return None
-        stacked = np.concatenate([x.residuals(**_own(x, inputs)) for x in self._squares])
+        stacked = np.concatenate([x.residuals(**self._own[x](inputs)) for x in self._squares])
         return stacked if math.isfinite(stacked.dot(stacked)) else None
 
     def _lifted_split(self, u: Array) -> tuple[float, float]:
         inputs = self._visit(u)
-        rest = -sum(self._model.prior.logps_external(inputs))  # type: ignore[arg-type]
+        rest = -sum(self._model.prior.logps_external(inputs))
         components = [*self._theories, *self._squares, *self._others]
         if not (math.isfinite(rest) and self._compute(components, inputs, derived=True)):
             return math.inf, math.inf

@@ -66,18 +66,20 @@ def _formulae(info: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield f"the function for '{name}' ('{key}')", (options or {}).get(key)
 
 
-def _text(formula: Any) -> Any:
+def formula_text(formula: Any) -> Any:
     """What a string or a function says, wherever it was written; None for anything else."""
     if isinstance(formula, FunctionType):
-        return _text(formula.__code__)
+        return formula_text(formula.__code__)
     if isinstance(formula, CodeType):
-        constants = [_text(x) if isinstance(x, CodeType) else x for x in formula.co_consts]
+        constants = [formula_text(x) if isinstance(x, CodeType) else x for x in formula.co_consts]
         return formula.co_code, formula.co_names, constants
     return "".join(formula.split()) if isinstance(formula, str) else None
 
 
 def check_same_formulae(old_info: Mapping[str, Any], new_info: Mapping[str, Any]) -> None:
-    old, new = ({name: _text(x) for name, x in _formulae(info)} for info in (old_info, new_info))
+    old, new = (
+        {name: formula_text(x) for name, x in _formulae(info)} for info in (old_info, new_info)
+    )
     _refuse([name for name, text in old.items() if text and new.get(name) and text != new[name]])
 
 

@@ -25,6 +25,7 @@ from ..mcmc.convergence import Progress, Summary
 from ..mcmc.evidence import Evidence
 from ..mcmc.walker import Stuck, Walker
 from ..mcmc.warm_up import warm_up_round
+from ..numerics import Array
 from ..run_files import CHAINS, REPORTS, STATES, RunFiles
 from ..version import FORMAT_VERSION, __version__
 from ..workarounds import mpi_intent, repaired_input, staged_output, whole_collections
@@ -229,37 +230,39 @@ class PCN(Sampler):
         self._monitor.expect(goal)
         self._save([])
         while True:
-            points: list[Any] = []
+            blocks: list[Array] = []
             steps, saved_at = store.n_steps + walker.weight, time.monotonic()
-            while steps < self._next_check and (room := self._room(points)) > 0:
+            room = self._room()
+            while steps < self._next_check and room > 0:
                 # A step adds at most one row, so this cannot pass max_samples.
                 n_steps = int(min(_BLOCK, room, self._next_check - steps))
-                points += [(point.weight, point.record) for point in walker.advance(n_steps)]
-                steps += n_steps
+                points = [(point.weight, point.record) for point in walker.advance(n_steps)]
+                blocks.append(self.target.packed(points))
+                steps, room = steps + n_steps, room - len(points)
                 mpi.check_errors()
                 if time.monotonic() - saved_at > self.output_every:
-                    self._save(points)
-                    points, saved_at = [], time.monotonic()
-            self._save(points)
+                    self._save(blocks)
+                    blocks, saved_at = [], time.monotonic()
+            self._save(blocks)
             if self._check():
                 return
 
-    def _room(self, points: list[Any]) -> float:
-        return np.ceil(self.max_samples) - self._store.n_rows - len(points)
+    def _room(self) -> float:
+        return np.ceil(self.max_samples) - self._store.n_rows
 
-    def _save(self, points: list[Any]) -> None:
+    def _save(self, blocks: list[Array]) -> None:
         state = {}
         if self.output:
             state = resume.snapshot(self.walker, self.target) | self._identity
             state.update(next_check=self._next_check, history=self._history)
-        self._store.commit(self.target.rows(points), state)
+        self._store.commit(self.target.unpacked(blocks), state)
 
     def _check(self) -> bool:
         """Judge all chains together and report. Return whether to stop."""
         walker, target, names = self.walker, self.target, parameter_columns(self.target.columns)
         current = target.rows([(walker.weight, walker.point.record)])
         rows = np.vstack([part[:, : 2 + len(names)] for part in (self._store.rows, current)])
-        own = self._room([]) <= 0, self._next_check, walker.tally
+        own = self._room() <= 0, self._next_check, walker.tally
         full, planned, tallies = zip(*mpi.allgather(own), strict=True)
         now, summaries = stopping.judge(
             self._rule, rows[:, 0], rows[:, 2:], names, len(target.names), all(full)

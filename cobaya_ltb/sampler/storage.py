@@ -15,6 +15,7 @@ import numpy as np
 from ..errors import InputError
 from ..numerics import Array
 from ..run_files import head_digest, pack_checkpoint, replace_file
+from .row_text import row_text
 
 
 def complete_lines(path: Path | None) -> bytes:
@@ -55,10 +56,9 @@ class ChainStore:
         self._blocks: list[Array] = [np.zeros((0, len(columns)))]
         self.n_rows = self.n_steps = self._size = 0
         self._head = ""
-        widths = [max(15, len(name)) for name in columns]
+        self._widths = widths = [max(15, len(name)) for name in columns]
         names = " ".join(name.rjust(width) for name, width in zip(columns, widths, strict=True))
         self._header = f"#{names[1:]}\n"
-        self._format = " ".join(f"%{width}.8g" for width in widths) + "\n"
 
     @property
     def rows(self) -> Array:
@@ -75,8 +75,8 @@ class ChainStore:
         self._keep(rows)
         if self.path is None:
             return
-        text = self._format * len(rows) % tuple(rows.ravel().tolist())
-        pending = ((self._header if text and not self._size else "") + text).encode()
+        text = row_text(rows, self._widths)
+        pending = (self._header.encode() if text and not self._size else b"") + text
         if not self._size:
             self._head = head_digest(pending)
         journal = {"offset": self._size, "pending": np.frombuffer(pending, np.uint8)}

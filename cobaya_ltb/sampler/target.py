@@ -16,6 +16,7 @@ from scipy.special import ndtr, ndtri
 from ..hooks import Hierarchical, ReportsRejections
 from ..mcmc.target import Hierarchy, Split
 from ..numerics import Array
+from ..workarounds.cache_keys import uncached_loglikes
 from .advice import Advice
 
 _START_DRAWS, _PHASES = 10, 16
@@ -66,6 +67,7 @@ class ModelTarget:
         entries = model.parameterization.sampled_params_info().values()
         self.periodic = [i for i, entry in enumerate(entries) if entry.get("periodic")]
         self.turn(np.zeros(len(pdfs)))
+        self._loglikes = uncached_loglikes(model)
         self._failures: Counter[str] = Counter()
         self.n_calls, self._has_raised = 0, False
         self.on_call: Callable[[], None] = lambda: None
@@ -118,11 +120,10 @@ class ModelTarget:
             if not math.isfinite(sum(external)):
                 return self._fail("prior", list(model.prior.external), external)
         # Every parameter moves at every step, so Cobaya's cache could never be hit.
-        result: Any = model.loglikes(values, cached=False)
-        loglikes = result[0].tolist()
+        loglikes, derived = self._loglikes(values)
         if not math.isfinite(total := sum(loglikes)):
             return self._fail("likelihood", list(model.likelihood), loglikes)
-        return -total - sum(external), Record(values, external, loglikes, result[1])
+        return -total - sum(external), Record(values, external, loglikes, derived)
 
     def tolerantly(self, evaluate: Callable[[], object]) -> None:
         """For points that the chain itself may never reach, whose errors must not stop it."""
@@ -211,13 +212,24 @@ class ModelTarget:
             u = min(trials, key=self.misfit_anywhere)
         return u
 
+    def packed(self, points: Sequence[tuple[int, Record]]) -> Array:
+        """Weighted records, end to end. Kept as lists, they would keep the collector busy."""
+        flat: list[float] = []
+        for weight, (values, external, loglikes, derived) in points:
+            flat += weight, *values, *external, *loglikes, *derived
+        return np.fromiter(flat, float, len(flat))
+
     def rows(self, points: Sequence[tuple[int, Record]]) -> Array:
         """Weighted records in the layout of Cobaya's chains."""
-        if not points:
+        return self.unpacked([self.packed(points)])
+
+    def unpacked(self, blocks: Sequence[Array]) -> Array:
+        if not any(map(len, blocks)):
             return np.zeros((0, len(self.columns)))
-        values, external, loglikes, derived = (
-            np.array(field, dtype=float) for field in zip(*(p[1] for p in points), strict=True)
-        )
+        model = self.model
+        ends = np.cumsum([1, len(self.names), len(model.prior.external), len(model.likelihood)])
+        table = np.concatenate(blocks).reshape(-1, ends[-1] + len(model.derived_params))
+        weights, values, external, loglikes, derived = np.split(table, ends, axis=1)
         u = ((values - self._loc) / self._scale)[:, self._normal]
         logprior = -0.5 * (u * u + np.log(2 * np.pi * self._scale[self._normal] ** 2)).sum(axis=1)
         for i, _ in self._others:
@@ -227,7 +239,6 @@ class ModelTarget:
         shown = self.columns[2 + values.shape[1] :][:n_derived]
         derived = derived[:, [self.model.derived_params.index(name) for name in shown]]
         prior, total = priors.sum(axis=1), chi2.sum(axis=1)
-        weights = [weight for weight, _ in points]
         return np.column_stack(
             [weights, prior + total / 2, values, derived, prior, priors, total, chi2]
         )

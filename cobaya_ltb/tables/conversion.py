@@ -68,7 +68,7 @@ class Converter:
     def _note(self, role: str, unit: str | None, scale: float) -> str:
         if scale != 1:
             return f" in {unit} (times {scale:.6g})"
-        shown = self.ours.get(role, "") if role != "rho" else "units where rho(0) = Omega_m h^2"
+        shown = self.ours.get(role, "") if role != "rho" else units.IN_WORDS[role]
         return f" in {shown}" if shown else ""
 
     def _refuse(self, role: str, problem: str, line: str = "") -> TableError:

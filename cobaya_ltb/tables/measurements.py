@@ -14,6 +14,7 @@ from .covariance_kinds import KINDS, total_covariance
 from .reader import Layout, Table, read_table
 from .sheet import listing
 from .source import TableError, locate
+from .units import IN_WORDS
 
 _LOG = logging.getLogger("cobaya_ltb.tables")
 BUNDLED = Path(__file__).parent / "data"
@@ -37,11 +38,6 @@ class Measurements(NamedTuple):
         return Measurements(self.z, self.value * factor, self.sigma * factor, covariance)
 
 
-class _Plausible(NamedTuple):
-    units: str
-    bounds: Callable[[Array], tuple[Array | float, Array | float]]
-
-
 def typical_distance(z: Array) -> Array:
     """A rough D(z) in Mpc, good enough to judge units by."""
     return 4300 * z / (1 + z) ** 1.5
@@ -52,14 +48,12 @@ def _around(typical: Array, factor: float) -> tuple[Array, Array]:
 
 
 # Wide of any universe that one would fit, yet narrower than a slip of units.
-_PLAUSIBLE = {
-    "H": _Plausible("km/s/Mpc", lambda z: _around(70 * (1 + z), 10)),
-    "D": _Plausible("Mpc", lambda z: _around(typical_distance(z), 10)),
-    "rho": _Plausible(
-        "units where rho(0) = Omega_m h^2", lambda z: _around(0.147 * (1 + z) ** 3, 100)
-    ),
-    "mu": _Plausible("magnitudes", lambda z: (5.0, 60.0)),
-    "drift": _Plausible("the units that 'units' names", lambda z: (-((1 + z) ** 1.5), 1 + z)),
+_PLAUSIBLE: dict[str, Callable[[Array], tuple[Array | float, Array | float]]] = {
+    "H": lambda z: _around(70 * (1 + z), 10),
+    "D": lambda z: _around(typical_distance(z), 10),
+    "rho": lambda z: _around(0.147 * (1 + z) ** 3, 100),
+    "mu": lambda z: (5.0, 60.0),
+    "drift": lambda z: (-((1 + z) ** 1.5), 1 + z),
 }
 _SMALLEST_DRIFT = 1e-7  # 1/Gyr; a drift in 1/yr is of order 1e-10
 
@@ -115,8 +109,8 @@ def read_measurements(
 
 
 def _check_units(table: Table, data: Measurements, quantity: str) -> None:
-    units, bounds = _PLAUSIBLE[quantity]
-    low, high = bounds(data.z)
+    units = "the units that 'units' names" if quantity == "drift" else IN_WORDS[quantity]
+    low, high = _PLAUSIBLE[quantity](data.z)
     wrong = (data.value + 3 * data.sigma < low) | (data.value - 3 * data.sigma > high)
     if quantity == "drift":
         wrong |= np.abs(data.value) + data.sigma < _SMALLEST_DRIFT

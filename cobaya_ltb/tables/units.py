@@ -15,6 +15,7 @@ UNITS = {
     "curvature": "",
     "t_bang": "Gyr",
 }
+IN_WORDS = UNITS | {"rho": "units where rho(0) = Omega_m h^2"}
 _NONE = {"", "-", "--", "---", "1", "none", "dimensionless", "unitless"}
 _PER_CENT = {"%", "pct", "percent", "per cent"}
 _SUPERSCRIPTS = str.maketrans("\u207b\u00b9\u00b2\u00b3\u00b7", "-123 ")

@@ -15,6 +15,7 @@ from ..component import HOUSEKEEPING, logged_errors
 from ..derived_inputs import inputs_among, inputs_of, refuse_derived_inputs
 from ..errors import InputError, number, positive
 from ..geometry import Reason, Rejection, Spacetime, flrw
+from ..geometry.grid import Grid
 from ..geometry.interior import screen
 from ..geometry.observables import contrast
 from ..geometry.rejection import require
@@ -95,6 +96,7 @@ class SpacetimeTheory(ConeProducts):
         self._warned: set[str] = set()
         self.rejections: Counter[Reason] = Counter()
         self.n_evaluations, self._n_undefined, self._cuts_lifted = 0, 0, False
+        self._stand_in: tuple[Solution, float] | None = None
         repair_post()
 
     def _check_radii(self) -> None:
@@ -142,6 +144,25 @@ class SpacetimeTheory(ConeProducts):
             self._cuts_lifted = False
             self.must_provide()  # which empties the cache
 
+    @contextmanager
+    def standing_in(self, spacetime: Spacetime) -> Iterator[None]:
+        """While it lasts, the likelihoods see this spacetime, whatever the parameters say."""
+        if spacetime.z_max < self.z_max * (1 - 1e-9):
+            raise InputError(
+                f"The model reaches z = {spacetime.z_max:g}. Solve it to z_max = {self.z_max:g}."
+            )
+        grid = self._grid_for(spacetime)
+        solution = Solution(grid, spacetime.fields.at(spacetime.grid, grid.x), spacetime.omlh2)
+        self._stand_in = solution, spacetime.t0 / TIME
+        try:
+            yield
+        finally:
+            self._stand_in = None
+            self.must_provide()
+
+    def _grid_for(self, spacetime: Spacetime) -> Grid:
+        return spacetime.grid.between(0, math.log1p(self.z_max))
+
     def spacetime(self, params: Mapping[str, float]) -> Spacetime:
         """The spacetime for these values of the input parameters, or a `Rejection`."""
         solution, t0 = self._accepted(params)
@@ -150,7 +171,7 @@ class SpacetimeTheory(ConeProducts):
     def calculate(self, state: dict[str, Any], want_derived: bool = True, **params: float) -> bool:
         self.n_evaluations += 1
         try:
-            solution, t0 = self._accepted(params)
+            solution, t0 = self._stand_in or self._accepted(params)
             state["solution"], state["age"] = solution, TIME * t0
             if want_derived:
                 state["derived"] = self._derived(solution, t0)

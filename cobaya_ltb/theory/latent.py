@@ -10,7 +10,9 @@ from cobaya.theory import Provider
 
 from ..component import defined_in, logged_errors
 from ..errors import number, positive
+from ..geometry import Spacetime
 from ..geometry.cone import ConeSolver
+from ..geometry.grid import Grid
 from ..numerics import Array
 from .base import SpacetimeTheory
 from .products import PRODUCTS
@@ -104,6 +106,9 @@ class LatentTheory(SpacetimeTheory):
     def _coefficients(self, params: Mapping[str, float]) -> Array:
         latents = np.array(self._latents_in(params), dtype=float, ndmin=1)
         return latents * self.latent_scales(params) if self.hyperparameter_names else latents
+
+    def _grid_for(self, spacetime: Spacetime) -> Grid:
+        return self._solver.grid  # to which likelihoods have reduced their chi2
 
     def interpolation(self, product: str, z: Array) -> tuple[Array, Array] | None:
         """See `InterpolatesNodes`. It does not hold once a subclass changes the product."""
