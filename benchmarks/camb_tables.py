@@ -5,11 +5,14 @@ from itertools import product
 import camb
 import numpy as np
 from numpy.polynomial import chebyshev
+from scipy.special import spherical_jn
 
-from cobaya_ltb.probes import ksz
+from cobaya_ltb.probes import ksz, variance
 from cobaya_ltb.probes.recombination import DEGREES, NEUTRINO, OMBH2, OMMH2, TABLE
 
 CREDIT = f"Made with CAMB {camb.__version__} by benchmarks/camb_tables.py."
+LCDM = {"H0": 67.5, "ombh2": 0.0223, "omch2": 0.1197, "mnu": 0.06}
+PRIMORDIAL = {"As": 2.1e-9, "ns": 0.965}
 
 
 def scales(ommh2: float, ombh2: float, omkh2: float) -> np.ndarray:
@@ -43,13 +46,12 @@ def recombination() -> None:
 
 def spectrum() -> None:
     k, z = np.geomspace(*ksz.K_RANGE, 41), np.expm1(np.linspace(0, np.log1p(ksz.Z_LIMIT), 25))
-    cosmology = {"H0": 67.5, "ombh2": 0.0223, "omch2": 0.1197, "mnu": 0.06}
-    settings = camb.set_params(**cosmology, As=2.1e-9, ns=0.965, halofit_version="takahashi")
+    settings = camb.set_params(**LCDM, **PRIMORDIAL, halofit_version="takahashi")
     power = camb.get_matter_power_interpolator(
         settings, zs=z, kmax=300, nonlinear=True, hubble_units=False, k_hunit=False
     )
     header = (
-        f"{CREDIT}\nln (k^3 P / 2 pi^2) from Takahashi's halofit, for {cosmology},\nAs 2.1e-9 and "
+        f"{CREDIT}\nln (k^3 P / 2 pi^2) from Takahashi's halofit, for {LCDM},\nAs 2.1e-9 and "
         "ns 0.965. Rows are even in ln(1 + z) from z = 0 to 10, "
         "columns in ln k from 0.02 to 200/Mpc."
     )
@@ -57,6 +59,21 @@ def spectrum() -> None:
     np.savetxt(ksz.TABLE, table, "%.4f", header=header)
 
 
+def cosmic_variance() -> None:
+    r, k = np.geomspace(*variance.RADII, 44), np.geomspace(2e-6, 100, 200_000)
+    power = camb.get_matter_power_interpolator(
+        camb.set_params(**LCDM, **PRIMORDIAL),
+        **{"zs": [0], "kmax": k[-1], "nonlinear": False, "hubble_units": False, "k_hunit": False},
+    )
+    known = np.maximum(k, power.kmin)  # beyond the horizon, P keeps its primordial slope
+    spectrum = k**3 * power.P(0, known) * (k / known) ** PRIMORDIAL["ns"] / (2 * np.pi**2)
+    window = 3 * spherical_jn(1, np.outer(r, k)) / np.outer(r, k)
+    rms = np.sqrt(np.trapezoid(spectrum * window**2, np.log(k)))
+    header = f"{CREDIT}\nLinear theory today, for {LCDM | PRIMORDIAL}.\nr [Mpc], rms contrast"
+    np.savetxt(variance.TABLE, np.column_stack([r, rms]), "%.6g", header=header)
+
+
 if __name__ == "__main__":
     recombination()
     spectrum()
+    cosmic_variance()

@@ -1,81 +1,62 @@
 """The command `cobaya-ltb`: what `cobaya-run` does not do."""
 
 import argparse
-import inspect
+import gc
 import shutil
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from cobaya import mpi
 from cobaya.input import load_input_dict
 from cobaya.log import LoggedError
 from cobaya.yaml import InputSyntaxError
-from scipy.interpolate import CubicSpline
 
-from .analysis import mock
+from .analysis import compare, mock, workers, write_report
+from .analysis.known_models import MODELS, PROFILES, known_model, origin_of, settings_of
 from .analysis.recentre import ltb_options, recentre
-from .analysis.report import write_report
 from .analysis.results import comparison_void
-from .errors import InputError, choice, number, positive, whole
+from .errors import InputError, number, positive, whole
 from .geometry import (
     Rejection,
-    Spacetime,
-    compensated_void,
     flrw,
-    gbh_void,
-    lambda_ltb,
-    lambda_void,
 )
 from .probes.cmb import sound_horizon
-from .tables.reader import MAX_ROWS, read_table
-from .tables.source import EXAMPLES
+from .tables.reader import MAX_ROWS
+from .tables.source import EXAMPLES, locate
 from .version import __version__
 
-_MODELS: dict[str, Any] = {
-    "flrw": flrw,
-    "gbh": gbh_void,
-    "lambda_void": lambda_void,
-    "compensated": compensated_void,
-    "lambda_ltb": lambda_ltb,
-}
 _COUNTS = {"D": 500, "H": 50, "rho": 50, "drift": 50, "BAO": 7}
 _ELT_RANGE, _ELT_COUNT = (2.0, 5.0), 5
 
 
 def _report(args: argparse.Namespace) -> None:
-    folder = write_report(args.root, args.output, args.burn_in, args.samples, not args.quiet)
-    print((folder / "summary.txt").read_text(encoding="utf-8"))
-    print(f"Wrote figures, tables and this summary to {folder}")
+    truth = args.truth
+    if truth in MODELS:
+        truth = partial(known_model, truth, args.set, args.profiles)
+    elif args.set or args.profiles:
+        raise InputError(f"--set and --profiles need --truth with one of: {', '.join(MODELS)}.")
+    folder = write_report(
+        *(args.root, args.output, args.burn_in, args.samples, not args.quiet),
+        *(truth, args.params, args.packages_path, workers.available()),
+    )
+    _show(folder / "summary.txt", "figures, tables and this summary")
 
 
-def _settings(model: str) -> dict[str, Any]:
-    parameters = inspect.signature(_MODELS[model]).parameters
-    hidden = ("z_max", "tolerance", "curvature", "bang_time")
-    return {name: p.default for name, p in parameters.items() if name not in hidden}
+def _compare(args: argparse.Namespace) -> None:
+    comparison = compare(args.roots, args.names, args.burn_in, args.packages_path)
+    output = args.output or f"{args.roots[0]}_compare"
+    folder = comparison.write(output, args.samples, args.params, workers.available())
+    _show(folder / "comparison.txt", "figures and this table, also as LaTeX,")
 
 
-def _model(args: argparse.Namespace, z_max: float) -> Spacetime:
-    settings: dict[str, Any] = {}
-    for setting in args.set:
-        name, _, value = setting.partition("=")
-        choice("--set", name, _settings(args.model))
-        try:
-            settings[name] = float(value)
-        except ValueError:
-            raise InputError(f"--set {setting}: write it as {name}=NUMBER.") from None
-    if (args.model == "lambda_ltb") != (args.profiles is not None):
-        raise InputError("--model lambda_ltb and --profiles go together. Give both or neither.")
-    if args.profiles is not None:
-        table = read_table(args.profiles, ("r", "curvature", "t_bang"), optional=1)
-        r = table.columns["r"]
-        if len(r) < 4 or r[0] != 0 or np.diff(r).min() <= 0:
-            raise InputError(f"{table.path}: give 4 or more rows, with r rising from 0.")
-        for column, argument in (("curvature", "curvature"), ("t_bang", "bang_time")):
-            if column in table.columns:
-                settings[argument] = CubicSpline(r, table.columns[column], extrapolate=False)
-    return _MODELS[args.model](**settings, z_max=z_max)
+def _show(path: Path, written: str) -> None:
+    text = f"{path.read_text(encoding='utf-8')}\nWrote {written} to {path.parent}"
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
 
 
 def _mock(args: argparse.Namespace) -> None:
@@ -83,7 +64,7 @@ def _mock(args: argparse.Namespace) -> None:
     z_max = number("--z-max", args.z_max, 0.01)
     drift_range = args.drift_z or (_ELT_RANGE if elt else (0, z_max))
     number("--drift-z", drift_range[0], 0, drift_range[1])
-    spacetime = _model(args, max(z_max, drift_range[1]))
+    spacetime = known_model(args.model, args.set, args.profiles, max(z_max, drift_range[1]))
     streams = np.random.default_rng(whole("--seed", args.seed, 0)).spawn(len(_COUNTS))
     data = {}
     rdrag = args.rdrag if args.ombh2 is None else sound_horizon(spacetime, args.ombh2)
@@ -110,12 +91,13 @@ def _mock(args: argparse.Namespace) -> None:
                 spacetime, quantity, z, *getattr(args, f"error_{quantity}")
             )
         data[quantity] = mock.observe(spacetime, quantity, z, sigma, noise)
-    seed = "no noise" if args.noise_free else f"seed {args.seed}"
-    origin = f"Model {' '.join([args.model, *args.set])}, {seed}."
+    origin = origin_of(args.model, args.set, None if args.noise_free else args.seed)
     origin += f" The truth has omlh2 = {spacetime.omlh2:.6g} and t0 = {spacetime.t0:.6g} Gyr."
     origin += f" Its r_d is {rdrag:.7g} Mpc." * ("BAO" in data)
     for path in mock.write_mock(args.output, data, origin, args.force).values():
         print(f"Wrote {path}")
+    if args.profiles is not None:  # so that `report --truth` can find the model again
+        Path(args.output, PROFILES).write_bytes(locate(args.profiles).read_bytes())
 
 
 def _recentre(args: argparse.Namespace) -> None:
@@ -160,15 +142,27 @@ def _examples(args: argparse.Namespace) -> None:
     )
 
 
-def _add_mock_options(add: Any) -> None:
+def _add_model_options(add: Any) -> None:
     defaults = "; ".join(
-        f"{model}: " + " ".join(f"{k}={v}" for k, v in _settings(model).items())
-        for model in _MODELS
+        f"{model}: " + " ".join(f"{k}={v}" for k, v in settings_of(model).items())
+        for model in MODELS
     )
-    add("--output", default="mock", metavar="DIR", help="where to write (default: mock)")
-    add("--model", choices=_MODELS, default="flrw", help="the truth (default: flrw)")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help=f"repeatable. {defaults}")
     add("--profiles", metavar="FILE", help="for lambda_ltb: r in Mpc, curvature, and t_bang in Gyr")
+
+
+def _add_chain_options(add: Any, folder: str) -> None:
+    add("--output", metavar="DIR", help=f"where to write (default: {folder})")
+    add("--burn-in", type=float, help="the fraction to drop (default: 0.3 for mcmc, else 0)")
+    add("--samples", type=int, default=2000, help="spacetimes to rebuild (default: 2000)")
+    add("--params", nargs="+", metavar="NAME", help="those of the triangle plot (default: six)")
+    add("--packages-path", metavar="DIR", help="where Cobaya's data are (default: the run's)")
+
+
+def _add_mock_options(add: Any) -> None:
+    add("--output", default="mock", metavar="DIR", help="where to write (default: mock)")
+    add("--model", choices=MODELS, default="flrw", help="the truth (default: flrw)")
+    _add_model_options(add)
     add("--z-max", type=float, default=2.0, help="the largest redshift (default: 2)")
     add("--seed", type=int, default=0, help="seeds redshifts and noise (default: 0)")
     add("--noise-free", action="store_true", help="put the points on the truth")
@@ -214,25 +208,37 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, run: Any, purpose: str, writes_input: bool = True) -> Any:
+    def add_command(name: str, run: Any, purpose: str, writes_input: bool = True) -> Any:
         sub = commands.add_parser(name, help=purpose, description=purpose)
         sub.set_defaults(run=run)
         if writes_input:
             sub.add_argument("-f", "--force", action="store_true", help="overwrite existing files")
         return sub.add_argument
 
-    add = command("report", _report, "Figures, tables and a verdict from a chain.", False)
+    add = add_command("report", _report, "Figures, tables and a verdict from a chain.", False)
     add("root", help="the 'output' prefix of a run, such as chains/ltb_real")
-    add("--output", metavar="DIR", help="where to write (default: ROOT_report)")
-    add("--burn-in", type=float, help="the fraction to drop (default: 0.3 for mcmc, else 0)")
-    add("--samples", type=int, default=2000, help="spacetimes to rebuild (default: 2000)")
+    _add_chain_options(add, "ROOT_report")
     add("--quiet", action="store_true", help="show no progress bars")
+    add(
+        "--truth",
+        nargs="?",
+        const=True,
+        default=False,
+        metavar="MOCK",
+        help="overlay the model of the mock that the run read, of this folder, or of this name",
+    )
+    _add_model_options(add)
+
+    add = add_command("compare", _compare, "Overlay runs, and give their Bayes factors.", False)
+    add("roots", nargs="+", metavar="ROOT", help="the 'output' prefixes of two runs or more")
+    add("--names", nargs="+", metavar="NAME", help="one for each run (default: the prefixes)")
+    _add_chain_options(add, "the first ROOT_compare")
 
     _add_mock_options(
-        command("mock", _mock, "Mock D, H, rho, drift and BAO data from a known model.")
+        add_command("mock", _mock, "Mock D, H, rho, drift and BAO data from a known model.")
     )
 
-    add = command(
+    add = add_command(
         "recentre", _recentre, "Iterate the density prior's mean to the posterior median."
     )
     add("input", help="a Cobaya input file, or the prefix of a run")
@@ -247,7 +253,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--seed", type=int, default=0, help="seeds the fits (default: 0)")
 
-    add = command("examples", _examples, "Write out the example input files.")
+    add = add_command("examples", _examples, "Write out the example input files.")
     add("output", nargs="?", default="input_yamls", metavar="DIR", help="default: input_yamls")
     return parser
 
@@ -260,3 +266,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"cobaya-ltb: {error}", file=sys.stderr)
         return 2
     return 0
+
+
+def command() -> None:
+    """`main` as a process of its own, which needs no MPI and need not tidy its memory."""
+    mpi.set_mpi_disabled()
+    gc.freeze()
+    gc.set_threshold(50_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)

@@ -1,5 +1,5 @@
 # How lumpy may the universe around us be? A free profile with one bang, against supernovae,
-# chronometers, BAO, the CMB and kSZ. All data are bundled. `n_modes: 0` gives FLRW, to compare.
+# chronometers, BAO, the CMB and kSZ. All data are bundled. ltb_flrw.yaml is its rival.
 
 theory:
   cobaya_ltb.FreeProfile:

@@ -1,5 +1,6 @@
 """A stored chain, and the spacetimes that its rows stand for."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -13,13 +14,17 @@ from cobaya.yaml import InputSyntaxError, yaml_load
 from ..component import WIRING, class_of
 from ..errors import InputError, number, whole
 from ..geometry import Rejection, Spacetime
+from ..hooks import KnowsItsBang
 from ..mcmc import convergence
+from ..mcmc.evidence import Evidence
 from ..numerics import Array
 from ..run_files import CHAINS, RunFiles
+from ..sampler.pcn import PCN
+from ..sampler.reports import read_evidence
 from ..sampler.storage import complete_lines, parse_chain
 from ..theory import SpacetimeTheory
 from ..workarounds.post_burn_in import has_burn_in
-from .ensemble import Ensemble, Progress, Samples, quietly
+from .ensemble import Ensemble, Progress, Samples, at_most, quietly, resample
 
 _MCMC_BURN_IN = 0.3
 _REPRODUCTION = 2e-5  # rows are rounded to 8 digits, and the age can amplify that
@@ -36,11 +41,9 @@ def build_components(block: Mapping[str, Any] | None, kind: str, base: type) -> 
             yield name, cls, {k: v for k, v in options.items() if k not in WIRING}
 
 
-def resample(weights: Array, total: int) -> np.ndarray:
-    """Whole weights that sum to `total`, by systematic resampling, which keeps the order."""
-    return np.diff(np.floor(np.cumsum(weights) / weights.sum() * total + 0.5), prepend=0).astype(
-        int
-    )
+def _reproduces(value: float, stored: float) -> bool:
+    close = abs(value - stored) <= _REPRODUCTION * (1 + abs(stored))
+    return close or (math.isnan(value) and math.isnan(stored))
 
 
 class Chain:
@@ -52,7 +55,9 @@ class Chain:
         columns: Sequence[str],
         parts: Sequence[Array],
         burn_in: float = 0,
+        evidence: Evidence | None = None,
     ) -> None:
+        self.evidence = evidence or Evidence(None, None, None, None, "none came with the chain")
         self.info, self.columns, self.burn_in = info, list(columns), burn_in
         self.parts = [rows[int(burn_in * len(rows)) :] for rows in parts if len(rows)]
         if not self.parts:
@@ -83,11 +88,22 @@ class Chain:
     def from_run(cls, info: Mapping[str, Any], sampler: Any) -> "Chain":
         """The chain of the `PCN` run that `cobaya.run` has just returned."""
         table = sampler.collection.data
-        return cls(info, table.columns, [table.to_numpy()])
+        evidence = sampler.evidence if isinstance(sampler, PCN) else None
+        return cls(info, table.columns, [table.to_numpy()], evidence=evidence)
 
     def __getitem__(self, name: str) -> Samples:
         """A column of the chain."""
         return Samples(np.ma.masked_invalid(self.rows[:, self.columns.index(name)]), self.weights)
+
+    @property
+    def best(self) -> dict[str, float]:
+        """The row of least total chi2."""
+        row = self.rows[self.rows[:, self.columns.index("chi2")].argmin()]
+        return dict(zip(self.columns, row.tolist(), strict=True))
+
+    @property
+    def has_one_bang(self) -> bool:
+        return isinstance(self.theory, KnowsItsBang) and self.theory.simultaneous_bang
 
     def inputs(self, row: Array) -> dict[str, float]:
         """All input parameters at a row, the fixed ones included."""
@@ -98,11 +114,9 @@ class Chain:
         """Rebuild at most `n_samples` spacetimes, checking each against its stored columns."""
         if "H0" not in self.columns and "age" not in self.columns:
             raise InputError("The chain has neither H0 nor age to check. Add one back with 'post'.")
-        many = len(self.weights) > whole("samples", n_samples, 1)
-        weights = resample(self.weights, n_samples) if many else self.weights
-        rows = np.flatnonzero(weights)
+        rows, weights = at_most(self.weights, whole("samples", n_samples, 1))
         spacetimes = [self._rebuild(self.rows[i]) for i in progress(rows.tolist(), "posterior")]
-        return Ensemble(spacetimes, weights[rows], progress)
+        return Ensemble(spacetimes, weights, progress)
 
     def _rebuild(self, row: Array) -> Spacetime:
         problem = None
@@ -113,8 +127,8 @@ class Chain:
         else:
             derived = self.theory.derived(spacetime)
             for name in (name for name in derived if name in self.columns):
-                stored = row[self.columns.index(name)]
-                if not np.isclose(derived[name], stored, _REPRODUCTION, _REPRODUCTION, True):
+                stored = row.item(self.columns.index(name))
+                if not _reproduces(derived[name], stored):
                     problem = f"a row has {name} = {stored:.8g}, but gives {derived[name]:.8g}"
                     break
         if problem:
@@ -178,7 +192,8 @@ def load_chain(root: str | os.PathLike[str], burn_in: float | None = None) -> Ch
             rows[:, 0] *= np.exp((1 - temperature) * (rows[:, 1] - best))
     if burn_in is None:
         burn_in = _MCMC_BURN_IN if has_burn_in(info, files) else 0.0
-    return Chain(info, tables[0][0] if tables else [], parts, number("burn-in", burn_in, 0, 0.99))
+    columns, burn_in = tables[0][0] if tables else [], number("burn-in", burn_in, 0, 0.99)
+    return Chain(info, columns, parts, burn_in, read_evidence(files, "min_ess" in sampler))
 
 
 def _updated_info(output: OutputReadOnly, files: RunFiles) -> dict[str, Any]:

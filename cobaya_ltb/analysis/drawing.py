@@ -1,8 +1,15 @@
 """The style of the figures, and the marks that they share."""
 
+import logging
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import pyplot, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -11,7 +18,10 @@ from matplotlib.patches import Patch
 from ..geometry.surfaces import QUANTITIES
 from ..numerics import Array
 from ..tables.measurements import Measurements
-from .ensemble import Samples
+from .ensemble import Band, Samples
+from .workers import results_of
+
+Drawings = dict[str, Callable[[], Figure]]
 
 STYLE: Any = {
     "font.size": 8.5,
@@ -24,83 +34,173 @@ STYLE: Any = {
     "xtick.top": True,
     "ytick.right": True,
     "axes.xmargin": 0,
+    "axes.titley": 1.0,  # or else every panel measures itself, to place a title that it lacks
     "axes.formatter.useoffset": False,
 }
 WIDTH = 7.1  # inches, two columns of a journal
 
 # Okabe and Ito's blue and vermilion; line styles differ too, for print in grey.
-BLUE, _INNER, _OUTER, _GREY = "#0072B2", "#74B3DB", "#BFDDF0", "#E3E3E3"
+BLUE, INNER, OUTER, GREY, VERMILION = "#0072B2", "#74B3DB", "#BFDDF0", "#E3E3E3", "#D55E00"
+_DASHED = {"color": "black", "linestyle": "--", "linewidth": 1}
 MODELS: dict[str, dict[str, Any]] = {
-    "lcdm": {"color": "black", "linestyle": "--", "linewidth": 1, "label": r"$\Lambda$CDM"},
-    "void": {"color": "#D55E00", "linestyle": "-.", "linewidth": 1.1, "label": "GBH void"},
+    "homogeneous": _DASHED | {"label": "best FLRW"},
+    "lcdm": _DASHED | {"label": "\u039bCDM (70, 0.3)"},
+    "void": {"color": VERMILION, "linestyle": "-.", "linewidth": 1.1, "label": "GBH void"},
+    "truth": {"color": "#009E73", "linestyle": (0, (1, 1)), "linewidth": 1.8, "label": "truth"},
 }
-_POINTS: dict[str, Any] = {"fmt": "o", "color": "#333333", "markersize": 2, "elinewidth": 0.6}
-_FAINT_POINTS: dict[str, Any] = _POINTS | {"markersize": 0.8}
-_MANY_POINTS = 60
+POINTS: dict[str, Any] = {"fmt": "o", "color": "#333333", "markersize": 2.2, "elinewidth": 0.6}
 _LEAST_COVERAGE = 0.5
+_LEAST_RANGE = 1e-3  # of an axis, so that the solver's rounding is not blown up
+# In inches. Matplotlib's layout engines would double the time that a report takes.
+_LEFT, _RIGHT, _BOTTOM, _TOP, _GAP = 0.72, 0.2, 0.44, 0.38, 0.78
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our style, whatever the user's, and none of the libraries' remarks."""
+    fonts = logging.getLogger("fontTools")
+    level = fonts.level
+    fonts.setLevel(logging.ERROR)
+    try:
+        with pyplot.style.context(["default", STYLE]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            yield
+    finally:
+        fonts.setLevel(level)
+
+
+def save_all(drawings: Drawings, folder: Path, workers: int = 1) -> None:
+    def save(name: str) -> None:
+        figure = drawings[name]()
+        figure.savefig(folder / f"{name}.png", dpi=200, pil_kwargs={"compress_level": 3})
+        figure.savefig(folder / f"{name}.pdf", dpi=300)
+        pyplot.close(figure)
+
+    slowest_first = sorted(drawings, key=lambda name: name != "triangle")
+    with styled():
+        results_of({name: partial(save, name) for name in slowest_first}, workers)
 
 
 def label(quantity: str, suffix: str = "") -> str:
-    latex, unit = QUANTITIES[quantity]
-    if quantity == "rho":
-        return rf"${latex}{suffix}$ [$\rho_\mathrm{{crit}}/h^2$]"
-    return f"${latex}{suffix}$" + (f" [{unit}]" if unit else "")
+    return with_unit(f"${QUANTITIES[quantity].latex}{suffix}$", unit_of(quantity))
 
 
-def new_figure(rows: int, columns: int, height: float, data: bool = False) -> tuple[Figure, Any]:
+def unit_of(quantity: str) -> str:
+    return r"$\rho_\mathrm{crit}/h^2$" if quantity.endswith("rho") else QUANTITIES[quantity].unit
+
+
+def with_unit(text: str, unit: str) -> str:
+    return f"{text} [{unit}]" if unit else text
+
+
+def panels(rows: int, columns: int, height: float, top: float = _TOP) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(WIDTH, height))
+    across = (WIDTH - _LEFT - _RIGHT - _GAP * (columns - 1)) / columns
+    down = (height - top - _BOTTOM - (_BOTTOM + 0.1) * (rows - 1)) / rows
+    margins = {"left": _LEFT / WIDTH, "right": 1 - _RIGHT / WIDTH, "wspace": _GAP / across}
+    margins |= {"bottom": _BOTTOM / height, "top": 1 - top / height}
+    margins["hspace"] = (_BOTTOM + 0.1) / down
+    axes: Any = figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins)
+    for panel in axes.flat:
+        panel.locator_params(nbins=5)
+    return figure, axes
+
+
+def legend(figure: Figure, handles: Sequence[Any], **options: Any) -> None:
+    """Labels are set as they are written: they may be users' names."""
+    usual: dict[str, Any] = {"loc": "upper center", "ncols": len(handles), "frameon": False}
+    blanks = ["x"] * len(handles)
+    drawn = figure.legend(handles, blanks, columnspacing=1.1, handlelength=1.7, **usual | options)
+    for text, handle in zip(drawn.get_texts(), handles, strict=True):
+        text.set(text=handle.get_label(), parse_math=False)
+
+
+def common_handles(sources: Collection[str], data: bool = False) -> list[Any]:
+    handles: list[Any] = [Line2D([], [], color=BLUE, label="median")]
+    handles += [Patch(color=INNER, label="68%"), Patch(color=OUTER, label="95%")]
+    handles += [Patch(color=GREY, label="prior (95%)")] * ("prior" in sources)
+    handles += [Line2D([], [], **style) for model, style in MODELS.items() if model in sources]
+    marker = Line2D([], [], marker="o", markersize=2.5, ls="", color=POINTS["color"], label="data")
+    return handles + [marker] * data
+
+
+def new_figure(
+    rows: int,
+    columns: int,
+    height: float,
+    data: bool = False,
+    sources: Collection[str] = ("prior", "lcdm", "void"),
+) -> tuple[Figure, Any]:
     """A grid of panels under the common legend."""
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
-    handles: list[Any] = [
-        Line2D([], [], color=BLUE, label="median"),
-        Patch(color=_INNER, label="68%"),
-        Patch(color=_OUTER, label="95%"),
-        Patch(color=_GREY, label="prior (95%)"),
-        *(Line2D([], [], **style) for style in MODELS.values()),
-    ]
-    if data:
-        handles.append(
-            Line2D([], [], marker="o", markersize=2.5, ls="", color="#333333", label="data")
-        )
-    figure.legend(
-        handles=handles, loc="outside upper center", ncols=7, frameon=False, columnspacing=1.2
-    )
-    return figure, figure.subplots(rows, columns, squeeze=False)
+    figure, axes = panels(rows, columns, height)
+    legend(figure, common_handles(sources, data))
+    return figure, axes
 
 
-def draw_bands(axes: Axes, x: Array, samples: dict[str, Samples], scale: Any = 1.0) -> None:
+def logarithmic(axis: Any, subs: Sequence[float] = (1, 2, 5)) -> None:
+    """With plain numbers on it."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    axis.set_major_locator(ticker.LogLocator(subs=subs))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def curves(band: Band, scale: Any = 1.0) -> Array:
+    """The five quantiles, with NaN where too few samples reach."""
+    rows = np.ma.filled(np.ma.array(band[:5]) / scale, np.nan)
+    return np.where((band.coverage >= _LEAST_COVERAGE) & np.isfinite(rows), rows, np.nan)
+
+
+def limits_of(*arrays: Array) -> tuple[float, float]:
+    shown = np.concatenate([np.ravel(array) for array in arrays])
+    shown = shown[np.isfinite(shown)] if np.isfinite(shown).any() else np.zeros(1)
+    margin = 0.15 * np.ptp(shown) + _LEAST_RANGE * (1 + np.abs(shown).max())
+    is_positive = shown.min() >= 0 and np.ptp(shown) > margin
+    return max(shown.min() - margin, 0 if is_positive else -np.inf), shown.max() + margin
+
+
+def fill_posterior(axes: Axes, x: Array, rows: Array) -> None:
+    axes.fill_between(x, rows[0], rows[4], color=OUTER, linewidth=0)
+    axes.fill_between(x, rows[1], rows[3], color=INNER, linewidth=0)
+    axes.plot(x, rows[2], color=BLUE, linewidth=1.2)
+
+
+def draw_bands(
+    axes: Axes, x: Array, samples: Mapping[str, Samples | Band], scale: Any = 1.0
+) -> None:
     """The posterior over its prior, and the models. The limits follow the posterior."""
-    bands = {}
-    for source, each in samples.items():
-        band = each.band()
-        rows = np.ma.filled(np.ma.array(band[:5]) / scale, np.nan)
-        bands[source] = np.where(band.coverage >= _LEAST_COVERAGE, rows, np.nan)
-    shown = np.concatenate([bands[s].ravel() for s in bands if s != "prior"])
-    shown = shown[np.isfinite(shown)]
-    margin = 0.2 * np.ptp(shown) + 1e-3 * np.abs(shown).max() + 1e-6
-    low, high = shown.min() - margin, shown.max() + margin
-    bands = {s: np.clip(rows, low - 50 * margin, high + 50 * margin) for s, rows in bands.items()}
+    bands = {
+        source: curves(each if isinstance(each, Band) else each.band(), scale)
+        for source, each in samples.items()
+    }
+    shown = [rows for source, rows in bands.items() if source not in ("prior", "void")]
+    low, high = limits_of(*shown)
+    if "void" in bands:  # which may stretch them, but only so far
+        low, high = limits_of(
+            *shown, bands["void"].clip(1.5 * low - high / 2, 1.5 * high - low / 2)
+        )
+    far = 1000 * (high - low)  # beyond which a path can overflow the renderer
+    bands = {source: rows.clip(low - far, high + far) for source, rows in bands.items()}
     if "prior" in bands:
-        axes.fill_between(x, bands["prior"][0], bands["prior"][4], color=_GREY, linewidth=0)
-    low95, low68, median, high68, high95 = bands["posterior"]
-    axes.fill_between(x, low95, high95, color=_OUTER, linewidth=0)
-    axes.fill_between(x, low68, high68, color=_INNER, linewidth=0)
-    axes.plot(x, median, color=BLUE, linewidth=1.2)
-    for model in MODELS.keys() & bands.keys():
+        axes.fill_between(x, bands["prior"][0], bands["prior"][4], color=GREY, linewidth=0)
+    fill_posterior(axes, x, bands["posterior"])
+    for model in (model for model in MODELS if model in bands):
         axes.plot(x, bands[model][2], **MODELS[model])
-    axes.set(
-        ylim=(max(low, 0) if shown.min() >= 0 < np.ptp(shown) else low, high), xlim=(x[0], x[-1])
-    )
+    axes.set(ylim=(low, high), xlim=(x[0], x[-1]))
 
 
-def draw_distribution(axes: Axes, samples: dict[str, Samples], name: str) -> None:
+def draw_distribution(axes: Axes, samples: Mapping[str, Samples], name: str) -> None:
     low, high = samples["posterior"].quantiles([0.002, 0.998])
     marks = {m: samples[m].values[0] for m in MODELS if m in samples}
-    low, high = min(low, *marks.values()), max(high, *marks.values())
-    margin = 0.1 * (high - low) + 1e-6
-    edges = np.linspace(low - margin, high + margin, 37)
+    near = [
+        x for m, x in marks.items() if m != "void" or abs(2 * x - low - high) < 3 * (high - low)
+    ]
+    margin = 0.1 * (high - low) + _LEAST_RANGE * abs(high) + 1e-6
+    ends = min([low, *near]) - margin, max([high, *near]) + margin
+    edges = np.linspace(*ends, int(min(20 * (ends[1] - ends[0]) / (high - low + margin), 200)) + 2)
     for source, style in (
-        ("prior", {"color": _GREY}),
-        ("posterior", {"color": _INNER, "alpha": 0.85}),
+        ("prior", {"color": GREY}),
+        ("posterior", {"color": INNER, "alpha": 0.85}),
     ):
         if source in samples:
             values, weights = samples[source]
@@ -108,30 +208,17 @@ def draw_distribution(axes: Axes, samples: dict[str, Samples], name: str) -> Non
             axes.stairs(counts, edges, fill=True, **style)
     for model, value in marks.items():
         axes.axvline(value, **MODELS[model])
-    axes.set(xlabel=name, ylabel="probability", yticks=[])
+    axes.set(xlabel=name, ylabel="probability", yticks=[], xlim=ends)
+    axes.locator_params("x", nbins=4)
 
 
 def draw_data(axes: Axes, data: Measurements, scale: Array | None = None) -> None:
-    """Points with errors. Many are drawn faintly, or binned where they are shown as a ratio."""
+    """The points whose error bars fit in the panel. The figure of residuals has them all."""
     z, value, sigma = data[:3]
     if scale is not None:
         z, value, sigma = (column[scale > 0] for column in (z, value, sigma))
         value, sigma = value / scale[scale > 0], sigma / scale[scale > 0]
-    if len(z) <= _MANY_POINTS:
-        axes.errorbar(z, value, sigma, **_POINTS, zorder=3)
-        (low, high), precise = axes.get_ylim(), value[sigma < np.ptp(axes.get_ylim())]
-        pad = 0.05 * (high - low)
-        axes.set_ylim(min([low, *(precise - pad)]), max([high, *(precise + pad)]))
-    elif scale is None:
-        axes.errorbar(z, value, sigma, **_FAINT_POINTS, alpha=0.25, zorder=1, rasterized=True)
-    else:
-        bins = np.digitize(np.sqrt(z), np.linspace(0, np.sqrt(z.max()), 16)[1:-1])
-        weight, at, mean = (np.bincount(bins, column / sigma**2) for column in (1, z, value))
-        full = weight > 0
-        axes.errorbar(
-            at[full] / weight[full],
-            mean[full] / weight[full],
-            weight[full] ** -0.5,
-            **_POINTS,
-            zorder=3,
-        )
+    low, high = axes.get_ylim()
+    kept, pad = sigma < (high - low) / 2, 0.05 * (high - low)
+    axes.errorbar(z[kept], value[kept], sigma[kept], **POINTS, zorder=3)
+    axes.set_ylim(min([low, *(value[kept] - pad)]), max([high, *(value[kept] + pad)]))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from tqdm import tqdm
 
 from ..errors import InputError
 from ..geometry import Reason, Rejection, Slice, Spacetime
@@ -19,6 +20,23 @@ Progress = Callable[[Sequence[Any], str], Any]
 
 def quietly(items: Sequence[Any], task: str) -> Sequence[Any]:
     return items
+
+
+def progress_bars(items: Sequence[Any], task: str) -> Any:
+    """They show on a terminal, and not in a log."""
+    return tqdm(items, desc=f"{task:<9}", leave=False, disable=None) if len(items) > 1 else items
+
+
+def resample(weights: Array, total: int) -> np.ndarray:
+    """Whole weights that sum to `total`, by systematic resampling, which keeps the order."""
+    ends = np.floor(np.cumsum(weights) / weights.sum() * total + 0.5)
+    return np.diff(ends, prepend=0).astype(int)
+
+
+def at_most(weights: Array, total: int) -> tuple[np.ndarray, Array]:
+    """The indices and weights of that many samples or fewer, which stand for them all."""
+    weights = resample(weights, total) if len(weights) > total else weights
+    return np.flatnonzero(weights), weights[weights != 0]
 
 
 class Band(NamedTuple):
@@ -40,14 +58,16 @@ class Samples(NamedTuple):
 
     def quantiles(self, levels: ArrayLike) -> np.ma.MaskedArray:
         """Weighted quantiles at each point, among the spacetimes that reach it."""
-        columns = self.values.filled(np.nan).reshape(len(self.weights), -1).T
-        q: Array = np.array(levels, dtype=float)
-        out = np.ma.masked_all((q.size, len(columns)))
-        for i, column in enumerate(columns):
-            if (present := ~np.isnan(column)).any():
-                weights = self.weights[present]
-                out[:, i] = np.quantile(column[present], q, weights=weights, method="inverted_cdf")
-        return out.reshape(q.shape + self.values.shape[1:])[()]
+        columns = np.ascontiguousarray(self.values.filled(np.nan).reshape(len(self.weights), -1).T)
+        order, q = columns.argsort(), np.array(levels, dtype=float)
+        if not ((q >= 0) & (q <= 1)).all():
+            raise InputError("Give the levels of quantiles from 0 to 1.")
+        columns = np.take_along_axis(columns, order, axis=1)  # with the NaNs last
+        sums = np.cumsum(np.where(np.isnan(columns), 0, self.weights[order]), axis=1)
+        shares = sums / np.maximum(sums[:, -1:], 1e-300)
+        below = [((shares < level) | (sums == 0))[:, :-1].sum(axis=1) for level in q.ravel()]
+        out = columns[np.arange(len(columns)), below]
+        return np.ma.array(out, mask=np.isnan(out)).reshape(q.shape + self.values.shape[1:])[()]
 
     def band(self) -> Band:
         present = ~np.ma.getmaskarray(self.values)
@@ -67,6 +87,10 @@ class Ensemble:
         self.spacetimes, self._progress = list(spacetimes), progress
         self.weights = np.ones(len(spacetimes)) if weights is None else np.array(weights, float)
         self.z_max = min(spacetime.z_max for spacetime in spacetimes)
+
+    def thinned(self, count: int) -> "Ensemble":
+        chosen, weights = at_most(self.weights, count)
+        return Ensemble([self.spacetimes[i] for i in chosen], weights, self._progress)
 
     def of(self, function: Callable[[Spacetime], ArrayLike]) -> Samples:
         """Any function of a spacetime, such as `lambda s: s.t0`."""
@@ -96,7 +120,12 @@ class Ensemble:
             else:
                 cone = spacetime.cone(w, z=points[points <= spacetime.cone(w, v=0).z_max])
             values = {name: getattr(cone, name) for name in (*CONE_QUANTITIES, "z_max", "v_max")}
-            return values | {name: getattr(cone, name) for name in also}
+            for name in also:
+                try:
+                    values[name] = getattr(cone, name)
+                except Rejection:  # the velocity needs the last shell to last until today
+                    values[name] = np.full(len(cone.z), np.nan)
+            return values
 
         return self._collect(evaluate, points, "cones")
 

@@ -1,61 +1,51 @@
-"""The data that a chain was fitted to, for drawing."""
+"""The data that a chain was fitted to, as points on the plots of D, H, rho and drift."""
 
-import logging
+from collections.abc import Mapping
 
 import numpy as np
-from cobaya.log import LoggedError, NoLogging
 
-from ..likelihoods import BAO, Gaussian, Supernovae, Union21
-from ..likelihoods.supernovae import as_distances, modulus
+from ..geometry import Spacetime
 from ..tables.measurements import Measurements
-from .chain import Chain, build_components
+from .best_fit import best_homogeneous
+from .chain import Chain
+from .data_sets import CALIBRATORS
 from .ensemble import Ensemble
+from .residuals import Residuals, residuals_of
+from .run_model import RunModel
+
+Data = list[tuple[str, Measurements]]
+
+_PER_CENT_PER_MAGNITUDE = 20 * np.log(10)
 
 
-def observed_data(
-    chain: Chain, posterior: Ensemble
-) -> tuple[list[tuple[str, Measurements]], list[str]]:
+def on_the_cone(residuals: Mapping[str, Residuals], reference: Spacetime) -> Data:
+    """Supernovae become distances, with any free offset set by the reference."""
+    data = []
+    for each in residuals.values():
+        if each.z is None or each.quantity not in ("mu", "D", "H", "rho", "drift"):
+            continue
+        quantity, kept = each.quantity.replace("mu", "D"), each.kinds != CALIBRATORS
+        points = Measurements(each.z[kept], each.value[kept], each.sigma[kept])
+        model = getattr(reference.cone(z=points.z), quantity)
+        if each.quantity == "mu":
+            points = points.scaled(_PER_CENT_PER_MAGNITUDE)
+        if quantity != "drift":
+            points = points.scaled(model / 100)
+        data.append((quantity, points._replace(value=model + points.value)))
+    return data
+
+
+def missing_data(run: RunModel) -> list[str]:
+    notes = [f"{name} is not drawn: {why}" for name, why in run.lost.items()]
+    return notes + [
+        f"{name} shows us no data points, so the figure has only its chi2."
+        for name in run.names
+        if name not in run.data
+    ]
+
+
+def observed_data(chain: Chain, posterior: Ensemble | None = None) -> tuple[Data, list[str]]:
     """Each data set with its quantity, and a note for each likelihood that cannot be drawn."""
-    data, notes = (
-        [],
-        dict.fromkeys(
-            chain.info.get("likelihood") or {}, "it is not a table of D, H, rho or drift"
-        ),
-    )
-    inputs = chain.inputs(chain.rows[0])
-    chain.theory.check_cache_and_compute(inputs)
-    for name, cls, options in build_components(
-        chain.info.get("likelihood"), "likelihood", Gaussian
-    ):
-        if issubclass(cls, BAO | Supernovae):
-            continue
-        try:
-            with NoLogging(logging.ERROR):
-                likelihood = cls(options)
-                likelihood.provider = chain.theory
-                chi2 = -2 * likelihood.logp(**inputs)
-        except (LoggedError, ValueError) as error:
-            notes[name] = str(error)
-            continue
-        if not np.isclose(chi2, chain[f"chi2__{name}"].values[0], rtol=1e-4, atol=1e-2):
-            notes[name] = "its data have changed since the run"
-        elif isinstance(likelihood, Union21):
-            data.append(("D", _supernova_distances(likelihood, posterior)))
-            del notes[name]
-        else:
-            data.append((likelihood._quantity, likelihood.data))
-            del notes[name]
-    return data, [f"{name} is not drawn: {reason}" for name, reason in notes.items()]
-
-
-def _supernova_distances(likelihood: Union21, posterior: Ensemble) -> Measurements:
-    """Distances, with a free offset set where it best fits the median."""
-    data = likelihood.data._replace(covariance=None)
-    if likelihood.observable == "distances":
-        return data
-    if likelihood.offset != "fixed":
-        z = np.linspace(0, data.z.max(), 200)
-        median = posterior.of(lambda spacetime: spacetime.cone(z=z).D).quantiles(0.5)
-        residuals = data.value - modulus(data.z, np.interp(data.z, z, median))
-        data = data._replace(value=data.value - np.average(residuals, weights=data.sigma**-2))
-    return as_distances(data)
+    fit = best_homogeneous(run := RunModel(chain))
+    data = on_the_cone(residuals_of(run, fit, n_samples=1), fit.spacetime) if fit else []
+    return data, missing_data(run)

@@ -10,7 +10,7 @@ from .ensemble import Ensemble, Samples
 
 RADII = (100.0, 300.0, 1000.0)  # Mpc
 _OUTER_RADIUS = 3000.0
-_N_REDSHIFTS = 40
+N_REDSHIFTS = 40
 _SMALLEST_SCATTER = 1e-3  # far above the solver's error, which must not pass for a detection
 
 
@@ -29,9 +29,9 @@ class Verdict(NamedTuple):
     prior_contrast: dict[float, tuple[float, float]]
 
 
-def _redshifts(z_max: float) -> Array:
+def redshifts(z_max: float, count: int = N_REDSHIFTS) -> Array:
     """Closer together near the observer, and leaving out z = 0, where T1 = T2 = 0 always."""
-    return z_max * np.linspace(0, 1, _N_REDSHIFTS + 1)[1:] ** 2
+    return z_max * np.linspace(0, 1, count + 1)[1:] ** 2
 
 
 def probability_of_zero(samples: Samples) -> float:
@@ -56,6 +56,11 @@ def _narrowing(posterior: Samples, prior: Samples) -> float:
     return float(np.ma.median((before + _SMALLEST_SCATTER) / (after + _SMALLEST_SCATTER)))
 
 
+def consistency(posterior: Samples, prior: Samples) -> Consistency:
+    """Given T1 or T2 at `redshifts`."""
+    return Consistency(probability_of_zero(posterior), _narrowing(posterior, prior))
+
+
 def outer_radius(posterior: Ensemble) -> float:
     """The sphere whose mean density stands for the background: 3 Gpc, if the data reach it."""
     return min(_OUTER_RADIUS, *(np.floor(s.r_reach / 10) * 10 for s in posterior.spacetimes))
@@ -74,12 +79,9 @@ def contrast(ensemble: Ensemble, r: Array, outer: float) -> Samples:
 
 
 def judge(posterior: Ensemble, prior: Ensemble) -> Verdict:
-    z, outer = _redshifts(posterior.z_max), outer_radius(posterior)
+    z, outer = redshifts(posterior.z_max), outer_radius(posterior)
     after, before = posterior.cone(z=z), prior.cone(z=z)
-    T1, T2 = (
-        Consistency(probability_of_zero(after[T]), _narrowing(after[T], before[T]))
-        for T in ("T1", "T2")
-    )
+    T1, T2 = (consistency(after[T], before[T]) for T in ("T1", "T2"))
     radii = [radius for radius in RADII if radius < outer]
 
     def limits(ensemble: Ensemble) -> dict[float, tuple[float, float]]:

@@ -101,6 +101,12 @@ class Spacetime:
         """The largest r that the data reach, in Mpc."""
         return float(self._r.max())
 
+    def up_to(self, z_max: float) -> "Spacetime":
+        """The same spacetime, with its last shell at this redshift."""
+        x_max = math.log1p(_within("z", z_max, self.z_max, "this spacetime")[0])
+        grid = self.grid.between(0, x_max)
+        return Spacetime.from_fields(grid, self.fields.at(self.grid, grid.x), self.omlh2, self.t0)
+
     def cone(
         self, w: float | None = None, z: ArrayLike | None = None, v: ArrayLike | None = None
     ) -> Cone:

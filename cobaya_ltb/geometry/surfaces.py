@@ -122,7 +122,7 @@ class Slice:
     @cached_property
     def t_bang_or_minus_inf(self) -> Array:
         """The bang time, with -inf for a shell that has always existed."""
-        rates, means = self._shells.H_perp, self._shells.mean_rho
+        rates, means = self._shells.H_perp.tolist(), self._shells.mean_rho.tolist()
         ages = [age(h, m, self._omlh2, AGE_STEP) for h, m in zip(rates, means, strict=True)]
         return self._t0 - TIME * (self._shells.lookback + ages)
 

@@ -2,5 +2,6 @@
 
 from .cmb import LastScattering, last_scattering
 from .ksz import compton_y, ksz_power
+from .variance import lcdm_rms
 
-__all__ = ["LastScattering", "compton_y", "ksz_power", "last_scattering"]
+__all__ = ["LastScattering", "compton_y", "ksz_power", "last_scattering", "lcdm_rms"]

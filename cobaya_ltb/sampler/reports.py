@@ -4,11 +4,13 @@ import io
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from cobaya.yaml import yaml_dump
+from cobaya.yaml import InputSyntaxError, yaml_dump, yaml_load
 
+from ..errors import number
 from ..mcmc.convergence import Progress, Summary
 from ..mcmc.diagnostics import mean_covariance
 from ..mcmc.evidence import Evidence
@@ -32,6 +34,31 @@ def evidence_text(evidence: Evidence) -> str:
     content = evidence._asdict()
     del content["missed_mode"]
     return header + yaml_dump(content)
+
+
+def read_evidence(files: RunFiles, is_ours: bool) -> Evidence:
+    """`is_ours` is whether PCN made the chain. Where there is no number, `doubt` says why."""
+    path, remedy = files.path("evidence"), "Resume the run with -r to write it"
+    if not is_ours:
+        doubt = "only cobaya_ltb.PCN measures it, and not for a chain that 'post' has changed"
+    elif not path.exists():
+        doubt = f"there is no {path.name}. {remedy}"
+    else:
+        with suppress(InputSyntaxError, ValueError, TypeError):
+            found = Evidence(**yaml_load(path.read_text(encoding="utf-8")))
+            if _is_sound(found):
+                return found
+        doubt = f"{path.name} is damaged. {remedy}"
+    return Evidence(None, None, None, None, doubt)
+
+
+def _is_sound(evidence: Evidence) -> bool:
+    log_Z, error, share, share_error, doubt, _ = evidence
+    if share is not None:
+        number("share", share, 0, 1), number("error", share_error, 0, 1)
+    if doubt is None:
+        number("logZ", log_Z), number("error", error, 0)
+    return doubt is None or (log_Z is None and isinstance(doubt, str))
 
 
 def evidence_line(evidence: Evidence) -> str:

@@ -35,12 +35,16 @@ class TableError(InputError):
         super().__init__(f"{path}{place}: {problem}")
 
 
-def locate(name: object) -> Path:
-    """The file that an option names. `{examples}` stands for the bundled input folder."""
+def expand(name: object) -> Path:
+    """`{examples}` stands for the bundled input folder."""
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"{name!r} is not a file name. Give the path of a file.")
-    path = Path(os.path.expanduser(os.fspath(name).replace("{examples}", str(EXAMPLES))))
-    if not os.path.isfile(path):
+    return Path(os.path.expanduser(os.fspath(name).replace("{examples}", str(EXAMPLES))))
+
+
+def locate(name: object) -> Path:
+    """The file that an option names."""
+    if not os.path.isfile(path := expand(name)):
         raise TableError(
             path, None, f"no such file. Check the path; a relative one starts from {Path.cwd()}."
         )

@@ -147,11 +147,7 @@ class SpacetimeTheory(ConeProducts):
     @contextmanager
     def standing_in(self, spacetime: Spacetime) -> Iterator[None]:
         """While it lasts, the likelihoods see this spacetime, whatever the parameters say."""
-        if spacetime.z_max < self.z_max * (1 - 1e-9):
-            raise InputError(
-                f"The model reaches z = {spacetime.z_max:g}. Solve it to z_max = {self.z_max:g}."
-            )
-        grid = self._grid_for(spacetime)
+        grid = self._grid_for(spacetime.up_to(self.z_max))
         solution = Solution(grid, spacetime.fields.at(spacetime.grid, grid.x), spacetime.omlh2)
         self._stand_in = solution, spacetime.t0 / TIME
         try:
@@ -161,7 +157,7 @@ class SpacetimeTheory(ConeProducts):
             self.must_provide()
 
     def _grid_for(self, spacetime: Spacetime) -> Grid:
-        return spacetime.grid.between(0, math.log1p(self.z_max))
+        return spacetime.grid
 
     def spacetime(self, params: Mapping[str, float]) -> Spacetime:
         """The spacetime for these values of the input parameters, or a `Rejection`."""

@@ -1,0 +1,100 @@
+"""Several runs' bands and contours, overlaid."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..numerics import Array
+from .chain import Chain
+from .drawing import BLUE, VERMILION, Drawings, curves, label, legend, limits_of, panels
+from .ensemble import Ensemble
+from .lumpiness import Background
+from .probe_figures import PER_CENT, finish_contrast, half_width, variance_handle
+from .results import todays_cone, todays_contrast
+from .triangle import overlaid
+
+_COLOURS = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000", VERMILION)
+_LINES = ("-", "--", "-.", ":")
+_BANDS = ("H", "rho", "T1", "T2", "velocity", "Ok")
+_CHARACTERS_IN_A_ROW = 105
+
+Styles = dict[str, dict[str, Any]]
+
+
+def _with_legend(
+    rows: int, columns: int, height: float, handles: Sequence[Line2D]
+) -> tuple[Figure, Any]:
+    longest = max(len(str(handle.get_label())) for handle in handles)
+    ncols = max(1, _CHARACTERS_IN_A_ROW // (longest + 7))
+    extra = 0.17 * math.ceil(len(handles) / ncols)
+    figure, axes = panels(rows, columns, height + extra, 0.2 + extra)
+    legend(figure, handles, ncols=ncols)
+    return figure, axes
+
+
+def _handles(styles: Styles) -> list[Line2D]:
+    handles = [Line2D([], [], **style) for style in styles.values()]
+    for handle, name in zip(handles, styles, strict=True):
+        handle.set_label(name)
+    return handles
+
+
+def _overlay(axes: Axes, bands: Mapping[str, tuple[Array, Array]], styles: Styles) -> None:
+    """The edges of each 95% band, and a tint between them."""
+    for name, (x, rows) in bands.items():
+        axes.fill_between(x, rows[0], rows[4], color=styles[name]["color"], alpha=0.13, linewidth=0)
+        axes.plot(x, rows[[0, 4]].T, **styles[name])
+    axes.set_ylim(limits_of(*(rows for _, rows in bands.values())))
+
+
+def _contrast(posteriors: Mapping[str, Ensemble], one_bang: bool, styles: Styles) -> Figure:
+    """All refer to the same kind of background, and out to where all of them reach."""
+    background = min(Background.of(posterior, one_bang) for posterior in posteriors.values())
+    figure, axes = _with_legend(1, 2, 2.9, [*_handles(styles), variance_handle()])
+    (signed, widths), r, bands = axes[0], background.radii(), {}
+    for name, posterior in posteriors.items():
+        band = todays_contrast({"posterior": posterior}, background).bands("contrast")["posterior"]
+        bands[name] = r, curves(band, PER_CENT)
+        widths.plot(r, half_width(bands[name][1]), **styles[name])
+    _overlay(signed, bands, styles)
+    finish_contrast(signed, widths, r, background)
+    return figure
+
+
+def _bands(posteriors: Mapping[str, Ensemble], styles: Styles) -> Figure:
+    figure, axes = _with_legend(3, 2, 6.2, _handles(styles))
+    views = {name: todays_cone({"posterior": x}) for name, x in posteriors.items()}
+    for panel, quantity in zip(axes.flat, _BANDS, strict=True):
+        bands, power = {}, {"H": 1, "rho": 3}.get(quantity, 0)  # which takes out most of the growth
+        for name, view in views.items():
+            bands[name] = view.x, curves(view.bands(quantity)["posterior"], (1 + view.x) ** power)
+        _overlay(panel, bands, styles)
+        divisor = {0: "", 1: r"\,/\,(1+z)", 3: r"\,/\,(1+z)^3"}[power]
+        panel.set(xlabel="$z$", ylabel=f"{label(quantity, divisor)}, 95%")
+    return figure
+
+
+def _triangle(chains: Sequence[Chain], names: Sequence[str], styles: Styles) -> Figure:
+    figure = overlaid(chains, names, list(styles.values()))[0]
+    legend(figure, _handles(styles), loc="upper right", ncols=1, title="68% and 95%")
+    return figure
+
+
+def comparison_figures(
+    chains: Mapping[str, Chain], posteriors: Mapping[str, Ensemble], names: Sequence[str]
+) -> Drawings:
+    looks = zip(chains, itertools.cycle(_COLOURS), itertools.cycle(_LINES))
+    styles: Styles = {name: {"color": c, "linestyle": s, "linewidth": 1.1} for name, c, s in looks}
+    one_bang = all(chain.has_one_bang for chain in chains.values())
+    drawings = {
+        "bands": lambda: _bands(posteriors, styles),
+        "contrast": lambda: _contrast(posteriors, one_bang, styles),
+    }
+    if names:
+        drawings["triangle"] = lambda: _triangle(list(chains.values()), names, styles)
+    return drawings

@@ -1,0 +1,65 @@
+"""Which of a chain's columns are worth showing, and their units."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.surfaces import QUANTITIES
+from ..sampler.storage import parameter_columns
+from ..theory.derived import parse_columns, parse_radii
+from ..theory.latent import LATENT_PREFIX
+from .chain import Chain
+
+_LEADING = ("H0", "age", "omlh2", "omegam", "omegak")
+_MOST_SHOWN = 6
+_ROUNDING = 1e-6  # the solver's, in a quantity that is zero in FLRW
+_UNITS = dict.fromkeys(("H0", "H0_out", "H0_ladder", "gbh_H0"), "km/s/Mpc") | {
+    "age": "Gyr",
+    **dict.fromkeys(("rdrag", "void_radius", "void_width"), "Mpc"),
+    **dict.fromkeys(("Mb", "sn_offset"), "mag"),
+    "ksz_D3000": "\u03bcK\u00b2",
+}
+
+
+def varies(chain: Chain, name: str) -> bool:
+    if name not in chain.columns or chain[name].values.count() < len(chain.rows):
+        return False
+    values, is_ours = chain[name].values, name in chain.theory.params and name not in chain.sampled
+    return bool(np.ptp(values) > 1e-7 * abs(values).max() + _ROUNDING * is_ours)
+
+
+def physical_parameters(chain: Chain) -> list[str]:
+    """The columns other than latents and chi2 that vary."""
+    names = parameter_columns(chain.columns)
+    names = [name for name in names if not name.startswith((LATENT_PREFIX, "chi2"))]
+    return [name for name in dict.fromkeys([*_LEADING, *names]) if varies(chain, name)]
+
+
+def parameter_unit(chain: Chain, name: str) -> str:
+    columns = {x.name: QUANTITIES[x.quantity].unit for x in parse_columns(chain.theory.derived_at)}
+    return (_UNITS | columns).get(name, "")
+
+
+def triangle_parameters(chains: Sequence[Chain], wanted: Sequence[str] | None) -> list[str]:
+    """By default six that the chains share: H0, the sampled ones, the contrasts near 600 Mpc."""
+    for name in wanted or ():
+        if not any(varies(chain, name) for chain in chains):
+            known = ", ".join(physical_parameters(chains[0]))
+            raise InputError(f"No parameter {name!r} varies in the chain. Choose from: {known}.")
+    if wanted:
+        return list(dict.fromkeys(wanted))
+    ranked = []
+    for chain in chains:
+        radii = parse_radii(chain.theory.contrast_at)
+        ranked += [
+            "H0",
+            *chain.sampled,
+            *sorted(radii, key=lambda x: abs(math.log(radii[x] / 600))),
+        ]
+    varying = [physical_parameters(chain) for chain in chains]
+    names = dict.fromkeys(ranked + [name for each in varying for name in each if name != "omegal"])
+    counts = {name: sum(name in each for each in varying) for name in names}
+    shared = [name for name in names if counts[name] >= min(2, len(chains))]
+    return sorted(shared, key=lambda name: -counts[name])[:_MOST_SHOWN]

@@ -1,0 +1,92 @@
+"""The figures of the density contrast, and of the rulers, the velocity and the curvature."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..numerics import Array
+from ..probes import variance
+from .drawing import (
+    BLUE,
+    VERMILION,
+    common_handles,
+    curves,
+    draw_bands,
+    label,
+    legend,
+    limits_of,
+    logarithmic,
+    new_figure,
+    panels,
+)
+from .ensemble import Band
+from .lumpiness import NEGLIGIBLE, SIGMAS_95, Background
+from .results import PROBED, View
+
+PER_CENT = 0.01
+_VARIANCE: dict[str, Any] = {"color": VERMILION, "linestyle": "--", "linewidth": 1.1}
+_LINEAR_PART, _TICKS = 3, (-100, -30, -10, -3, 0, 3, 10, 30, 100, 300)  # per cent
+_NAMES = ("ruler across", "ruler along", "velocity", "curvature")
+
+
+def variance_handle() -> Line2D:
+    return Line2D([], [], **_VARIANCE, label="\u039bCDM cosmic variance (95%)")
+
+
+def half_width(rows: Array) -> Array:
+    """Of a 95% band in per cent; NaN where the model fixes the contrast."""
+    width = rows[4] - rows[0]
+    return np.where(width > NEGLIGIBLE / PER_CENT, width / 2, np.nan)
+
+
+def finish_contrast(signed: Axes, widths: Axes, r: Array, background: Background) -> None:
+    """Add cosmic variance and the labels to the two panels of a contrast figure."""
+    known = r[r >= variance.RADII[0]]
+    scatter = SIGMAS_95 * variance.lcdm_rms(known) / PER_CENT
+    signed.plot(known, np.outer(scatter, [-1, 1]), **_VARIANCE, zorder=4)
+    widths.plot(known, scatter, **_VARIANCE)
+    signed.axhline(0, color="black", linewidth=0.5)
+    low, high = signed.get_ylim()
+    signed.set_yscale("asinh", linear_width=_LINEAR_PART)
+    signed.set_yticks(_TICKS, [f"{tick:g}".replace("-", "\u2212") for tick in _TICKS])
+    signed.set_yticks([], minor=True)
+    signed.set_ylim(np.clip(low, -100, -10), np.clip(high, 10, 300))
+    signed.set_ylabel(f"mean density inside $r$ today,\nagainst {background} [%]")
+    widths.set_ylabel("half-width of the 95% range [%]")
+    logarithmic(widths.yaxis, (1,))
+    widths.set_ylim(bottom=max(widths.get_ylim()[0], scatter.min(initial=1) / 3))
+    for panel in (signed, widths):
+        logarithmic(panel.xaxis)
+        panel.set(xlabel=label("r"), xlim=(r[0], r[-1]))
+
+
+def contrast_figure(contrast: View, background: Background) -> Figure:
+    bands = {
+        s: x for s, x in contrast.bands("contrast").items() if s in ("posterior", "prior", "truth")
+    }
+    figure, axes = panels(1, 2, 3.1)
+    legend(figure, [*common_handles(bands), variance_handle()])
+    (signed, widths), r = axes[0], contrast.x
+    draw_bands(signed, r, bands, PER_CENT)
+    rows = {source: curves(band, PER_CENT) for source, band in bands.items()}
+    if "prior" in rows:
+        signed.set_ylim(limits_of(*rows.values()))
+        widths.plot(r, half_width(rows["prior"]), color="#AAAAAA", linewidth=2.5)
+    widths.plot(r, half_width(rows["posterior"]), color=BLUE, linewidth=1.5)
+    finish_contrast(signed, widths, r, background)
+    return figure
+
+
+def probes_figure(today: View) -> Figure:
+    figure, axes = new_figure(2, 2, 4.8, sources=today.samples)
+    shown = today.x > today.x[-1] / 100  # Ok swings wildly nearer to the centre
+    for panel, quantity, name in zip(axes.flat, PROBED, _NAMES, strict=True):
+        bands = {s: Band._make(x[shown] for x in band) for s, band in today.bands(quantity).items()}
+        draw_bands(panel, today.x[shown], bands)
+        logarithmic(panel.xaxis, (1, 3))
+        scale = r" [$r_\mathrm{d}/(1+z)$]" if quantity.startswith("ruler") else ""
+        panel.set(xlabel="$z$", ylabel=f"{name} {label(quantity)}{scale}")
+    return figure

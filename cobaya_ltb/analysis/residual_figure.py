@@ -1,0 +1,150 @@
+"""Every data set of a run against the best homogeneous model, one panel each."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..numerics import Array
+from .best_fit import Fit
+from .chain import Chain
+from .drawing import (
+    BLUE,
+    INNER,
+    MODELS,
+    OUTER,
+    POINTS,
+    curves,
+    fill_posterior,
+    logarithmic,
+    new_figure,
+)
+from .residuals import Residuals
+
+_AXES = {
+    "mu": r"$\Delta\mu$",
+    "D": r"$\Delta D/D$",
+    "H": r"$\Delta H/H$",
+    "rho": r"$\Delta\rho/\rho$",
+    "drift": r"$\Delta\,\mathrm{d}z/\mathrm{d}w$",
+    "kSZ": r"$\Delta D_{3000}$",
+    "H0": r"$\Delta H_0$",
+    "Mb": r"$\Delta M_B$",
+}
+_KINDS = {
+    "DM_over_rs": r"$D_M/r_\mathrm{d}$",
+    "DH_over_rs": r"$D_H/r_\mathrm{d}$",
+    "DV_over_rs": r"$D_V/r_\mathrm{d}$",
+    "DA_over_rs": r"$D_A/r_\mathrm{d}$",
+    "rs_over_DV": r"$r_\mathrm{d}/D_V$",
+    "Hz_rs": r"$H r_\mathrm{d}$",
+    "F_AP": r"$F_\mathrm{AP}$",
+    "thetastar": r"$\theta_*$",
+    "ombh2": r"$\Omega_\mathrm{b}h^2$",
+    "ombch2": r"$\Omega_\mathrm{bc}h^2$",
+}
+_MARKERS: tuple[dict[str, Any], ...] = (
+    {"fmt": "o"},
+    {"fmt": "s", "markerfacecolor": "white"},
+    {"fmt": "^"},
+    {"fmt": "D"},
+)
+_ENOUGH_FOR_A_BAND = 10
+
+
+def _short(name: str) -> str:
+    return name.removeprefix("cobaya_ltb.")
+
+
+def _boxes(axes: Axes, x: Array, rows: Array) -> None:
+    for low, high, colour in ((0, 4, OUTER), (1, 3, INNER)):
+        axes.vlines(x, rows[low], rows[high], color=colour, linewidth=6, zorder=1)
+    axes.plot(x, rows[2], "_", color=BLUE, markersize=6)
+
+
+def _draw(axes: Axes, data: Residuals) -> None:
+    rows, kinds = curves(data.posterior), list(dict.fromkeys(data.kinds))
+    if data.z is None:
+        x = np.arange(len(data.value), dtype=float)
+        axes.set_xticks(x, [_KINDS.get(kind, "") for kind in data.kinds])
+        axes.set_xlim(-0.6, x[-1] + 0.6)
+        series = {"": np.ones(len(x), bool)}
+    else:
+        x, series = data.z.copy(), {kind: data.kinds == kind for kind in kinds}
+        axes.set(xlabel="$z$", xmargin=0.04)
+        if data.quantity == "mu":
+            logarithmic(axes.xaxis, (1, 3))
+        elif data.quantity == "BAO":  # two distances share each redshift
+            shared = np.array([np.count_nonzero(data.z == z) > 1 for z in x])
+            sides = np.array([kinds.index(kind) % 2 - 0.5 for kind in data.kinds])
+            x += shared * sides * 0.035 * (np.ptp(x) or x[0])
+    for (kind, chosen), marker in zip(series.items(), itertools.cycle(_MARKERS)):
+        is_band = chosen.sum() >= _ENOUGH_FOR_A_BAND
+        (fill_posterior if is_band else _boxes)(axes, x[chosen], rows[:, chosen])
+        if data.truth is not None:
+            style: dict[str, Any] = (
+                {} if is_band else {"linestyle": "", "marker": "x", "markersize": 4}
+            )
+            axes.plot(x[chosen], data.truth[chosen], **MODELS["truth"] | style)[0].set_label("_")
+        points = x[chosen], data.value[chosen], data.sigma[chosen]
+        style = POINTS | marker | {"markersize": 2.2 if is_band else 3, "markeredgewidth": 0.6}
+        axes.errorbar(*points, **style, label=_KINDS.get(kind, kind), zorder=3)
+    if len(series) > 1:
+        low, high = axes.get_ylim()
+        axes.set_ylim(low - 0.2 * (high - low))
+        axes.legend(frameon=False, ncols=4, loc="lower center", fontsize=7, columnspacing=0.8)
+    axes.axhline(0, color="black", linestyle="--", linewidth=1)
+    axes.set_ylabel(f"{_AXES.get(data.quantity, 'difference')} [{data.unit}]")
+
+
+def _draw_chi2(axes: Axes, chain: Chain, reference: Fit) -> None:
+    """Any likelihood can be shown in this way, even one whose data are hidden."""
+    names, y = list(reference.chi2), -np.arange(len(reference.chi2))
+    rows = np.array([chain[f"chi2__{x}"].band()[:5] - np.array(reference.chi2[x]) for x in names]).T
+    for low, high, colour in ((0, 4, OUTER), (1, 3, INNER)):
+        axes.hlines(y, rows[low], rows[high], color=colour, linewidth=5)
+    axes.plot(rows[2], y, "|", color=BLUE, markersize=5)
+    axes.axvline(0, **MODELS["homogeneous"])
+    low, high = min(rows.min(), -1), max(rows.max(), 1)
+    for name, at in zip(names, y.tolist(), strict=True):
+        place = axes.get_yaxis_transform()
+        axes.text(
+            0.98,
+            at,
+            _short(name),
+            transform=place,
+            ha="right",
+            va="center",
+            size=7,
+            parse_math=False,
+        )
+    axes.set(
+        yticks=[], ylim=(y[-1] - 0.7, 0.7), xlim=(1.05 * low - 0.05 * high, 1.5 * high - 0.5 * low)
+    )
+    axes.set_xlabel(r"$\chi^2$ less that of the best FLRW")
+
+
+def residual_figure(
+    chain: Chain, residuals: Mapping[str, Residuals], reference: Fit, has_truth: bool = False
+) -> Figure:
+    count, sources = len(residuals) + 1, ["homogeneous", *["truth"] * has_truth]
+    rows = math.ceil(count / 2)
+    figure, axes = new_figure(rows, 2, 0.3 + 2.05 * rows, bool(residuals), sources)
+    for panel, (name, data) in zip(axes.flat, residuals.items(), strict=False):
+        _draw(panel, data)
+        remark = f": {data.n_points} points, binned" * (data.n_points > len(data.value))
+        remark += ": an upper limit" * (data.quantity == "kSZ")
+        low, high = panel.get_ylim()
+        panel.set_ylim(top=high + 0.14 * (high - low))
+        title = _short(name) + remark
+        panel.text(
+            0.03, 0.95, title, transform=panel.transAxes, va="top", size=7.5, parse_math=False
+        )
+    _draw_chi2(axes.flat[count - 1], chain, reference)
+    for panel in axes.flat[count:]:
+        panel.remove()
+    return figure

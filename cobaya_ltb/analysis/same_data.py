@@ -1,0 +1,67 @@
+"""Whether two runs have the same likelihoods and data, as a Bayes factor needs.
+
+Names, order and file paths do not count. What the files hold does, so both runs are built again.
+"""
+
+import math
+from typing import Any
+
+from ..component import HOUSEKEEPING, WIRING
+from ..geometry import flrw, lambda_void
+from ..sampler.identity import formula_text
+from .run_model import RunModel
+
+_NO_BEARING = (*WIRING, *HOUSEKEEPING, "type", "aliases", "requires", "provides", "path")
+# These only say where the numbers are, or show in the numbers themselves.
+_SOURCES = (
+    *("data_file", "covariance_file", "columns", "column_units", "covariance_kind", "units"),
+    *("dataset", "offset", "dataset_file", "measurements_file", "cov_file", "invcov_file"),
+)
+
+
+def difference(first: RunModel, second: RunModel) -> str | None:
+    """The first that is found, in words."""
+    left = list(second.options)
+    for name in first.options:
+        match = next((x for x in left if _is_same(first, name, second, x)), None)
+        if match is None:
+            if name in left:
+                return f"{name} has other data or options"
+            return f"only one of them has the likelihood {name}"
+        left.remove(match)
+    if left:
+        return f"only one of them has the likelihood {left[0]}"
+    priors = [
+        sorted(repr(formula_text(x)) for x in (run.chain.info.get("prior") or {}).values())
+        for run in (first, second)
+    ]
+    if priors[0] != priors[1]:
+        return "their 'prior' blocks differ, and ln Z counts those as likelihoods"
+    return None
+
+
+def _definition(run: RunModel, name: str) -> tuple[Any, ...]:
+    cls, options = type(run.model.likelihood[name]), run.options[name]
+    ignored = (*_NO_BEARING, *(_SOURCES if name in run.data else ()))
+    defaults = cls.get_defaults() if name in run.data else {}
+    kept = {key: repr(x) for key, x in (defaults | options).items() if key not in ignored}
+    return cls.__module__, cls.__qualname__, formula_text(options.get("external")), kept
+
+
+def _is_same(first: RunModel, name: str, second: RunModel, other: str) -> bool:
+    if _definition(first, name) != _definition(second, other):
+        return False
+    if name in first.data and not first.data[name].is_same_as(second.data[other]):
+        return False
+    return name in first.data or _agree(first, name, second, other)
+
+
+def _agree(first: RunModel, name: str, second: RunModel, other: str) -> bool:
+    """What a formula or a class reads from elsewhere shows only in its values."""
+    z_max = max(run.theory.z_max for run in (first, second))
+    for probe in (flrw(z_max=z_max), lambda_void(67, 0.32, 0.2, 700, z_max, tolerance=1e-6)):
+        values = second.best | first.best
+        a, b = first.evaluate(values, probe)[0][name], second.evaluate(values, probe)[0][other]
+        if not math.isclose(a, b, rel_tol=1e-4, abs_tol=1e-3):
+            return False
+    return True

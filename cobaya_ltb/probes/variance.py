@@ -1,0 +1,29 @@
+"""LCDM's own scatter of today's mean density in spheres, in linear theory.
+
+    sigma^2(r) = Int dk k^2 P(k) W(k r)^2 / 2 pi^2        W(x) = 3 (sin x - x cos x) / x^3
+
+It is tabulated from CAMB, for the same fixed model as kSZ's spectrum.
+"""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from ..errors import InputError
+from ..geometry.splines import as_vector
+from ..numerics import Array
+
+RADII = (1.0, 20_000.0)  # Mpc
+TABLE = Path(__file__).parent / "data" / "cosmic_variance.txt"
+
+
+def lcdm_rms(r: ArrayLike) -> Array:
+    """The rms contrast inside spheres of these radii in Mpc."""
+    radii = as_vector("r", r)
+    if ((radii < RADII[0]) | (radii > RADII[1])).any():
+        raise InputError(
+            "Cosmic variance is tabulated from {:g} to {:g} Mpc. Keep r there.".format(*RADII)
+        )
+    return np.exp(CubicSpline(*np.log(np.loadtxt(TABLE)).T)(np.log(radii)))
