@@ -6,6 +6,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 os.environ.setdefault("COBAYA_NOMPI", "1")
 
 import logging
+import shutil
 from pathlib import Path
 
 import cobaya
@@ -50,6 +51,11 @@ def fit_mock(info: dict, data: dict, folder: str, **options: object) -> Chain:
     likelihood |= info.get("likelihood", {})
     sampler = {PCN: {"Rminus1_stop": np.inf, **options}}
     return Chain.from_run(*run(info | {"likelihood": likelihood, "sampler": sampler}))
+
+
+def publish(folder: Path, figure: str, name: str = "") -> None:
+    """Copy a figure of a report or a comparison into the manual."""
+    shutil.copy(folder / f"{figure}.png", FIGURES / f"{name or figure}.png")
 
 
 def interval(samples: Samples, digits: int) -> str:

@@ -1,14 +1,15 @@
 """The limits on the free profile, and what moves them: python benchmarks/profile_results.py"""
 
 import argparse
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from common import FREE, PCN, example, interval, print_table, run  # isort: skip
+from common import FREE, PCN, example, interval, print_table, publish, run  # isort: skip
 
 import numpy as np
 
-from cobaya_ltb.analysis import Chain
+from cobaya_ltb.analysis import Chain, compare, write_report
 from cobaya_ltb.probes import ksz_power
 
 RADII = (100, 300, 1000, 2000, 3000)
@@ -40,6 +41,8 @@ def compensated() -> dict:
 VARIANTS = {
     "ltb_copernican": variant,
     "FLRW": lambda: variant({"n_modes": 0}),
+    "amplitude 0.02": lambda: variant(profile_amplitude=0.02),
+    "amplitude 0.05": lambda: variant(profile_amplitude=0.05),
     "amplitude 0.1": lambda: variant(profile_amplitude=0.1),
     "amplitude 0.4": lambda: variant(profile_amplitude=0.4),
     "length 0.75": lambda: variant(profile_length=0.75),
@@ -63,11 +66,14 @@ VARIANTS = {
 }
 
 
-def row_of(job: tuple[str, str]) -> list[str]:
-    name, packages = job
+AMPLITUDES = [*(f"amplitude {x}" for x in (0.02, 0.05, 0.1)), "ltb_copernican", "amplitude 0.4"]
+
+
+def row_of(job: tuple[str, str, str]) -> list[str]:
+    name, root, packages = job
     info, start = VARIANTS[name](), time.perf_counter()
     info["sampler"][PCN]["seed"] = 1
-    updated, sampler = run(info, packages_path=packages)
+    updated, sampler = run(info, output=root, packages_path=packages)
     seconds, chain = time.perf_counter() - start, Chain.from_run(updated, sampler)
     row = [name, interval(chain["H0_out"], 2), *(interval(chain[f"delta_r{r}"], 3) for r in RADII)]
     extras = [
@@ -78,10 +84,6 @@ def row_of(job: tuple[str, str]) -> list[str]:
     notes = [f"{x} = {interval(chain[x], 3)}" for x in extras]
     if "H0_ladder" in extras:
         notes.append(f"largest H0_ladder {chain['H0_ladder'].values.max():.1f}")
-    if name == "ltb_copernican":
-        prior = chain.prior(2000)
-        columns = [prior.of(lambda s, r=r: chain.theory.derived(s)[f"delta_r{r}"]) for r in RADII]
-        notes.append("prior: " + " ".join(interval(column, 3) for column in columns))
     if "no kSZ" in name:
         notes.append(f"D3000 = {interval(chain.posterior(1000).of(ksz_power), 1)}")
     print(
@@ -92,7 +94,7 @@ def row_of(job: tuple[str, str]) -> list[str]:
         sep="; ",
         flush=True,
     )
-    return [*row, "none" if sampler.logZ is None else f"{sampler.logZ:.2f}"]
+    return row
 
 
 def main() -> None:
@@ -100,9 +102,19 @@ def main() -> None:
     parser.add_argument("names", nargs="*", default=list(VARIANTS))
     parser.add_argument("--packages-path", help="where Cobaya's supernovae are installed")
     args = parser.parse_args()
-    with ProcessPoolExecutor() as pool:
-        rows = list(pool.map(row_of, [(name, args.packages_path) for name in args.names]))
-    print_table(["", "H0_out", *(f"{r} Mpc" for r in RADII), "ln Z"], rows)
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
+        roots = {name: f"{folder}/{i}" for i, name in enumerate(args.names)}
+        rows = list(pool.map(row_of, [(*job, args.packages_path) for job in roots.items()]))
+        print_table(["", "H0_out", *(f"{r} Mpc" for r in RADII)], rows)
+        if len(roots) > 1:
+            print(compare(roots, packages_path=args.packages_path).text())
+        if roots.keys() >= set(AMPLITUDES):
+            names = [name.replace("ltb_copernican", "amplitude 0.2") for name in AMPLITUDES]
+            comparison = compare([roots[name] for name in AMPLITUDES], names)
+            publish(comparison.write(f"{folder}/amplitudes"), "contrast", "amplitudes")
+            report = write_report(roots["ltb_copernican"], n_samples=8000)
+            print((report / "summary.txt").read_text(encoding="utf-8"))
+            publish(report, "contrast"), publish(report, "residuals")
 
 
 if __name__ == "__main__":

@@ -1,12 +1,15 @@
 """The examples' results, and how they move with the prior: python benchmarks/results.py"""
 
 import argparse
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 
-from common import LTB, PCN, example, interval, print_table, run  # isort: skip
+from common import LTB, PCN, example, interval, print_table, publish, run  # isort: skip
 
-from cobaya_ltb.analysis import Chain, judge
+from cobaya_ltb.analysis import Chain, Ensemble, judge, write_report
+from cobaya_ltb.analysis.results import comparison_void
+from cobaya_ltb.analysis.verdict import probability_of_zero, redshifts
 
 HYPERPARAMETERS = ("H_amplitude", "H_length", "rho_amplitude", "rho_length")
 
@@ -43,12 +46,27 @@ def analyses(packages: str | None) -> dict[str, dict]:
     }
 
 
+def against_the_void(posterior: Ensemble) -> list[str]:
+    """The verdict's p for T less that of the paper's void."""
+    z = redshifts(posterior.z_max)
+    cones, void = posterior.cone(z=z), comparison_void(posterior.z_max).cone(z=z)
+    differences = {
+        T: cones[T]._replace(values=cones[T].values - getattr(void, T)) for T in ("T1", "T2")
+    }
+    return [f"p of the void's {T} = {probability_of_zero(x):.2f}" for T, x in differences.items()]
+
+
 def rows_of(job: tuple[str, str | None]) -> tuple[list[str], list[str]]:
     name, packages = job
     info, start = analyses(packages)[name], time.perf_counter()
     info["sampler"][PCN]["seed"] = 1
-    chain = Chain.from_run(*run(info, packages_path=packages))
-    seconds, posterior = time.perf_counter() - start, chain.posterior(4000)
+    with tempfile.TemporaryDirectory() as folder:
+        root = f"{folder}/run" if name == "ltb_real" else None
+        chain = Chain.from_run(*run(info, output=root, packages_path=packages))
+        seconds, posterior = time.perf_counter() - start, chain.posterior(4000)
+        if root:
+            publish(write_report(root, n_samples=8000), "copernican_tests")
+            print(name, *against_the_void(posterior), sep="; ")
     values = [interval(chain[p], d) for p, d in (("H0", 2), ("age", 1), ("omlh2", 3))]
     values += [
         interval(posterior.cone(z=z)[T], 2) for T, z in (("T1", 0.15), ("T1", 1.75), ("T2", 1.75))

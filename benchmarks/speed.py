@@ -1,6 +1,6 @@
 """Every speed and memory target, on one core, in one run: python benchmarks/speed.py
 
-Name sections to run only those. Only the MPI section uses a second core. Needs Linux, a git
+Name sections to run only those. Only MPI and the report use a second core. Needs Linux, a git
 clone, and for Pantheon+ an absolute COBAYA_PACKAGES_PATH.
 """
 
@@ -384,7 +384,12 @@ def process() -> Rows:
     imports = np.median(
         [seconds(sys.executable, "-c", "import cobaya.run, getdist, numba") for _ in range(5)]
     )
-    report = seconds(SCRIPTS / "cobaya-ltb", "report", "chains/ltb_real")
+    seconds(job[0], REPOSITORY / "input_yamls" / "ltb_copernican.yaml")
+    report = (SCRIPTS / "cobaya-ltb", "report", "chains/ltb_copernican")
+    pin(one_core=False)
+    first, later = seconds(*report), np.median([seconds(*report) for _ in range(3)])
+    pin(one_core=True)
+    reports = {"two cores": later, "two cores, the first time": first, "one core": seconds(*report)}
     return [
         [
             "`ltb_real` as a process, over importing its libraries",
@@ -392,7 +397,14 @@ def process() -> Rows:
             "8 or less",
         ],
         ["compiling afresh adds", f"{cold - warm:.1f} s", "under 20 s"],
-        ["`cobaya-ltb report` on it, compiling included", f"{report:.0f} s", "under 30 s"],
+        *(
+            [
+                f"`cobaya-ltb report` on `ltb_copernican` with {cores}, over those imports",
+                f"{time_taken / imports:.1f} ({time_taken:.1f} s)",
+                "under 15 s",
+            ]
+            for cores, time_taken in reports.items()
+        ),
     ]
 
 

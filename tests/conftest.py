@@ -1,4 +1,6 @@
+import gc
 import os
+from importlib import import_module
 
 # Tests fork, which MPI does not allow, and run side by side. test_mpi.py starts its own ranks.
 os.environ["COBAYA_NOMPI"] = "1"
@@ -7,7 +9,29 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 
+from cobaya_ltb.workarounds.eager_compilation import import_lazily
+
 from helpers import example, run
+
+# Cobaya would compile for ten seconds in each worker, to rotate a few small matrices.
+import_lazily(["sn.union3"])
+functions = import_module("cobaya.functions")
+functions._rvs = functions._rvs.py_func
+
+
+def pytest_collection_finish():
+    """Most of the heap is libraries, which the collector need not walk again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture
+def rough_figures(monkeypatch):
+    """Draw each figure, but write no file: that is most of a report's time."""
+    monkeypatch.setattr(
+        "matplotlib.figure.Figure.savefig",
+        lambda figure, path, **_: path.suffix == ".png" and figure.draw_without_rendering(),
+    )
 
 
 @pytest.fixture(scope="session")

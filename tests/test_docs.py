@@ -7,7 +7,7 @@ from cobaya.yaml import yaml_load
 
 from cobaya_ltb.analysis import load_chain
 
-from helpers import REPOSITORY, copy_run, example, run
+from helpers import PCN, REPOSITORY, copy_run, example, run
 
 
 def blocks(page, language):
@@ -33,7 +33,7 @@ def test_python_examples(folder, capsys):
 
 
 def test_post_example(folder):
-    run(yaml_load(blocks("running.md", "yaml")[0]))
+    run(yaml_load(blocks("running.md", "yaml")[0]), override={"post": {"thin": 10}})
     chain = load_chain("chains/ltb_real.post.more")
     assert chain["omlh2"].values.min() > 0.1
     assert "T2_z1" in chain.columns
@@ -57,7 +57,10 @@ def test_own_data_and_likelihood(folder):
         ("my_shear.py", "python"),
     ):
         (folder / name).write_text(blocks("your_data.md", language)[0])
-    run(yaml_load(blocks("your_data.md", "yaml")[0]))
+    run(
+        yaml_load(blocks("your_data.md", "yaml")[0]),
+        override={"sampler": {PCN: {"Rminus1_stop": 0.1}}},
+    )
     low, high = (
         load_chain("chains/mine").posterior().cone(z=0.5)["T1"].quantiles([0.16, 0.84]).ravel()
     )

@@ -14,7 +14,13 @@ from .chain import Chain
 from .drawing import BLUE, VERMILION, Drawings, curves, label, legend, limits_of, panels
 from .ensemble import Ensemble
 from .lumpiness import Background
-from .probe_figures import PER_CENT, finish_contrast, half_width, variance_handle
+from .probe_figures import (
+    PER_CENT,
+    clear_of_the_centre,
+    finish_contrast,
+    half_width,
+    variance_handle,
+)
 from .results import todays_cone, todays_contrast
 from .triangle import overlaid
 
@@ -29,8 +35,8 @@ Styles = dict[str, dict[str, Any]]
 def _with_legend(
     rows: int, columns: int, height: float, handles: Sequence[Line2D]
 ) -> tuple[Figure, Any]:
-    longest = max(len(str(handle.get_label())) for handle in handles)
-    ncols = max(1, _CHARACTERS_IN_A_ROW // (longest + 7))
+    widths = sorted((len(str(handle.get_label())) + 7 for handle in handles), reverse=True)
+    ncols = max(1, sum(total <= _CHARACTERS_IN_A_ROW for total in itertools.accumulate(widths)))
     extra = 0.17 * math.ceil(len(handles) / ncols)
     figure, axes = panels(rows, columns, height + extra, 0.2 + extra)
     legend(figure, handles, ncols=ncols)
@@ -72,7 +78,9 @@ def _bands(posteriors: Mapping[str, Ensemble], styles: Styles) -> Figure:
     for panel, quantity in zip(axes.flat, _BANDS, strict=True):
         bands, power = {}, {"H": 1, "rho": 3}.get(quantity, 0)  # which takes out most of the growth
         for name, view in views.items():
-            bands[name] = view.x, curves(view.bands(quantity)["posterior"], (1 + view.x) ** power)
+            rows = curves(view.bands(quantity)["posterior"], (1 + view.x) ** power)
+            shown = clear_of_the_centre(view.x) | (quantity != "Ok")
+            bands[name] = view.x[shown], rows[:, shown]
         _overlay(panel, bands, styles)
         divisor = {0: "", 1: r"\,/\,(1+z)", 3: r"\,/\,(1+z)^3"}[power]
         panel.set(xlabel="$z$", ylabel=f"{label(quantity, divisor)}, 95%")

@@ -34,13 +34,13 @@ class DataSet(NamedTuple):
     kinds: Sequence[str] = ()
 
     def is_same_as(self, other: "DataSet") -> bool:
-        """In any order of the rows."""
+        """In any order of the rows. The errors are compared by the chi2 of some fixed patterns."""
 
         def marks(data: DataSet) -> Array:
             z = np.zeros(len(data.value)) if data.z is None else data.z
-            probes = np.cos(np.outer(z + data.value, [0, 1.3, 7.7, 41])) * data.sigma[:, None]
-            form = data.left(probes).T @ data.right(probes) / len(z)
-            return np.concatenate([np.sort(z), np.sort(data.value), 1 + form.ravel()])
+            probes = np.cos(np.outer(z + data.value, [1.3, 7.7, 41, 233]))
+            chi2 = (data.left(probes) * data.right(probes)).sum(axis=0)
+            return np.concatenate([np.sort(z), np.sort(data.value), chi2])
 
         alike = (self.quantity, len(self.value), sorted(self.kinds))
         return alike == (other.quantity, len(other.value), sorted(other.kinds)) and np.allclose(

@@ -52,7 +52,7 @@ POINTS: dict[str, Any] = {"fmt": "o", "color": "#333333", "markersize": 2.2, "el
 _LEAST_COVERAGE = 0.5
 _LEAST_RANGE = 1e-3  # of an axis, so that the solver's rounding is not blown up
 # In inches. Matplotlib's layout engines would double the time that a report takes.
-_LEFT, _RIGHT, _BOTTOM, _TOP, _GAP = 0.72, 0.2, 0.44, 0.38, 0.78
+_LEFT, _RIGHT, _BOTTOM, _TOP, _GAP = 0.8, 0.2, 0.44, 0.38, 0.78
 
 
 @contextmanager

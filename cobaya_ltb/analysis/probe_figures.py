@@ -56,7 +56,7 @@ def finish_contrast(signed: Axes, widths: Axes, r: Array, background: Background
     signed.set_ylim(np.clip(low, -100, -10), np.clip(high, 10, 300))
     signed.set_ylabel(f"mean density inside $r$ today,\nagainst {background} [%]")
     widths.set_ylabel("half-width of the 95% range [%]")
-    logarithmic(widths.yaxis, (1,))
+    logarithmic(widths.yaxis, (1, 3))
     widths.set_ylim(bottom=max(widths.get_ylim()[0], scatter.min(initial=1) / 3))
     for panel in (signed, widths):
         logarithmic(panel.xaxis)
@@ -80,9 +80,14 @@ def contrast_figure(contrast: View, background: Background) -> Figure:
     return figure
 
 
+def clear_of_the_centre(z: Array) -> np.ndarray:
+    """Nearer to it, Ok swings so wildly that nothing else would show."""
+    return z > z[-1] / 100
+
+
 def probes_figure(today: View) -> Figure:
     figure, axes = new_figure(2, 2, 4.8, sources=today.samples)
-    shown = today.x > today.x[-1] / 100  # Ok swings wildly nearer to the centre
+    shown = clear_of_the_centre(today.x)
     for panel, quantity, name in zip(axes.flat, PROBED, _NAMES, strict=True):
         bands = {s: Band._make(x[shown] for x in band) for s, band in today.bands(quantity).items()}
         draw_bands(panel, today.x[shown], bands)

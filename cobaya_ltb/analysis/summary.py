@@ -1,7 +1,7 @@
 """The report in words and numbers."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -15,9 +15,10 @@ from .lumpiness import Limit
 from .observed import missing_data
 from .parameters import parameter_unit, physical_parameters
 from .results import PROBED
-from .verdict import consistency
+from .verdict import Consistency, consistency
 
 _WIDTH = 100
+_ALARM = 0.05
 _REDSHIFTS = (0.05, 0.15, 0.5, 1.0, 2.0)
 
 
@@ -39,10 +40,12 @@ def is_trusted(state: Progress) -> bool:
 
 
 def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
+    today = found.views["cone_today"]
+    tests = {name: consistency(*today.for_the_verdict(name)) for name in ("T1", "T2")}
     sections = [
         [f"Chain: {root}", *_convergence(found)],
-        _lumpiness(found),
-        _copernican_tests(found),
+        _lumpiness(found, [name for name, test in tests.items() if test.p < _ALARM]),
+        _copernican_tests(tests, len(found.posterior.spacetimes)),
         prior_share.in_words(found),
         _probes(found),
         _fit(found),
@@ -72,8 +75,8 @@ def _radii(limits: Sequence[Limit]) -> str:
     return f"{', '.join(f'{limit.radius:g}' for limit in limits)} Mpc"
 
 
-def answer(limits: Sequence[Limit]) -> str:
-    """Whether the universe around us is more lumpy than LCDM allows."""
+def answer(limits: Sequence[Limit], rejecting: Sequence[str] = ()) -> str:
+    """Whether the universe around us is more lumpy than LCDM allows, given the tests that fail."""
     if not (free := [limit for limit in limits if not limit.is_fixed]):
         return "This run cannot say: its model fixes the contrast, or its cone is too short."
     if over := [limit for limit in free if limit.exceeds_lcdm]:
@@ -81,8 +84,12 @@ def answer(limits: Sequence[Limit]) -> str:
             f"Possibly: inside {_radii(over)} the 95% interval lies outside LCDM's own 95% range. "
             "That does not allow for looking at several radii; the p for T1 below does."
         )
+    elif rejecting:
+        text = "Each 95% interval overlaps LCDM's own 95% range, but that is no sign of FLRW."
     else:
         text = "Not that these data show: each 95% interval overlaps LCDM's own 95% range."
+    if rejecting:
+        text += f" Homogeneity is disfavoured by {' and '.join(rejecting)}, at p < {_ALARM}."
     if tight := [limit for limit in free if limit.ratio <= 1]:
         text += f" Inside {_radii(tight)} the limits are as tight as that range."
     if loose := [limit for limit in free if limit.ratio > 1]:
@@ -96,9 +103,9 @@ def answer(limits: Sequence[Limit]) -> str:
     return text
 
 
-def _lumpiness(found: Findings) -> list[str]:
+def _lumpiness(found: Findings, rejecting: Sequence[str]) -> list[str]:
     lines = ["Is the universe around us more lumpy than LCDM allows?"]
-    lines += _paragraph(answer(found.limits))
+    lines += _paragraph(answer(found.limits, rejecting))
     if all(limit.is_fixed for limit in found.limits):
         return lines
     rows = [["", "median", "limit (95%)", "prior (95%)", "narrowed", "LCDM rms", "ratio"]]
@@ -125,11 +132,10 @@ def _lumpiness(found: Findings) -> list[str]:
     ]
 
 
-def _copernican_tests(found: Findings) -> list[str]:
+def _copernican_tests(tests: Mapping[str, Consistency], n_samples: int) -> list[str]:
     lines = ["Copernican tests over the whole of today's cone (a small p disfavours homogeneity):"]
-    for name in ("T1", "T2"):
-        p, narrowing = consistency(*found.views["cone_today"].for_the_verdict(name))
-        shown = f"p = {p:.3f}" if p else f"p < {1 / len(found.posterior.spacetimes):.1g}"
+    for name, (p, narrowing) in tests.items():
+        shown = f"p = {p:.3f}" if p else f"p < {1 / n_samples:.1g}"
         lines.append(f"  {name} = 0: {shown}; the prior's band is {narrowing:.2f} times as wide.")
     return lines
 

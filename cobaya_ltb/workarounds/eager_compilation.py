@@ -1,5 +1,6 @@
 """Importing any of Cobaya's own likelihoods compiles unrelated functions, which takes seconds."""
 
+import warnings
 from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
@@ -21,3 +22,5 @@ def import_lazily(likelihoods: Iterable[str]) -> None:
         import_module("cobaya.likelihoods.base_classes")
     finally:
         numba.njit = njit
+    # Cobaya hides this while it compiles, which now comes later.
+    warnings.filterwarnings("ignore", r".*np\.dot\(\) is faster", module=".*cobaya.functions")

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -22,21 +24,34 @@ def test_report_of_a_moved_run(real_run, tmp_path, capsys):
         assert (tmp_path / "out" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
     summary = capsys.readouterr().out
     assert all(words in summary for words in ("R-1", "T1 = 0: p", "T2 = 0: p", "inside 1000 Mpc"))
+    for words in (
+        "T1 on today's cone is mostly the prior's throughout",
+        "planck2013_H0 shows us no",
+    ):
+        assert words in summary
+    assert "D on today's cone is mostly the prior's throughout" not in summary
+    mostly_prior = re.search("parameters are mostly the prior's: (.*)", summary)[1]
+    assert "omlh2" in mostly_prior
+    assert "H0" not in mostly_prior
     z, _, _, median, *_ = np.loadtxt(tmp_path / "out" / "tables" / "cone_today_H.txt")[0]
     error = 1.25 * 0.38 / np.sqrt(400)
     assert (z, median) == pytest.approx((0, load_chain(root)["H0"].quantiles(0.5)), abs=4.5 * error)
 
 
-def test_report_needs_no_t_star_no_data_files_and_no_valid_latex(tmp_path, capsys):
+def test_report_needs_no_t_star_no_data_files_and_no_valid_latex(tmp_path, capsys, rough_figures):
     table = tmp_path / "H.txt"
     table.write_text("0.1 70 5\n0.5 90 8\n1 120 10\n")
-    info = small_run({"cobaya_ltb.Chronometers": {"data_file": str(table)}})
+    info = small_run(
+        {"cobaya_ltb.Chronometers": {"data_file": str(table)}, "cobaya_ltb.Union21": None}
+    )
     info["theory"][LTB].update(t_star=None, function_prior="paper", H_data=str(table))
     info["params"] = {"h_2": {"derived": "lambda H0: H0 / 50", "latex": r"\nonsense{ 5% $"}}
     run(info, output=str(tmp_path / "run"))
     table.unlink()
-    assert main(["report", str(tmp_path / "run"), "--samples", "60", "--quiet"]) == 0
-    assert "Chronometers is not drawn" in capsys.readouterr().out
+    assert main(["report", str(tmp_path / "run"), "--samples", "60", "--params", "H0", "h_2"]) == 0
+    summary = capsys.readouterr().out
+    assert re.search("Chronometers is not drawn: .*no such file", summary)
+    assert re.search(r"cobaya_ltb.Union21 +580 ", summary)
 
 
 @pytest.mark.parametrize(
@@ -66,6 +81,20 @@ def test_bands_are_weighted_and_masked_where_samples_do_not_reach():
     assert band.coverage.tolist() == pytest.approx([0.9, 0.8])  # the last is younger than 10.5 Gyr
     shells = ensemble.slice(9, fraction=[0, 1])
     np.testing.assert_allclose(shells["r"].values[:, 1], shells["r_max"].values)
+
+
+def test_quantiles_are_numpys():
+    rng = np.random.default_rng(0)
+    values, weights = rng.normal(size=(50, 3)), rng.integers(0, 4, 50).astype(float)
+    values[::2, 1], values[:, 2], levels = np.nan, np.nan, [0, 0.1, 0.5, 0.77, 1]
+    found = Samples(np.ma.masked_invalid(values), weights).quantiles(levels)
+    for column, rows in enumerate((weights > 0, (weights > 0) & (np.arange(50) % 2 == 1))):
+        options = {"weights": weights[rows], "method": "inverted_cdf"}
+        assert (
+            found[:, column].tolist()
+            == np.quantile(values[rows, column], levels, **options).tolist()
+        )
+    assert found.mask[:, 2].all()
 
 
 def test_density_contrast_of_a_compensated_void():

@@ -7,7 +7,7 @@ import pytest
 
 from cobaya_ltb import InputError, Spacetime
 from cobaya_ltb.geometry import compensated_void, flrw, lambda_void
-from cobaya_ltb.probes import compton_y, ksz_power, last_scattering
+from cobaya_ltb.probes import compton_y, ksz_power, last_scattering, lcdm_rms
 
 from helpers import reference
 
@@ -170,3 +170,19 @@ def test_ksz_and_y_against_direct_integrals_with_cambs_spectrum():
     )
     with pytest.raises(InputError, match="Lower z_max"):
         ksz_power(flrw(z_max=20))
+
+
+def test_cosmic_variance_is_cambs():
+    # CAMB's own integral, which the table's script does not use. It is good to 0.3% this far.
+    camb = pytest.importorskip("camb")
+    settings = camb.set_params(H0=67.5, ombh2=0.0223, omch2=0.1197, mnu=0.06, As=2.1e-9, ns=0.965)
+    settings.set_matter_power(kmax=1)
+    r = np.array([12.0, 100, 300, 1000])
+    expected = camb.get_transfer_functions(settings)
+    expected.calc_power_spectra()
+    np.testing.assert_allclose(
+        lcdm_rms(r), expected.get_sigmaR(r, hubble_units=False)[0], rtol=5e-3
+    )
+    assert lcdm_rms([2000, 3000]) == pytest.approx([0.00088, 0.00042], abs=1e-5)
+    with pytest.raises(InputError, match="tabulated from 1 to 20000"):
+        lcdm_rms(0.5)

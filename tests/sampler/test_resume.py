@@ -35,9 +35,8 @@ def assert_sound(root):
 
 
 def test_kills_at_random_times_leave_the_very_same_chain(root):
-    info = small_run(max_samples=60_000, Rminus1_stop=0, output_every=0.01)
-    run(info, output=str(root.with_name("whole")))
-    whole, rng, sizes = chain(root.with_name("whole")), np.random.default_rng(0), []
+    info = small_run(Rminus1_stop=0, output_every=0.01)
+    rng, left = np.random.default_rng(0), []
     for attempt in range(24):
         before = chain(root)
         process = FORK.Process(
@@ -53,11 +52,14 @@ def test_kills_at_random_times_leave_the_very_same_chain(root):
             os.kill(process.pid, kill)
             process.join(0.2)
         assert process.exitcode in (-kill, 1 if kill == signal.SIGINT else None)
-        assert whole.startswith(chain(root))
         assert chain(root).startswith(before[: before.rfind(b"\n") + 1])
-        sizes.append(len(chain(root)))
-    assert sizes[0] < sizes[-1] < len(whole)
+        left.append(chain(root))
+    info["sampler"][PCN]["max_samples"] = left[-1].count(b"\n") + 2000
     run(info, output=str(root), resume=True)
+    run(info, output=str(root.with_name("whole")))
+    whole = chain(root.with_name("whole"))
+    assert all(map(whole.startswith, left))
+    assert len(left[0]) < len(left[-1]) < len(whole)
     assert chain(root) == whole
     assert_sound(root)
 

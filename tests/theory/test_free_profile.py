@@ -151,7 +151,7 @@ def test_a_void_beyond_the_quick_tracer_goes_to_the_careful_one():
     assert ours == pytest.approx(gbh_void(*values.values()).cone(z=1).D, rel=1e-5)
 
 
-def test_resume_post_and_report(tmp_path, capsys):
+def test_resume_post_and_report(tmp_path, capsys, rough_figures):
     root = str(tmp_path / "run")
     info = free_model(["Union21", "CMB"], n_modes=6, contrast_at=[300])
     for n_rows in (200, 400):
@@ -169,4 +169,6 @@ def test_resume_post_and_report(tmp_path, capsys):
         chain["chi2__cobaya_ltb.BAO"].values[0], rel=1e-5
     )
     assert main(["report", f"{root}.post.p", "--samples", "40", "--quiet"]) == 0
-    assert "delta_r1000" in capsys.readouterr().out
+    summary = capsys.readouterr().out
+    assert all(x in summary for x in ("delta_r1000", "No ln Z is given", "'post' has changed"))
+    assert "not drawn" not in summary

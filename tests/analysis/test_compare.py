@@ -1,0 +1,155 @@
+"""Bayes factors against closed forms, the runs that may have none, and names as text."""
+
+import math
+
+import pytest
+
+from cobaya_ltb import InputError
+from cobaya_ltb.analysis import Chain, compare, load_chain
+from cobaya_ltb.analysis.comparison_figures import comparison_figures
+from cobaya_ltb.analysis.comparison_tables import latex_text
+from cobaya_ltb.analysis.drawing import styled
+from cobaya_ltb.cli import main
+from cobaya_ltb.geometry import flrw
+
+from helpers import PCN, copy_run, free_model, run, saved
+
+TABLE = "z H sigma\n0.1 73 2\n0.5 92 3\n1 123 4\n"
+
+
+def fitted(root, likelihood, H0=(60, 80), t_star=None, **blocks):
+    """Flat LCDM with H0 alone free."""
+    params = {"H0_out": {"prior": list(H0)}, "omegam_out": 0.3}
+    info = free_model({}, params, n_modes=0, t_star=t_star) | {"likelihood": likelihood} | blocks
+    info["sampler"] = {PCN: {"seed": 1, "min_ess": 200, "Rminus1_stop": 0.1}}
+    result = run(info, output=root and str(root))
+    return root or Chain.from_run(*result)
+
+
+def chronometers(path, name="cobaya_ltb.Chronometers", **options):
+    return {name: {"class": "cobaya_ltb.Chronometers", "data_file": str(path), **options}}
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    """`cut` has three times the range of `narrow`, but t_star forbids all that is new."""
+    folder = tmp_path_factory.mktemp("compare")
+    data = chronometers(saved(folder, TABLE))
+    return {
+        "narrow": fitted(folder / "narrow", data),
+        "wide": fitted(folder / "wide", data, (60, 120)),
+        "cut": fitted(folder / "cut", data, (60, 120), flrw(80).t0),
+    }
+
+
+def test_a_wide_prior_is_penalised_but_not_for_what_is_rejected(runs):
+    comparison = compare(runs)
+    for name, expected in (("wide", -math.log(3)), ("cut", 0)):
+        value, error = comparison.bayes_factor(name, "narrow")
+        assert value == pytest.approx(expected, abs=4.5 * error)
+        assert 0 < error < 0.15
+    n_draws = (1 / 3 * 2 / 3) / load_chain(runs["cut"]).evidence.surviving_share_std ** 2
+    assert error == pytest.approx(math.sqrt(2 / n_draws), rel=0.3)  # the share's, which leads
+    wide = compare([runs["wide"], runs["narrow"]]).entries[0]
+    assert (wide.against, wide.log_B) == ("narrow", comparison.bayes_factor("wide", "narrow"))
+    assert wide.best_chi2 == load_chain(runs["wide"])["chi2"].values.min()
+
+
+def test_names_paths_and_the_order_of_rows_do_not_count(runs, tmp_path):
+    table = saved(tmp_path, "sigma,z,H\n4,1,123\n2,0.1,73\n3,0.5,92\n")
+    value, error = compare(
+        [fitted(None, chronometers(table, "mine", speed=5)), runs["narrow"]]
+    ).bayes_factor("run 1", "narrow")
+    assert abs(value) < 4.5 * error
+
+
+@pytest.mark.parametrize(
+    ("table", "more", "why"),
+    [
+        (TABLE.replace("92 3", "92.1 3"), {}, "has other data or options"),
+        (TABLE.replace("92 3", "92 3.1"), {}, "has other data or options"),
+        (
+            TABLE,
+            {"likelihood": {"local": "lambda H0: -H0"}},
+            "only one of them has the likelihood local",
+        ),
+        (TABLE, {"prior": {"tilt": "lambda H0_out: -H0_out / 50"}}, "'prior' blocks differ"),
+    ],
+)
+def test_other_data_have_no_bayes_factor(runs, tmp_path, table, more, why):
+    data = chronometers(saved(tmp_path, table)) | more.get("likelihood", {})
+    comparison = compare(
+        [runs["narrow"], fitted(None, data, prior=more.get("prior")), runs["wide"]]
+    )
+    assert [entry.against for entry in comparison.entries] == ["narrow", None, "narrow"]
+    assert why in comparison.text()
+    with pytest.raises(InputError, match=why):
+        comparison.bayes_factor("narrow", "run 2")
+
+
+def test_a_function_is_known_by_its_values():
+    def measured(mean):
+        return fitted(None, {"local": lambda H0_out: -((H0_out - mean) ** 2) / 8})
+
+    entries = compare([measured(70), measured(70), measured(71)]).entries
+    assert [entry.log_B is None for entry in entries] == [False, False, True]
+
+
+def test_a_file_that_was_edited_between_the_runs_is_noticed(tmp_path):
+    first = fitted(tmp_path / "a", chronometers(saved(tmp_path, TABLE)))
+    second = fitted(tmp_path / "b", chronometers(saved(tmp_path, TABLE.replace("123", "130"))))
+    assert "in a cannot be confirmed: its data have changed" in compare([first, second]).text()
+
+
+@pytest.mark.parametrize(
+    ("content", "why"),
+    [
+        (None, "there is no narrow.evidence"),
+        ("logZ: -3\n", "is damaged"),
+        (
+            "logZ: .nan\nlogZstd: 1\nsurviving_share: 1\nsurviving_share_std: 0\ndoubt:\n",
+            "is damaged",
+        ),
+        (
+            "logZ:\nlogZstd:\nsurviving_share:\nsurviving_share_std:\ndoubt: it is unmixed\n",
+            "it is unmixed",
+        ),
+    ],
+)
+def test_a_run_with_no_evidence_says_why(runs, tmp_path, content, why):
+    path = copy_run(runs["narrow"], tmp_path).with_suffix(".evidence")
+    path.unlink() if content is None else path.write_text(content)
+    first, second = compare({"a": tmp_path / "narrow", "b": runs["wide"]}).entries
+    assert (first.log_Z, first.log_B, second.log_B) == (None, None, None)
+    assert why in first.why_not
+
+
+NAMES = [r"_a $\bad{ 5% & #1$", "[b]~--<2>"]
+
+
+def test_the_command_keeps_names_as_text(runs, tmp_path, capsys):
+    arguments = ["--names", *NAMES, "--output", str(tmp_path), "--samples", "40", "--params", "H0"]
+    assert main(["compare", str(runs["wide"]), str(runs["narrow"]), *arguments]) == 0
+    assert capsys.readouterr().out.splitlines()[1].startswith(NAMES[0])
+    row = (tmp_path / "comparison.tex").read_text().splitlines()[4]
+    assert row.startswith(r"\_a \$\textbackslash{}bad\{ 5\% \& \#1\$ & $")
+    assert row.endswith(r"& {[}b{]}\textasciitilde{}{-}-\textless{}2\textgreater{} \\")
+    assert {path.name for path in tmp_path.glob("*.p??")} == {
+        f"{name}.{kind}" for name in ("bands", "contrast", "triangle") for kind in ("png", "pdf")
+    }
+    chains = {name: load_chain(runs["wide"]) for name in NAMES}
+    with styled():
+        figure = comparison_figures(chains, {k: x.posterior(20) for k, x in chains.items()}, [])[
+            "contrast"
+        ]()
+    assert [text.get_text() for text in figure.legends[0].get_texts()][:2] == NAMES
+    assert latex_text("a\nb") == "a b"
+
+
+def test_runs_are_told_apart_or_refused(runs, tmp_path):
+    other = copy_run(runs["narrow"], tmp_path)
+    names = list(compare([runs["narrow"], other]).chains)
+    assert names == [f"{root.parent.name}/narrow" for root in (runs["narrow"], other)]
+    for arguments in ([[other]], [str(other)], [[other, other]], [[other, runs["wide"]], ["a"]]):
+        with pytest.raises(InputError, match="Give "):
+            compare(*arguments)
