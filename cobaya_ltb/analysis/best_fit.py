@@ -12,6 +12,7 @@ from ..numerics import Array
 from .run_model import RunModel
 
 _PULL = 0.01  # towards the start, which only settles what the data leave free
+_N_STARTS = 100  # in case a likelihood has a hard cut
 _REACH = 10.0  # of a nuisance parameter's unit step, in posterior deviations
 
 Candidate = tuple[Spacetime, dict[str, float]]  # with the parameters that describe it
@@ -34,12 +35,16 @@ def fixed_curvature(run: RunModel) -> float | None:
 
 
 def best_homogeneous(run: RunModel) -> Fit | None:
-    """FLRW with the least chi2 over H0, Omega_m, the curvature and any nuisance parameters."""
+    """FLRW with the least chi2 over H0, Omega_m, the curvature and any nuisance parameters.
+
+    The first two stay within factors of 3 and 10 of 70 and 0.3, and Omega_k within 2 of zero.
+    """
     curvature = fixed_curvature(run)
 
     def candidate(u: Array) -> Candidate:
-        H0, omegam = 70 * math.exp(0.3 * u[0]), 0.3 * math.exp(0.5 * u[1])
-        omegak = 0.5 * u[2] if curvature is None else curvature
+        bounded = np.tanh(u / 3)  # which keeps a likelihood with no maximum from running away
+        H0, omegam = 70 * 3 ** bounded.item(0), 0.3 * 10 ** bounded.item(1)
+        omegak = 2 * bounded.item(2) if curvature is None else curvature
         spacetime = flrw(H0, omegam, 1 - omegam - omegak, run.chain.theory.z_max)
         return spacetime, {"H0_out": H0, "omegam_out": omegam, "omegak_out": omegak}
 
@@ -51,7 +56,7 @@ def fit_nuisance(run: RunModel, spacetime: Spacetime) -> Fit | None:
 
 
 def _fit(run: RunModel, candidate: Callable[[Array], Candidate], size: int) -> Fit | None:
-    """None if no likelihood is left, or they forbid the start. Nuisance priors count as data."""
+    """None if no likelihood is left, or they forbid every start. Nuisance priors count as data."""
     if not run.names:
         return None
     chain, names = run.chain, run.nuisance_parameters()
@@ -75,8 +80,9 @@ def _fit(run: RunModel, candidate: Callable[[Array], Candidate], size: int) -> F
             total += sum(run.evaluate(run.best | values, spacetime)[0].values()) / 2
         return total if math.isfinite(total) else math.inf
 
-    u = np.zeros(size + len(names))
-    if not math.isfinite(objective(u)):
+    starts = np.zeros((_N_STARTS, size + len(names)))
+    starts[1:, :size] = np.random.default_rng(0).normal(0, 0.4, (_N_STARTS - 1, size))
+    if (u := next((x for x in starts if math.isfinite(objective(x))), None)) is None:
         return None
     spacetime, values = point(_minimum(objective, u) if len(u) else u)
     chi2, derived = run.evaluate(run.best | values, spacetime)

@@ -1,11 +1,13 @@
 """A stored chain, and the spacetimes that its rows stand for."""
 
+import logging
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from cobaya.log import NoLogging
 from cobaya.output import OutputReadOnly
 from cobaya.parameterization import Parameterization
 from cobaya.prior import Prior
@@ -71,7 +73,8 @@ class Chain:
         self.theory: SpacetimeTheory = cls(options, name=name)
         self.parameterization = Parameterization(info["params"], ignore_unused_sampled=True)
         self.sampled = list(self.parameterization.sampled_params())
-        self._prior = Prior(self.parameterization, info.get("prior"))
+        with NoLogging(logging.WARNING):  # the run has said that external priors are not normalised
+            self._prior = Prior(self.parameterization, info.get("prior"))
         self.pdfs = dict(zip(self.sampled, self._prior.pdf, strict=True))
         inputs = self.parameterization.input_params()
         missing = [name for name in self.sampled if name not in self.columns]

@@ -64,6 +64,7 @@ def styled() -> Iterator[None]:
     try:
         with pyplot.style.context(["default", STYLE]), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            warnings.filterwarnings("ignore", category=DeprecationWarning, module="getdist")
             yield
     finally:
         fonts.setLevel(level)

@@ -13,7 +13,7 @@ from scipy.interpolate import CubicSpline
 from ..errors import InputError, choice
 from ..geometry import Spacetime, compensated_void, flrw, gbh_void, lambda_ltb, lambda_void
 from ..tables.reader import read_table
-from ..tables.source import expand
+from ..tables.source import encoding_of, expand, opened
 from .chain import Chain
 
 MODELS: dict[str, Any] = {
@@ -90,6 +90,7 @@ def truth_of(chain: Chain, mock: str | os.PathLike[str] | None = None) -> Spacet
 def _origin_in(path: Path) -> tuple[str, tuple[str, ...]] | None:
     if not path.is_file():
         return None
-    with open(path, encoding="utf-8-sig", errors="replace") as file:
-        found = _ORIGIN.match(file.readline(2000))
+    with opened(path) as file:
+        start = file.read(4096)
+    found = _ORIGIN.search(" ".join(start.decode(encoding_of(start)[0], "replace").split()))
     return (found[1], tuple(found[2].split())) if found else None

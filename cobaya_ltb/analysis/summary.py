@@ -193,9 +193,7 @@ def _constraints(found: Findings) -> list[str]:
 def _notes(found: Findings) -> list[str]:
     notes = missing_data(found.run)
     if found.homogeneous is None and found.run.names:
-        notes.append(
-            "the likelihoods forbid flat LCDM (70, 0.3), so no homogeneous model was fitted."
-        )
+        notes.append("the likelihoods forbid every homogeneous model that was tried.")
     elif found.homogeneous is not None and found.run.lost:
         notes.append("the best homogeneous model is that of the other likelihoods alone.")
     if not found.chain.has_one_bang:

@@ -66,10 +66,15 @@ def test_cobayas_likelihoods_on_made_up_files(tmp_path, monkeypatch):
     points = np.column_stack([x.ravel(), y.ravel()])
     density = stats.multivariate_normal([18, 20], [[2, -1], [-1, 3]]).pdf(points)
     np.savetxt(tmp_path / "grid.txt", np.column_stack([points, density]))
-    bao = {"class": "bao.generic", "path": str(tmp_path)}
+    bao = {"class": "bao.generic", "path": str(tmp_path), "cov_file": None, "invcov_file": None}
     for cls in (BAO, SN):
         monkeypatch.setattr(cls, "is_installed", lambda *_, **__: True)
-    grid = {"grid_file": "grid.txt", "redshift": 0.7, "observable_1": "DM_over_rs"}
+    grid = {
+        "measurements_file": None,
+        "grid_file": "grid.txt",
+        "redshift": 0.7,
+        "observable_1": "DM_over_rs",
+    }
     saved(tmp_path, "0.3 1200.0 30.0 DV_over_rs\n0.6 95.0 2.0 Hz_rs\n", "bao.txt")
     found = misses(
         {

@@ -38,6 +38,7 @@ def void(tmp_path_factory):
         name: {"data_file": str(folder / "mock" / f"{x}.txt")} for name, x in files.items()
     }
     info = free_model(likelihoods, n_modes=12, z_max=2, t_star=None, contrast_at=[700, 1000])
+    info["prior"] = {"flat": "lambda H0_out: 0"}  # of which Cobaya warns
     sampler = {PCN: {"seed": 1, "min_ess": 400, "Rminus1_stop": 0.1}}
     run(info | {"sampler": sampler}, output=str(folder / "run"))
     return folder / "run"
@@ -171,7 +172,7 @@ def test_the_truth_is_found_in_each_way_or_refused(void, tmp_path, capsys):
     )
     (tmp_path / "p.csv").unlink()
     assert truth_of(chain, tmp_path).cone(z=1).Ok == pytest.approx(0.049 / 0.539)
-    (tmp_path / "other.txt").write_bytes((void.parent / "mock" / "H.txt").read_bytes())
+    (tmp_path / "other.txt").write_text((void.parent / "mock" / "H.txt").read_text(), "utf-16")
     for arguments, words in (
         (["--truth", str(tmp_path)], "Found 2 mock models"),
         (["--truth", "nowhere"], "Found no mock models"),
@@ -195,8 +196,9 @@ def test_the_best_homogeneous_model_of_a_homogeneous_mock_is_its_own(omegak, tmp
         {f"cobaya_ltb.{k}": {"data_file": str(tmp_path / f"{x}.txt")} for k, x in files.items()}
     )
     info["likelihood"]["vacuum"] = f"lambda omlh2: -1e3 * (omlh2 - {0.4096 * (0.62 - omegak)}) ** 2"
+    info["likelihood"]["cut"] = "lambda H0: 0 if H0 < 68 else -np.inf"
     model = get_model(info)
-    points = [lcdm_point(model, rdrag=x) for x in (145, 147)]
+    points = [lcdm_point(model, rdrag=x, xi_H_0=-1) for x in (145, 147)]
     rows = [[1, *x.values(), 0, *(-2 * model.loglikes(x)[0])] for x in points]
     columns = ["weight", *points[0], "chi2", *(f"chi2__{name}" for name in model.likelihood)]
     fit = best_homogeneous(RunModel(Chain(model.info(), columns, [np.array(rows)])))
