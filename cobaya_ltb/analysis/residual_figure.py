@@ -67,7 +67,7 @@ def _boxes(axes: Axes, x: Array, rows: Array) -> None:
 
 
 def _draw(axes: Axes, data: Residuals) -> None:
-    rows, kinds = curves(data.posterior), list(dict.fromkeys(data.kinds))
+    rows, kinds = curves(data.posterior), sorted(dict.fromkeys(data.kinds), key=bool)
     if data.z is None:
         x = np.arange(len(data.value), dtype=float)
         axes.set_xticks(x, [_KINDS.get(kind, "") for kind in data.kinds])
@@ -123,7 +123,7 @@ def _draw_chi2(axes: Axes, chain: Chain, reference: Fit) -> None:
             parse_math=False,
         )
     axes.set(
-        yticks=[], ylim=(y[-1] - 0.7, 0.7), xlim=(1.05 * low - 0.05 * high, 1.5 * high - 0.5 * low)
+        yticks=[], ylim=(y[-1] - 0.7, 0.7), xlim=(1.05 * low - 0.05 * high, 1.7 * high - 0.7 * low)
     )
     axes.set_xlabel(r"$\chi^2$ less that of the best FLRW")
 

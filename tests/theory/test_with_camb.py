@@ -103,3 +103,14 @@ def test_flrw_assumptions_are_flagged_once(caplog):
 def test_perturbations_are_refused(needs):
     with pytest.raises(LoggedError, match="no perturbations"):
         get_model(small_model({"growth": {"external": lambda _self: 0, "requires": needs}}))
+
+
+def test_our_likelihoods_on_class():
+    pytest.importorskip("classy")
+    common = {"likelihood": {"cobaya_ltb.Union21": None, "cobaya_ltb.Chronometers": None}}
+    params = {"H0": 70, "omega_b": 0.0224, "omega_cdm": 0.1246}
+    on_class = get_model({"theory": {"classy": {"path": "global"}}, "params": params} | common)
+    flat = get_model(
+        {"theory": {"flat": FlatByQuadrature}, "params": {"omegar": RADIATION}} | common
+    )
+    np.testing.assert_allclose(on_class.loglikes({})[0], flat.loglikes({})[0], atol=1e-3)
