@@ -23,13 +23,17 @@ def folder(real_run, tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_python_examples(folder, capsys):
+def test_python_examples(folder, capsys, rough_figures):
+    for name in ("ltb_copernican", "ltb_flrw"):
+        run(example(name, seed=1, min_ess=200, Rminus1_stop=0.5), output=f"chains/{name}")
     for code in blocks("reference.md", "python") + blocks("running.md", "python"):
         exec(code, {})
     printed = capsys.readouterr().out
     assert printed.startswith("13.4669")
     assert "Verdict(" in printed
     assert "H_0 = 69." in printed
+    log_B, error = map(float, re.search(r"\nEstimate\(value=(.*), error=(.*)\)", printed).groups())
+    assert log_B == pytest.approx(-9.1, abs=0.05 + 4.5 * error)  # the prototype's, to one decimal
 
 
 def test_post_example(folder):
@@ -48,6 +52,18 @@ def test_minimize_example(folder):
 def test_no_page_uses_a_file_name_that_cobaya_reserves():
     for page in [REPOSITORY / "README.md", *(REPOSITORY / "docs").glob("*.md")]:
         assert not re.search(r"[\s`](input|updated)\.yaml", page.read_text(encoding="utf-8"))
+
+
+def test_every_link_and_figure_is_there():
+    pages = [REPOSITORY / "README.md", *(REPOSITORY / "docs").glob("*.md")]
+    linked = set()
+    for page in pages:
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            linked.add(target := page.parent / name if name else page)
+            assert target.is_file()
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8")) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in titles]
+    assert linked >= {*(REPOSITORY / "docs" / "figures").iterdir(), *pages[1:]}
 
 
 def test_own_data_and_likelihood(folder):
