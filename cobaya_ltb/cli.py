@@ -35,7 +35,7 @@ _ELT_RANGE, _ELT_COUNT = (2.0, 5.0), 5
 
 def _report(args: argparse.Namespace) -> None:
     truth = args.truth
-    if truth in MODELS:
+    if truth in MODELS and (args.set or args.profiles or not Path(truth).exists()):
         truth = partial(known_model, truth, args.set, args.profiles)
     elif args.set or args.profiles:
         raise InputError(f"--set and --profiles need --truth with one of: {', '.join(MODELS)}.")
@@ -94,10 +94,17 @@ def _mock(args: argparse.Namespace) -> None:
     origin = origin_of(args.model, args.set, None if args.noise_free else args.seed)
     origin += f" The truth has omlh2 = {spacetime.omlh2:.6g} and t0 = {spacetime.t0:.6g} Gyr."
     origin += f" Its r_d is {rdrag:.7g} Mpc." * ("BAO" in data)
+    # A copy of the profiles lets `report --truth` find the model again.
+    copy, profiles = (
+        Path(args.output, PROFILES),
+        args.profiles and locate(args.profiles).read_bytes(),
+    )
+    if profiles and not args.force and copy.exists() and copy.read_bytes() != profiles:
+        raise InputError(f"{copy} exists. Choose another folder, or overwrite with --force.")
     for path in mock.write_mock(args.output, data, origin, args.force).values():
         print(f"Wrote {path}")
-    if args.profiles is not None:  # so that `report --truth` can find the model again
-        Path(args.output, PROFILES).write_bytes(locate(args.profiles).read_bytes())
+    if profiles:
+        copy.write_bytes(profiles)
 
 
 def _recentre(args: argparse.Namespace) -> None:

@@ -1,12 +1,14 @@
 """The best homogeneous model of a run's data, and the best that a given spacetime can do."""
 
+import logging
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from cobaya.log import NoLogging
 
-from ..geometry import Rejection, Spacetime, flrw
+from ..geometry import Spacetime, flrw
 from ..mcmc.laplace import expand, find_mode
 from ..numerics import Array
 from .run_model import RunModel
@@ -71,13 +73,12 @@ def _fit(run: RunModel, candidate: Callable[[Array], Candidate], size: int) -> F
     def objective(u: Array) -> float:
         try:
             spacetime, values = point(u)
-        except Rejection:
+            total = _PULL * float(u @ u) / 2 - sum(chain.pdfs[x].logpdf(values[x]) for x in names)
+            if math.isfinite(total):
+                with NoLogging(logging.CRITICAL), np.errstate(all="ignore"):
+                    total += sum(run.evaluate(run.best | values, spacetime)[0].values()) / 2
+        except Exception:  # a rejection; or users' code, which the chain never showed this model
             return math.inf
-        total = _PULL * float(u @ u) / 2 - sum(
-            chain.pdfs[name].logpdf(values[name]) for name in names
-        )
-        if math.isfinite(total):
-            total += sum(run.evaluate(run.best | values, spacetime)[0].values()) / 2
         return total if math.isfinite(total) else math.inf
 
     starts = np.zeros((_N_STARTS, size + len(names)))

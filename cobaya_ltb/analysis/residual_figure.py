@@ -23,7 +23,7 @@ from .drawing import (
     logarithmic,
     new_figure,
 )
-from .residuals import Residuals
+from .residuals import MANY_POINTS, Residuals
 
 _AXES = {
     "mu": r"$\Delta\mu$",
@@ -136,7 +136,7 @@ def residual_figure(
     figure, axes = new_figure(rows, 2, 0.3 + 2.05 * rows, bool(residuals), sources)
     for panel, (name, data) in zip(axes.flat, residuals.items(), strict=False):
         _draw(panel, data)
-        remark = f": {data.n_points} points, binned" * (data.n_points > len(data.value))
+        remark = f": {data.n_points} points, binned" * (data.n_points > MANY_POINTS)
         remark += ": an upper limit" * (data.quantity == "kSZ")
         low, high = panel.get_ylim()
         panel.set_ylim(top=high + 0.14 * (high - low))

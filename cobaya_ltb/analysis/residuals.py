@@ -17,7 +17,7 @@ from .run_model import RunModel
 
 IN_PER_CENT = ("D", "H", "rho", "BAO")
 _UNITS = UNITS | {"CMB": "\u03c3", "kSZ": "\u03bcK\u00b2", "H0": UNITS["H"], "Mb": UNITS["mu"]}
-_MANY_POINTS, _N_BINS = 60, 15
+MANY_POINTS, _N_BINS = 60, 15
 
 
 class Residuals(NamedTuple):
@@ -48,11 +48,12 @@ class Bins:
         design[np.arange(len(index)), index] = (
             reference / 100 if data.quantity in IN_PER_CENT else unit
         )
-        self.kinds = kinds[first]
-        self.z = None if data.z is None else np.bincount(index, data.z) / np.bincount(index)
+        used = design.any(axis=0)  # D has no per cent at the centre
+        design, self.kinds = design[:, used], kinds[first[used]]
+        self.z = None if data.z is None else (np.bincount(index, data.z) / np.bincount(index))[used]
         self._left, self._right = data.left(design), data.right
         fisher = self._left.T @ data.right(design)
-        weights, gauge = fisher.diagonal() / fisher.trace(), np.eye(len(first))
+        weights, gauge = fisher.diagonal() / fisher.trace(), np.eye(len(fisher))
         if fisher.sum() < 1e-8 * fisher.trace():  # a free offset: set the weighted mean to zero
             gauge, fisher = gauge - weights, fisher + fisher.trace() * np.outer(weights, weights)
         self._solve = gauge @ np.linalg.inv(fisher)
@@ -66,7 +67,7 @@ def _labels(data: DataSet, kinds: np.ndarray) -> np.ndarray:
     """A number for each point's bin, rising with redshift."""
     if data.z is None:
         return np.arange(len(kinds))
-    if len(kinds) <= _MANY_POINTS:
+    if len(kinds) <= MANY_POINTS:
         return data.z.argsort(kind="stable").argsort()
     x = np.log(data.z) if data.quantity == "mu" else np.sqrt(data.z)
     flows = kinds != CALIBRATORS

@@ -113,6 +113,12 @@ def test_independent_points_bin_to_their_weighted_mean_in_per_cent():
     np.testing.assert_allclose(bins.z, [0.1, 1])
 
 
+def test_a_distance_at_the_centre_is_left_out():
+    z = np.array([0, 1.0])
+    bins = Bins(data_set("D", z, np.eye(2)), 1000 * z)
+    assert (bins.z.tolist(), bins(np.array([3, 20])).tolist()) == ([1], [pytest.approx(2)])
+
+
 def test_the_errors_of_correlated_bins_with_a_free_offset_are_their_scatter():
     z, rng, n = np.geomspace(0.01, 1.5, 200), np.random.default_rng(1), 4000
     covariance = 0.01 * np.eye(200) + 0.02 * np.exp(-np.abs(np.log(z[:, None] / z)))
