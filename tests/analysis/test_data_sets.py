@@ -1,6 +1,7 @@
 """The points that are drawn are those that each likelihood fits."""
 
 import numpy as np
+import pytest
 from cobaya import get_model
 from cobaya.likelihoods.base_classes import BAO, SN
 from scipy import stats
