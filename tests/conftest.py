@@ -8,6 +8,11 @@ os.environ["MPLBACKEND"] = "Agg"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+import yaml
+
+# A third of a small run goes on YAML, so have Cobaya read and write it through libyaml.
+if yaml.__with_libyaml__:
+    yaml.Loader, yaml.Dumper = yaml.CLoader, yaml.CDumper
 
 from cobaya_ltb.workarounds.eager_compilation import import_lazily
 

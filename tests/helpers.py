@@ -1,6 +1,7 @@
 """Inputs and the statistical harness that the tests share."""
 
 import logging
+import re
 import shutil
 from pathlib import Path
 
@@ -22,6 +23,12 @@ def reference(*parts):
     if not path.exists():
         pytest.skip(f"the reference material {'/'.join(parts)} is not beside the checkout")
     return path
+
+
+def blocks(page, language):
+    """The code that a page of the manual prints."""
+    text = (REPOSITORY / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.S)
 
 
 def example(name, **sampler):

@@ -7,12 +7,7 @@ from cobaya.yaml import yaml_load
 
 from cobaya_ltb.analysis import load_chain
 
-from helpers import PCN, REPOSITORY, copy_run, example, run
-
-
-def blocks(page, language):
-    text = (REPOSITORY / "docs" / page).read_text(encoding="utf-8")
-    return re.findall(rf"```{language}\n(.*?)```", text, re.S)
+from helpers import PCN, REPOSITORY, blocks, copy_run, example, run
 
 
 @pytest.fixture
@@ -23,17 +18,14 @@ def folder(real_run, tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_python_examples(folder, capsys, rough_figures):
-    for name in ("ltb_copernican", "ltb_flrw"):
-        run(example(name, seed=1, min_ess=200, Rminus1_stop=0.5), output=f"chains/{name}")
-    for code in blocks("reference.md", "python") + blocks("running.md", "python"):
+def test_python_examples(folder, capsys):
+    geometry, ensembles, _ = blocks("reference.md", "python")
+    for code in (geometry, ensembles, *blocks("running.md", "python")):
         exec(code, {})
     printed = capsys.readouterr().out
     assert printed.startswith("13.4669")
     assert "Verdict(" in printed
     assert "H_0 = 69." in printed
-    log_B, error = map(float, re.search(r"\nEstimate\(value=(.*), error=(.*)\)", printed).groups())
-    assert log_B == pytest.approx(-9.1, abs=0.05 + 4.5 * error)  # the prototype's, to one decimal
 
 
 def test_post_example(folder):

@@ -1,5 +1,7 @@
 """The example inputs run as they are, and find what they should."""
 
+import re
+
 import numpy as np
 import pytest
 from cobaya import get_model
@@ -12,7 +14,7 @@ from cobaya_ltb.analysis import Chain, judge, load_chain
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw
 
-from helpers import REPOSITORY, assert_follows, example, reference, run
+from helpers import REPOSITORY, assert_follows, blocks, example, reference, run
 
 
 def fit(info):
@@ -91,9 +93,11 @@ def test_the_void_example_samples_and_rebuilds():
     assert 55 < chain.posterior(30).cone(z=0)["H"].quantiles(0.5) < 85
 
 
-def test_the_copernican_example_gives_the_prototypes_values():
-    updated, sampler = run(example("ltb_copernican", seed=1, min_ess=1000, Rminus1_stop=0.1))
-    chain = Chain.from_run(updated, sampler)
+def test_the_copernican_example_gives_the_prototypes_values(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("ltb_flrw", "ltb_copernican"):
+        run(example(name, seed=1, min_ess=1000, Rminus1_stop=0.1), output=f"chains/{name}")
+    chain = load_chain("chains/ltb_copernican")
     expected = {
         "H0_out": [67.73, 68.34, 68.98],
         "delta_r1000": [-0.045, -0.007, 0.035],
@@ -105,7 +109,16 @@ def test_the_copernican_example_gives_the_prototypes_values():
         assert chain[name].quantiles([0.025, 0.5, 0.975]).tolist() == pytest.approx(
             values, abs=tolerance
         )
-    assert sampler.logZ == pytest.approx(-318.2, abs=0.1)
+    assert chain.evidence.logZ == pytest.approx(-318.2, abs=0.1)
+    monkeypatch.setattr("cobaya_ltb.analysis.drawing.save_all", lambda *_: None)
+    exec(blocks("reference.md", "python")[2], manual := {})
+    log_B, error = manual["runs"].bayes_factor("free profile", "FLRW")
+    assert log_B == pytest.approx(-9.1, abs=0.05 + 4.5 * error)
+    summary = (tmp_path / "chains" / "ltb_copernican_report" / "summary.txt").read_text("utf-8")
+    assert "Not that these data show" in summary
+    # The FLRW chain's best row is within a little of the minimum that the report finds.
+    best = float(re.search(r"\n  total .* (\S+)\n", summary)[1])
+    assert best - 0.01 < load_chain("chains/ltb_flrw").best["chi2"] < best + 0.2
 
 
 def test_the_ltb_ruler_and_only_that_measures_lambda():

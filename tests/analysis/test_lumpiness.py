@@ -67,6 +67,8 @@ def test_the_command_is_silent_and_its_numbers_are_the_chains(void, tmp_path):
         == {x.stem for x in tmp_path.glob("*.pdf")}
         == {x.stem for x in tmp_path.glob("*.png")}
     )
+    assert (tmp_path / "contrast.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "contrast.pdf").read_bytes().startswith(b"%PDF")
     row = re.findall(r"[-+.\d]+", re.search(r"\n  inside 1000 Mpc(.*)", text)[1])
     median, low, high, prior_low, prior_high, narrowed, rms, ratio, true = map(float, row)
     assert [low, median, high] == pytest.approx(

@@ -13,16 +13,14 @@ from cobaya_ltb.geometry import flrw, lambda_void
 from helpers import LTB, copy_run, run, small_run
 
 
-def test_report_of_a_moved_run(real_run, tmp_path, capsys):
+def test_report_of_a_moved_run(real_run, tmp_path, capsys, rough_figures):
     root = copy_run(real_run, tmp_path)
     for path in tmp_path.iterdir():
         if not path.name.endswith((".1.txt", ".updated.yaml")):
             path.unlink()
     assert main(["report", str(root), "--output", str(tmp_path / "out"), "--samples", "400"]) == 0
-    for name in ("cone_today", "copernican_tests", "slice_t_star", "beyond", "triangle"):
-        assert (tmp_path / "out" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
-        assert (tmp_path / "out" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
     summary = capsys.readouterr().out
+    assert "residuals, cone_today, copernican_tests, slice_t_star, beyond, contrast" in summary
     assert all(words in summary for words in ("R-1", "T1 = 0: p", "T2 = 0: p", "inside 1000 Mpc"))
     for words in (
         "T1 on today's cone is mostly the prior's throughout",
