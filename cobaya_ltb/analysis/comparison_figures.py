@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from ..numerics import Array
 from .chain import Chain
-from .drawing import BLUE, VERMILION, Drawings, curves, label, legend, limits_of, panels
+from .drawing import BLUE, Drawings, curves, label, legend, limits_of, panels
 from .ensemble import Ensemble
 from .lumpiness import Background
 from .probe_figures import (
@@ -24,7 +24,7 @@ from .probe_figures import (
 from .results import todays_cone, todays_contrast
 from .triangle import overlaid
 
-_COLOURS = (BLUE, "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#000000", VERMILION)
+_COLOURS = (BLUE, "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9", "#999999")
 _LINES = ("-", "--", "-.", ":")
 _BANDS = ("H", "rho", "T1", "T2", "velocity", "Ok")
 _CHARACTERS_IN_A_ROW = 105

@@ -6,30 +6,57 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..geometry import Spacetime, flrw
-from .best_fit import Fit, best_homogeneous, fit_nuisance
+from ..mcmc import convergence
+from .best_fit import Fit, best_homogeneous, fit_nuisance, fixed_curvature
 from .chain import Chain
 from .ensemble import Ensemble, Progress, quietly
 from .lumpiness import Background, Limit, limits
+from .observed import missing_data
 from .residuals import Residuals, residuals_of
 from .results import View, comparison_void, todays_contrast, view_tasks
 from .run_model import RunModel
+from .verdict import outer_radius
 from .workers import results_of
 
 _PREDICTIONS = 400  # samples that are put before the data
 
 
+class Confrontation(NamedTuple):
+    """What the run's likelihoods say of the homogeneous model, the posterior and any truth."""
+
+    homogeneous: Fit | None
+    residuals: dict[str, Residuals]
+    marks: dict[str, dict[str, float]]  # the parameters of the two models
+    fitted: list[str]  # those that the homogeneous one was free in
+    notes: list[str]
+
+
 class Findings(NamedTuple):
     chain: Chain
+    convergence: convergence.Progress
     posterior: Ensemble
     prior: Ensemble
+    truth: Spacetime | None
     views: dict[str, View]
     background: Background
     limits: list[Limit]
-    run: RunModel
-    homogeneous: Fit | None
-    residuals: dict[str, Residuals]
-    truth: Spacetime | None
-    marks: dict[str, dict[str, float]]  # the parameters of those two models
+    data: Confrontation
+
+
+def confront(run: RunModel, truth: Spacetime | None, n_samples: int) -> Confrontation:
+    nuisance, notes = run.nuisance_parameters() if run.names else [], missing_data(run)
+    if (best := best_homogeneous(run)) is None:
+        notes += ["the likelihoods forbid every homogeneous model that was tried."] * bool(
+            run.names
+        )
+        return Confrontation(None, {}, {}, [], notes)
+    if run.lost:
+        notes.append("the best homogeneous model is that of the other likelihoods alone.")
+    marks = {"homogeneous": best.parameters}
+    if true := None if truth is None else fit_nuisance(run, truth):
+        marks["truth"] = {name: x for name, x in true.parameters.items() if name not in nuisance}
+    fitted = ["H0", "omegam", *["omegak"] * (fixed_curvature(run) is None), *nuisance]
+    return Confrontation(best, residuals_of(run, best, true, n_samples), marks, fitted, notes)
 
 
 def examine(
@@ -40,35 +67,39 @@ def examine(
     progress: Progress = quietly,
     workers: int = 1,
 ) -> Findings:
-    z_max = chain.theory.z_max
+    z_max, t_star = chain.theory.z_max, chain.theory.t_star
     if truth is not None and truth.z_max < z_max * (1 - 1e-9):
         raise InputError(f"The truth ends at z = {truth.z_max:g}. Build it with z_max = {z_max:g}.")
+    truth = truth and truth.up_to(z_max)
     posterior = chain.posterior(n_samples, progress)
     prior = chain.prior(max(n_samples // 2, 20), progress)
     if workers > 1:  # whose bars would overwrite each other
         posterior, prior = (Ensemble(x.spacetimes, x.weights) for x in (posterior, prior))
-    best = best_homogeneous(run := RunModel(chain, packages_path))
-    models = {"homogeneous": best.spacetime} if best else {"lcdm": flrw(z_max=z_max)}
-    marks, fitted_truth = {"homogeneous": best.parameters} if best else {}, None
-    if truth is not None:
-        models["truth"] = truth = truth.up_to(z_max)
-        if fitted_truth := fit_nuisance(run, truth):
-            true = fitted_truth.parameters.keys() - run.nuisance_parameters()
-            marks["truth"] = {name: fitted_truth.parameters[name] for name in true}
-    elif not chain.has_one_bang:
-        models["void"] = comparison_void(z_max)
-    background = Background.of(posterior, chain.has_one_bang)
-    ensembles = {"posterior": posterior, "prior": prior}
-    ensembles |= {name: Ensemble([model]) for name, model in models.items()}
+    background, outer = Background.of(posterior, chain.has_one_bang), outer_radius(posterior)
+
+    def views_of(ensembles: dict[str, Ensemble]) -> dict[str, Callable[[], Any]]:
+        contrast = {"contrast": lambda: todays_contrast(ensembles, background)}
+        return {**view_tasks(ensembles, t_star, outer), **contrast}
+
     count = min(n_samples, _PREDICTIONS)
     tasks: dict[str, Callable[[], Any]] = {
-        **view_tasks(ensembles, chain.theory.t_star),
-        "residuals": lambda: residuals_of(run, best, fitted_truth, count) if best else {},
-        "contrast": lambda: todays_contrast(ensembles, background),
+        "data": lambda: confront(RunModel(chain, packages_path), truth, count),
+        **views_of({"posterior": posterior, "prior": prior}),
+        "convergence": chain.convergence,
         "limits": lambda: limits(chain, background, posterior, prior),
     }
     views = results_of(tasks, workers)
-    residuals, found = views.pop("residuals"), views.pop("limits")
-    return Findings(
-        chain, posterior, prior, views, background, found, run, best, residuals, truth, marks
-    )
+    state, found, data = (views.pop(name) for name in ("convergence", "limits", "data"))
+    for name, view in results_of(views_of(_models(chain, data.homogeneous, truth))).items():
+        views[name].samples |= view.samples
+    return Findings(chain, state, posterior, prior, truth, views, background, found, data)
+
+
+def _models(chain: Chain, best: Fit | None, truth: Spacetime | None) -> dict[str, Ensemble]:
+    z_max = chain.theory.z_max
+    models = {"homogeneous": best.spacetime} if best else {"lcdm": flrw(z_max=z_max)}
+    if truth is not None:
+        models["truth"] = truth
+    elif not chain.has_one_bang:
+        models["void"] = comparison_void(z_max)
+    return {name: Ensemble([model]) for name, model in models.items()}

@@ -73,18 +73,18 @@ def _figures(found: Findings, names: Sequence[str]) -> dict[str, Callable[[], An
     chain, views, fit, has_truth = (
         found.chain,
         found.views,
-        found.homogeneous,
-        "truth" in found.marks,
+        found.data.homogeneous,
+        "truth" in found.data.marks,
     )
     contrast = {"contrast": lambda: contrast_figure(views["contrast"], found.background)}
     drawings = dict(contrast) if chain.has_one_bang else {}
     if fit is not None:
-        drawings["residuals"] = lambda: residual_figure(chain, found.residuals, fit, has_truth)
-    data = on_the_cone(found.residuals, fit.spacetime) if fit else []
+        drawings["residuals"] = lambda: residual_figure(chain, found.data.residuals, fit, has_truth)
+    data = on_the_cone(found.data.residuals, fit.spacetime) if fit else []
     drawings |= geometry_figures(found.posterior, views, data, chain.theory.t_star) | contrast
     drawings["probes"] = lambda: probes_figure(views["cone_today"])
     if names:
-        drawings["triangle"] = lambda: triangle(chain, found.marks, names)
+        drawings["triangle"] = lambda: triangle(chain, found.data.marks, names)
     return drawings
 
 
@@ -95,7 +95,7 @@ def _write_tables(folder: Path, found: Findings) -> None:
             _write_table(folder / f"{name}_{quantity}.txt", found.views[name], quantity)
     against = f" against the mean inside {found.background}, with r in Mpc"
     _write_table(folder / "contrast.txt", found.views["contrast"], "contrast", against)
-    for i, (name, data) in enumerate(found.residuals.items(), 1):
+    for i, (name, data) in enumerate(found.data.residuals.items(), 1):
         z = np.full(len(data.value), np.nan) if data.z is None else data.z
         columns = zip(z, data.value, data.sigma, *data.posterior[:5], strict=True)
         lines = [

@@ -65,7 +65,7 @@ def view(
 
 
 def todays_cone(ensembles: Mapping[str, Ensemble]) -> View:
-    z = np.append(0, redshifts(ensembles["posterior"].z_max, 2 * N_REDSHIFTS))
+    z = np.append(0, redshifts(min(x.z_max for x in ensembles.values()), 2 * N_REDSHIFTS))
 
     def evaluate(ensemble: Ensemble) -> dict[str, Samples]:
         scalars = {"t0": ensemble.of(lambda s: s.t0), "omlh2": ensemble.of(lambda s: s.omlh2)}
@@ -80,9 +80,9 @@ def todays_contrast(ensembles: Mapping[str, Ensemble], background: Background) -
 
 
 def view_tasks(
-    ensembles: Mapping[str, Ensemble], t_star: float | None
+    ensembles: Mapping[str, Ensemble], t_star: float | None, outer: float
 ) -> dict[str, Callable[[], View]]:
-    """What evaluates today's cone and slice and, with a t_star, those at t_star.
+    """What evaluates today's cone, today's slice out to `outer`, and any at t_star.
 
     Off today's cone a spacetime costs ten times as much, so there a quarter of them are used.
     """
@@ -90,7 +90,7 @@ def view_tasks(
         source: x.thinned(max(len(x.weights) // 4, _LEAST_INSIDE.get(source, 1)))
         for source, x in ensembles.items()
     }
-    fraction, outer = np.linspace(0, 1, _N_POINTS), outer_radius(ensembles["posterior"])
+    fraction = np.linspace(0, 1, _N_POINTS)
     r = outer * fraction**2
 
     def slice_today(ensemble: Ensemble) -> dict[str, Samples]:
@@ -112,7 +112,7 @@ def evaluate_views(posterior: Ensemble, prior: Ensemble, t_star: float | None) -
     models = {"lcdm": flrw(z_max=posterior.z_max), "void": comparison_void(posterior.z_max)}
     ensembles = {"posterior": posterior, "prior": prior}
     ensembles |= {name: Ensemble([model]) for name, model in models.items()}
-    return results_of(view_tasks(ensembles, t_star))
+    return results_of(view_tasks(ensembles, t_star, outer_radius(posterior)))
 
 
 def cut_off_line(spacetime: Spacetime, t_star: float) -> Array:

@@ -8,11 +8,9 @@ import numpy as np
 from ..mcmc.convergence import Progress
 from ..sampler.reports import evidence_line
 from . import prior_share
-from .best_fit import fixed_curvature
 from .ensemble import Ensemble
 from .findings import Findings
 from .lumpiness import Limit
-from .observed import missing_data
 from .parameters import parameter_unit, physical_parameters
 from .results import PROBED
 from .verdict import Consistency, consistency
@@ -57,7 +55,7 @@ def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
 
 
 def _convergence(found: Findings) -> list[str]:
-    chain, state = found.chain, found.chain.convergence()
+    chain, state = found.chain, found.convergence
     lines = [
         f"{len(chain.rows)} rows in {len(chain.parts)} chain(s), "
         f"after dropping {chain.burn_in:.0%} as burn-in.",
@@ -159,19 +157,20 @@ def _probes(found: Findings) -> list[str]:
 
 
 def _fit(found: Findings) -> list[str]:
-    best, fit = found.chain.best, found.homogeneous
+    best, (fit, residuals, _, fitted, _) = found.chain.best, found.data
     rows = [["likelihood", "points", "best chi2", "best FLRW"]]
-    for name in found.run.options:
-        points = str(found.residuals[name].n_points) if name in found.residuals else "-"
+    names = [name for name in found.chain.info["likelihood"] if name != "one"]
+    for name in names:
+        points = str(residuals[name].n_points) if name in residuals else "-"
         theirs = f"{fit.chi2[name]:.2f}" if fit and name in fit.chi2 else "-"
         rows.append([name, points, f"{best[f'chi2__{name}'] + 0:.2f}", theirs])
-    total = f"{sum(fit.chi2.values()):.2f}" if fit and not found.run.lost else "-"
+    total = f"{sum(fit.chi2.values()):.2f}" if fit and len(fit.chi2) == len(names) else "-"
     rows.append(["total", "", f"{best['chi2']:.2f}", total])
     lines = ["The chain's row of least total chi2, and the best homogeneous model:", *aligned(rows)]
     if fit is not None:
-        names = ["H0", "omegam", "omegak", *found.run.nuisance_parameters()]
-        values = {name: f"{round(fit.parameters[name], 6) + 0:.5g}" for name in names}
-        values["omegak"] += " (fixed)" * (fixed_curvature(found.run) is not None)
+        shown = ["H0", "omegam", "omegak", *fitted]
+        values = {name: f"{round(fit.parameters[name], 6) + 0:.5g}" for name in shown}
+        values["omegak"] += " (fixed)" * ("omegak" not in fitted)
         lines += _paragraph(f"That model has {', '.join(f'{k} = {x}' for k, x in values.items())}.")
     return [*lines, evidence_line(found.chain.evidence)]
 
@@ -191,11 +190,7 @@ def _constraints(found: Findings) -> list[str]:
 
 
 def _notes(found: Findings) -> list[str]:
-    notes = missing_data(found.run)
-    if found.homogeneous is None and found.run.names:
-        notes.append("the likelihoods forbid every homogeneous model that was tried.")
-    elif found.homogeneous is not None and found.run.lost:
-        notes.append("the best homogeneous model is that of the other likelihoods alone.")
+    notes = list(found.data.notes)
     if not found.chain.has_one_bang:
         notes.append("the rulers and the velocity assume one bang. Check that t_bang is near 0.")
     for name, view in found.views.items():

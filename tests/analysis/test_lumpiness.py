@@ -89,13 +89,18 @@ def test_the_command_is_silent_and_its_numbers_are_the_chains(void, tmp_path):
 
 
 def test_noise_free_data_lie_on_the_truth_and_in_the_bands(found):
-    for data in found.residuals.values():
+    for data in found.data.residuals.values():
         np.testing.assert_allclose(data.value, data.truth, atol=0.02)  # per cent
         spread = data.posterior.high95 - data.posterior.low95
         assert (np.abs(data.posterior.median - data.value) < spread).all()
         assert (spread < 2 * 1.96 * 1.2 * data.sigma).all()
-    z, H, sigma = np.loadtxt(found.run.options["cobaya_ltb.Chronometers"]["data_file"]).T
-    base, data = found.homogeneous.spacetime.cone(z=z).H, found.residuals["cobaya_ltb.Chronometers"]
+    z, H, sigma = np.loadtxt(
+        found.chain.info["likelihood"]["cobaya_ltb.Chronometers"]["data_file"]
+    ).T
+    base, data = (
+        found.data.homogeneous.spacetime.cone(z=z).H,
+        found.data.residuals["cobaya_ltb.Chronometers"],
+    )
     np.testing.assert_allclose(
         [data.value, data.sigma], [100 * (H / base - 1), 100 * sigma / base], 1e-5
     )
