@@ -325,7 +325,7 @@ def mpi() -> Rows:
     pin(one_core=False)
     with_mpi, apart = [], []
     with ThreadPoolExecutor(2) as pool:
-        for seed in range(7):
+        for seed in range(21):  # one pair is good to only a tenth
             two, one = sampling_rate(2, seed), sampling_rate(1, seed)
             with_mpi.append((two, one))
             apart.append((sum(pool.map(sampling_rate, (1, 1), (seed, seed + 100))), one))
