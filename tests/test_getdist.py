@@ -29,7 +29,7 @@ def test_every_example_up_to_a_triangle_plot(name, tmp_path):
     if any(x.startswith(("sn.", "bao.", "cobaya_ltb.Supernovae")) for x in info["likelihood"]):
         info["packages_path"] = str(reference("data", "cobaya_packages"))
     if "sn.pantheonplus" in info["likelihood"]:  # the fit at the mode costs their square
-        info["theory"][LTB]["n_modes"] = 6
+        info["theory"][LTB]["n_modes"] = 2
     run(info, output=str(tmp_path / name))
     samples = loadMCSamples(str(tmp_path / name), no_cache=True)
     assert samples.numrows == 300

@@ -50,44 +50,6 @@ def found(void):
     return examine(chain, 500, truth_of(chain))
 
 
-def test_the_command_is_silent_and_its_numbers_are_the_chains(void, tmp_path):
-    code = "from cobaya_ltb.cli import command; command()"
-    arguments = ["report", void, "--truth", "--samples", "200", "--output", tmp_path]
-    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
-    done = subprocess.run(
-        [sys.executable, "-c", code, *arguments], capture_output=True, env=environment
-    )
-    assert (done.returncode, done.stderr) == (0, b"")
-    text, chain = done.stdout.decode(), load_chain(void)
-    assert text.startswith("Chain: ")
-    figures = re.search(r"PDF: (.*)\.", text)[1].split(", ")
-    assert figures[:2] == ["contrast", "residuals"]
-    assert (
-        {*figures}
-        == {x.stem for x in tmp_path.glob("*.pdf")}
-        == {x.stem for x in tmp_path.glob("*.png")}
-    )
-    assert (tmp_path / "contrast.png").read_bytes().startswith(b"\x89PNG")
-    assert (tmp_path / "contrast.pdf").read_bytes().startswith(b"%PDF")
-    row = re.findall(r"[-+.\d]+", re.search(r"\n  inside 1000 Mpc(.*)", text)[1])
-    median, low, high, prior_low, prior_high, narrowed, rms, ratio, true = map(float, row)
-    assert [low, median, high] == pytest.approx(
-        chain["delta_r1000"].quantiles([0.025, 0.5, 0.975]).tolist(), abs=1e-4
-    )
-    assert narrowed == pytest.approx((prior_high - prior_low) / (high - low), rel=0.02)
-    assert (rms, ratio) == pytest.approx((0.00308, (high - low) / 3.92 / 0.00308), rel=0.01)
-    truth = lambda_void(depth=0.2, radius=1200)
-    inside, outside = truth.mean_density(truth.t0, [1000, truth.r_reach])
-    assert low < true == pytest.approx(inside / outside - 1, abs=1e-4)
-    assert true < high < 0
-    assert "inside  700 Mpc" in text
-    assert "Possibly: inside" in text
-    assert f"ln Z = {chain.evidence.logZ:.3f} +-" in text
-    best = chain.rows[chain["chi2"].values.argmin(), chain.columns.index("chi2__cobaya_ltb.BAO")]
-    assert re.search(rf"cobaya_ltb.BAO +8 +{best:.2f} ", text)
-    assert "not drawn" not in text
-
-
 def test_noise_free_data_lie_on_the_truth_and_in_the_bands(found):
     for data in found.data.residuals.values():
         np.testing.assert_allclose(data.value, data.truth, atol=0.02)  # per cent
@@ -140,6 +102,45 @@ def test_axes_have_their_units_and_the_first_figure_has_all_its_parts(found):
         np.interp(100, *line.get_data()) for line in signed.lines if line.get_linestyle() == "--"
     ]
     assert sorted(at_100)[:: len(at_100) - 1] == pytest.approx([-21.5, 21.5], abs=0.1)
+
+
+def test_the_command_is_silent_and_its_numbers_are_the_chains(void, tmp_path):
+    code = "from cobaya_ltb.cli import command; command()"
+    arguments = ["report", void, "--truth", "--samples", "200", "--output", tmp_path]
+    arguments += ["--params", "H0", "rdrag"]
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(
+        [sys.executable, "-c", code, *arguments], capture_output=True, env=environment
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
+    text, chain = done.stdout.decode(), load_chain(void)
+    assert text.startswith("Chain: ")
+    figures = re.search(r"PDF: (.*)\.", text)[1].split(", ")
+    assert figures[:2] == ["contrast", "residuals"]
+    assert (
+        {*figures}
+        == {x.stem for x in tmp_path.glob("*.pdf")}
+        == {x.stem for x in tmp_path.glob("*.png")}
+    )
+    assert (tmp_path / "contrast.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "contrast.pdf").read_bytes().startswith(b"%PDF")
+    row = re.findall(r"[-+.\d]+", re.search(r"\n  inside 1000 Mpc(.*)", text)[1])
+    median, low, high, prior_low, prior_high, narrowed, rms, ratio, true = map(float, row)
+    assert [low, median, high] == pytest.approx(
+        chain["delta_r1000"].quantiles([0.025, 0.5, 0.975]).tolist(), abs=1e-4
+    )
+    assert narrowed == pytest.approx((prior_high - prior_low) / (high - low), rel=0.02)
+    assert (rms, ratio) == pytest.approx((0.00308, (high - low) / 3.92 / 0.00308), rel=0.01)
+    truth = lambda_void(depth=0.2, radius=1200)
+    inside, outside = truth.mean_density(truth.t0, [1000, truth.r_reach])
+    assert low < true == pytest.approx(inside / outside - 1, abs=1e-4)
+    assert true < high < 0
+    assert "inside  700 Mpc" in text
+    assert "Possibly: inside" in text
+    assert f"ln Z = {chain.evidence.logZ:.3f} +-" in text
+    best = chain.rows[chain["chi2"].values.argmin(), chain.columns.index("chi2__cobaya_ltb.BAO")]
+    assert re.search(rf"cobaya_ltb.BAO +8 +{best:.2f} ", text)
+    assert "not drawn" not in text
 
 
 def limit(low, high, prior=0.3):

@@ -168,7 +168,7 @@ def test_resume_post_and_report(tmp_path, capsys, rough_figures):
     assert -2 * model.loglikes(point)[0][0] == pytest.approx(
         chain["chi2__cobaya_ltb.BAO"].values[0], rel=1e-5
     )
-    assert main(["report", f"{root}.post.p", "--samples", "40", "--quiet"]) == 0
+    assert main(["report", f"{root}.post.p", "--samples", "40", "--params", "H0", "rdrag"]) == 0
     summary = capsys.readouterr().out
     assert all(x in summary for x in ("delta_r1000", "No ln Z is given", "'post' has changed"))
     assert "not drawn" not in summary
