@@ -15,7 +15,7 @@ from .transport import Reference
 _INFORMED = 0.5  # singular value
 _DRAWS, _PASSES = 300, 3
 _NODES = (32, 24, 14, 9, 7)  # along each axis of a table in one to five dimensions
-_MOST_OUTER = len(_NODES)
+MOST_OUTER = len(_NODES)
 _FEELS_BOUNDS, _UNINFORMED = 0.3, 0.97  # posterior widths in u
 _REACH = 3.0  # of the inner nodes, in standard deviations
 _TEMPER, _FLOOR = 0.9, 1e-6  # both widen the table a little, since the true model is not linear
@@ -26,8 +26,8 @@ def _marginal_of(reference: Reference, hierarchy: Hierarchy | None) -> Callable[
 
     def marginal(values: Array) -> float:
         u[outer] = values
-        scales, target, _ = reference.given(u, hierarchy)
-        return log_marginal(reference.design, target, scales)
+        given = reference.given(u, hierarchy)
+        return log_marginal(given.design, given.target, given.scales)
 
     return marginal
 
@@ -43,7 +43,7 @@ def with_bounds(
     gain = np.linalg.solve(np.eye(len(G)) + G @ G.T, G[:, bounded])
     widths = np.sqrt(np.maximum(1 - (G[:, bounded] * gain).sum(axis=0), 0))
     reach = widths * (1 + np.abs(mode[bounded]))
-    room = max(_MOST_OUTER - len(reference.outer(hierarchy)), 0)
+    room = max(MOST_OUTER - len(reference.outer(hierarchy)), 0)
     order = [i for i in np.argsort(-reach) if reach[i] > _FEELS_BOUNDS and widths[i] < _UNINFORMED]
     chosen = bounded[order[:room]]
     return replace(reference, bounded=chosen, anchors=mode[chosen])
@@ -82,7 +82,7 @@ def _moments(marginal: Callable[[Array], float], size: int) -> tuple[Array, Arra
 def tabulated(reference: Reference, hierarchy: Hierarchy | None) -> Reference:
     """Replace that Gaussian by the marginal itself, which is skewed, if a grid can hold it."""
     outer = reference.outer(hierarchy)
-    if len(outer) > _MOST_OUTER or not len(reference.target):
+    if len(outer) > MOST_OUTER or not len(reference.target):
         return reference
     count = _NODES[len(outer) - 1]
     shift, stretch = reference.shift.copy(), reference.stretch.copy()

@@ -6,7 +6,8 @@ chain is exact whatever the map; a good one only makes it fast. In order, the ma
 1. thickens the tails of the first `n_fitted` coordinates, so that the chain cannot stick there;
 2. shifts and stretches;
 3. gives the outer parameters their marginal under a linear model, and conditions the rest on the
-   data at those values. They are any hyperparameters, and bounded ones that feel their bounds;
+   data at those values. They are any hyperparameters, and bounded ones that feel their bounds or
+   that bend the model;
 4. shears: it moves the stiff directions to where the true model puts them, given the soft ones.
 """
 
@@ -27,6 +28,7 @@ from .target import Hierarchy, Residuals
 _BULK, _TAIL = 0.4, 1.0
 # Another Newton step pays only after one of this many standard deviations.
 _MAX_NEWTON, _LONG_STEP = 4, 5.0
+_BEND_REACH = 4.0  # standard deviations
 
 
 def _nothing() -> Array:
@@ -34,8 +36,10 @@ def _nothing() -> Array:
 
 
 class Given(NamedTuple):
+    design: Array
     scales: Array
     target: Array
+    slope: Array
     intercept: Array
 
 
@@ -59,6 +63,10 @@ class Reference:
     # The model is linear in the values of these, not in their u. It was fitted at the anchors.
     bounded: np.ndarray = field(default_factory=lambda: np.zeros(0, dtype=int))
     anchors: Array = field(default_factory=_nothing)
+    # They may bend it: with x = gauged(u), its slope gains x @ twist and its value cubic(x) @ sag.
+    gauge: Array = field(default_factory=_nothing)
+    twist: Array = field(default_factory=_nothing)
+    sag: Array = field(default_factory=_nothing)
 
     @classmethod
     def prior(cls, size: int) -> "Reference":
@@ -88,15 +96,30 @@ class Reference:
         slopes = math.sqrt(2 * math.pi) * np.exp(self.anchors**2 / 2)
         return self.anchors - slopes * ndtr(self.anchors), slopes
 
+    def gauged(self, u: Array) -> Array:
+        """1, then the bounded parameters' values, whitened, and held within the bend's reach."""
+        x = self.gauge[:, 0] + self.gauge[:, 1:].dot(ndtr(u[self.bounded]))
+        return np.minimum(np.maximum(x, -_BEND_REACH), _BEND_REACH)
+
     def given(self, u: Array, hierarchy: Hierarchy | None) -> Given:
         """The linear model of the other parameters, at the outer ones in u."""
         scales = self._inner if hierarchy is None else hierarchy.scales(u)
+        design, slope = self.design, self.slope
         if not self.bounded.size:
-            return Given(scales, self.target, self.intercept)
+            return Given(design, scales, self.target, slope, self.intercept)
         c = np.zeros(len(u))
         c[self.bounded] = self._tangents[0] + self._tangents[1] * ndtr(u[self.bounded])
-        target, intercept = self.target - self.design.dot(c), self.intercept + self.slope.dot(c)
-        return Given(scales * self._inner, target, intercept)
+        target, intercept = self.target - design.dot(c), self.intercept + slope.dot(c)
+        if self.gauge.size:
+            x = self.gauged(u)
+            twist, sag = x.dot(self.twist).reshape(design.shape), cubic(x).dot(self.sag)
+            design, slope = design + twist, slope + twist
+            target, intercept = target - sag, intercept + sag
+        return Given(design, scales * self._inner, target, slope, intercept)
+
+    def error(self, u: Array, given: Given, residuals: Array) -> Array:
+        """By how much the linear model exceeds the true one, whose residuals these are."""
+        return given.slope.dot(given.scales * u) + given.intercept - self.basis.dot(residuals)
 
     def _conditions(self, hierarchy: Hierarchy | None) -> bool:
         return bool(len(self.target) and (hierarchy is not None or self.bounded.size))
@@ -118,7 +141,7 @@ class Reference:
             log_jacobian += more
         given = self.given(u, hierarchy)
         if self._conditions(hierarchy):
-            log_jacobian += condition(self.design, given.target, given.scales, u)
+            log_jacobian += condition(given.design, given.target, given.scales, u)
         if residuals is not None and self.threshold < math.inf:
             u += self._shear(u, given, hierarchy, residuals)
         return u, 0.5 * (u.dot(u) - y.dot(y)) - log_jacobian
@@ -141,7 +164,7 @@ class Reference:
         if residuals is not None and self.threshold < math.inf:
             u = u - self._shear(u, given, hierarchy, residuals, undoing=True)
         if self._conditions(hierarchy):
-            u = uncondition(self.design, given.target, given.scales, u)
+            u = uncondition(given.design, given.target, given.scales, u)
         if self.table.size:
             outer = self.outer(hierarchy)
             u[outer] = reshape(self.nodes, self.table, u[outer], inverse=True)[0]
@@ -164,10 +187,10 @@ class Reference:
         They depend on the soft coordinates alone and leave them be, so their Jacobian is 1. The
         same holds for a second pass on the stiffest, which takes the other stiff ones as they are.
         """
-        if hierarchy is None:
+        if hierarchy is None and not self.gauge.size:
             axes, gain, precisions = self._fixed_stiff
         else:
-            axes, gain, precisions = stiff_directions(self.design, given.scales, self.threshold)
+            axes, gain, precisions = stiff_directions(given.design, given.scales, self.threshold)
         if not len(axes):
             return 0.0
         noise, shift = axes.dot(u) - gain.dot(given.target), np.zeros(len(axes))
@@ -178,8 +201,7 @@ class Reference:
                 point = u + (shift - noise).dot(axes)
                 if (r := residuals(point)) is None:
                     return
-                error = self.slope.dot(given.scales * point) + given.intercept - self.basis.dot(r)
-                step = gain[first:].dot(error) - shift[first:]
+                step = gain[first:].dot(self.error(point, given, r)) - shift[first:]
                 shift[first:] += step
                 if precisions[first:last].dot(step[: last - first] ** 2) < _LONG_STEP**2:
                     return
@@ -209,3 +231,16 @@ def _thicken(y: Array, count: int) -> float:
     for i in range(count):
         y[i] *= growth
     return (count - 1) * math.log(growth) + math.log(1 + 2 * _TAIL * excess)
+
+
+@compiled
+def cubic(x: Array) -> Array:
+    """Every product of three of the x."""
+    n, count = len(x), 0
+    products = np.empty(n * (n + 1) * (n + 2) // 6)
+    for i in range(n):
+        for j in range(i + 1):
+            for k in range(j + 1):
+                products[count] = x[i] * x[j] * x[k]
+                count += 1
+    return products

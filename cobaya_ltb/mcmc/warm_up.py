@@ -9,6 +9,7 @@ import numpy as np
 
 from ..numerics import Array
 from .adaptation import refit
+from .bend import bent
 from .diagnostics import MIN_STEPS, effective_sizes
 from .first_fit import fit_at_mode
 from .target import Target
@@ -25,6 +26,7 @@ _AUDITION_DRAWS = 150
 # Singular values above which a direction is stiff; lower where hyperparameters can raise them.
 _STIFF, _STIFF_IN_HIERARCHY, _STIFFEST = 6.0, 4.0, 20.0
 _NO_NEED_TO_SHEAR, _WORTH_A_CALL = 0.7, (1.05, 1.2)  # acceptance, and its gain for each shear
+_NO_NEED_TO_BEND, _BEND_HAS_FAILED = 0.8, 0.85  # acceptance, and the share of it that is left
 _WORTH_IN_LOG_WEIGHT = 0.06
 _STICKY = 4.0  # over the median weight, if every leap were accepted
 _TRAPPING = 10.0  # over the median weight
@@ -61,13 +63,18 @@ def _dearer_shear(walker: Walker, reference: Reference) -> Reference | None:
         return None
     if reference.threshold < math.inf:
         return replace(reference, stiffest=_STIFFEST)
+    return _sheared(walker, reference)
+
+
+def _sheared(walker: Walker, reference: Reference) -> Reference:
     return replace(reference, threshold=_STIFF_IN_HIERARCHY if walker.target.hierarchy else _STIFF)
 
 
 def _audition(walker: Walker, gather: Gather) -> Reference:
-    """Whether to shear, and how often, judged by the acceptance on the same noise.
+    """Whether to bend and to shear, and how often, judged by the acceptance on the same noise.
 
     A needless shear halves the speed, but a missing one leaves tails in which the chain sticks.
+    So a bend, which is poorest in the tails, always has one.
     """
     best = walker.tuning.reference
     if not best.basis.size:
@@ -79,8 +86,12 @@ def _audition(walker: Walker, gather: Gather) -> Reference:
         own = [-walker.draw(reference, y).potential for y in noise]
         return _acceptance(np.nan_to_num(np.concatenate(gather(own)), nan=-np.inf, neginf=-np.inf))
 
-    score = acceptance(best)
-    for gain in _WORTH_A_CALL:
+    score, gains = acceptance(best), list(_WORTH_A_CALL)
+    if score < _NO_NEED_TO_BEND and (rival := gather(bent(walker.target, best))[0]) is not None:
+        rival = _sheared(walker, rival)
+        if (rivals_score := acceptance(rival)) > _BEND_HAS_FAILED * score:
+            best, score, gains = rival, rivals_score, gains[1:]
+    for gain in gains:
         if score >= _NO_NEED_TO_SHEAR or (rival := _dearer_shear(walker, best)) is None:
             break
         if (rivals_score := acceptance(rival)) <= gain * score:
