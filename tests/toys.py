@@ -1,6 +1,7 @@
 """Posteriors on arrays whose moments and evidence are known, and a chain to run on them."""
 
 import numpy as np
+import pytest
 
 from cobaya_ltb.mcmc.evidence import Tally
 from cobaya_ltb.mcmc.walker import Walker
@@ -46,3 +47,16 @@ def warmed_up(target, start, seed, fitted=True, beta=None):
 def steps_of(walker, n_steps):
     points = walker.advance(n_steps)
     return np.repeat([point.u for point in points], [point.weight for point in points], axis=0).T
+
+
+def assert_map_is_exact(reference, target, n_points):
+    """With its shear at work, it inverts, and its Jacobian is that of finite differences."""
+    parts, size = (target.hierarchy, target.residuals), len(reference.shift)
+    for y in np.clip(1.3 * np.random.default_rng(1).normal(size=(n_points, size)), -2, 2):
+        u, offset = reference.forward(y, *parts)
+        assert not np.array_equal(u, reference.forward(y, parts[0])[0])
+        np.testing.assert_allclose(reference.inverse(u, *parts), y, atol=1e-7)
+        steps = 1e-6 * np.eye(size)
+        ends = [[reference.forward(y + s * h, *parts)[0] for h in steps] for s in (1, -1)]
+        log_det = np.linalg.slogdet(np.subtract(*ends) / 2e-6)[1] - reference.log_volume
+        assert offset == pytest.approx((u @ u - y @ y) / 2 - log_det, abs=1e-4)

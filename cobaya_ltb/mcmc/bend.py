@@ -33,6 +33,7 @@ class _Tangent(NamedTuple):
     """To the true residuals, in the linear model's terms."""
 
     u: Array
+    coordinates: Array
     value: Array
     slope: Array
 
@@ -93,7 +94,7 @@ class _Bender:
         direction = root[i] / np.linalg.norm(root[i])
         step = root @ direction
         end, root = self._tangent(start.u + step), root - np.outer(step, direction)
-        sag = end.value - start.value - start.slope @ (self.scales * step)
+        sag = end.value - start.value - start.slope @ (end.coordinates - start.coordinates)
         twist = (end.slope - start.slope) * self.scales @ root
         log_volume = np.sum(twist * (start.slope * self.scales @ root))
         return _Move(float(sag @ sag + np.sum(twist**2) + log_volume**2), step, end, root)
@@ -102,7 +103,10 @@ class _Bender:
         if (r := self.target.residuals(u)) is None:
             raise _Forbidden
         jacobian = gauss_newton.linearise(self.target.residuals, u, r, self.free).jacobian
-        return _Tangent(u, self.reference.basis @ r, self.reference.basis @ jacobian / self.scales)
+        coordinates, rates, old = self.scales * u, self.scales.copy(), self.reference
+        coordinates[old.bounded] = old.linearised(u)
+        rates[old.bounded] = np.exp((old.anchors**2 - u[old.bounded] ** 2) / 2)
+        return _Tangent(u, coordinates, old.basis @ r, old.basis @ jacobian / rates)
 
     def bend(self, moves: dict[int, _Move]) -> Reference:
         """Fit the twist to a few tangents, which are dear, and then the sag to many values."""

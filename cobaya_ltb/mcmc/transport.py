@@ -96,6 +96,10 @@ class Reference:
         slopes = math.sqrt(2 * math.pi) * np.exp(self.anchors**2 / 2)
         return self.anchors - slopes * ndtr(self.anchors), slopes
 
+    def linearised(self, u: Array) -> Array:
+        """The bounded parameters' values, on those lines."""
+        return self._tangents[0] + self._tangents[1] * ndtr(u[self.bounded])
+
     def gauged(self, u: Array) -> Array:
         """1, then the bounded parameters' values, whitened, and held within the bend's reach."""
         x = self.gauge[:, 0] + self.gauge[:, 1:].dot(ndtr(u[self.bounded]))
@@ -108,7 +112,7 @@ class Reference:
         if not self.bounded.size:
             return Given(design, scales, self.target, slope, self.intercept)
         c = np.zeros(len(u))
-        c[self.bounded] = self._tangents[0] + self._tangents[1] * ndtr(u[self.bounded])
+        c[self.bounded] = self.linearised(u)
         target, intercept = self.target - design.dot(c), self.intercept + slope.dot(c)
         if self.gauge.size:
             x = self.gauged(u)

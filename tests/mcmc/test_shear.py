@@ -12,7 +12,7 @@ from cobaya_ltb.mcmc.first_fit import fit_at_mode
 from cobaya_ltb.mcmc.target import Hierarchy
 
 from helpers import assert_follows, assert_mean
-from toys import Toy, steps_of, warmed_up
+from toys import Toy, assert_map_is_exact, steps_of, warmed_up
 
 SIGMA = 0.01
 
@@ -53,16 +53,7 @@ def test_the_whole_map_inverts_and_has_the_stated_jacobian(stiffest):
         fit_at_mode(FUNNEL, rng, np.zeros(6)).reference, threshold=4.0, stiffest=stiffest
     )
     assert reference.table.size
-    parts = FUNNEL.hierarchy, FUNNEL.residuals
-    for y in np.clip(1.3 * rng.normal(size=(8, 6)), -2, 2):
-        u, offset = reference.forward(y, *parts)
-        assert not np.array_equal(u, reference.forward(y, parts[0])[0])
-        np.testing.assert_allclose(reference.inverse(u, *parts), y, atol=1e-7)
-        ends = [
-            [reference.forward(y + s * h, *parts)[0] for h in 1e-6 * np.eye(6)] for s in (1, -1)
-        ]
-        log_det = np.linalg.slogdet(np.subtract(*ends) / 2e-6)[1] - reference.log_volume
-        assert offset == pytest.approx((u @ u - y @ y) / 2 - log_det, abs=1e-4)
+    assert_map_is_exact(reference, FUNNEL, n_points=8)
 
 
 def test_a_table_gives_its_own_density():
