@@ -2,27 +2,21 @@
 
 import numpy as np
 import pytest
+from cobaya.model import get_model
 from cobaya.yaml import yaml_load_file
 from getdist import loadMCSamples
 
 from cobaya_ltb.analysis import load_chain
+from cobaya_ltb.mcmc.transport import Reference
+from cobaya_ltb.run_files import load_checkpoint
+from cobaya_ltb.sampler.resume import latest_tuning
+from cobaya_ltb.sampler.target import ModelTarget
 
 from helpers import PCN, REPOSITORY, copy_run, run
 
 STORED = REPOSITORY / "tests" / "stored"
-RUNS = [
-    "format1/" + name
-    for name in (
-        "lognormal",
-        "paper",
-        "recentred",
-        "void",
-        "gbh",
-        "loguniform",
-        "free",
-        "compensated",
-    )
-]
+NAMES = "lognormal paper recentred void gbh loguniform free compensated bent"
+RUNS = [f"format1/{name}" for name in NAMES.split()]
 
 
 @pytest.mark.parametrize("name", RUNS)
@@ -31,6 +25,16 @@ def test_rows_stand_for_the_same_functions(name):
     cones = load_chain(STORED / name).posterior().cone(z=np.unique(z))
     for quantity, stored in zip(("H", "rho", "D"), functions, strict=True):
         np.testing.assert_allclose(cones[quantity].values.ravel(), stored, rtol=1e-6)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_the_white_noise_of_a_checkpoint_stands_for_the_same_point(name):
+    saved = load_checkpoint(STORED / f"{name}.1.state")
+    target = ModelTarget(get_model(yaml_load_file(str(STORED / f"{name}.updated.yaml"))))
+    tuning = latest_tuning(saved, target)
+    about = Reference.prior(len(saved["u"])) if tuning.about_prior else tuning.reference
+    u, _ = about.forward(saved["y"], target.hierarchy, target.residuals)
+    np.testing.assert_allclose(u, saved["u"], atol=1e-5)
 
 
 @pytest.mark.parametrize("source", ["prefix", "input"])
