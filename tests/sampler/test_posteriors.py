@@ -88,7 +88,7 @@ def test_hyperparameters_have_their_exact_marginal():
     scale, x0, *_ = sample({"funnel": Funnel}, params | dict.fromkeys(["x0", "x1", "x2"], NORMAL))
     edges = np.geomspace(0.1, 5, 2001)
     width = np.hypot(np.sqrt(edges[1:] * edges[:-1]), Funnel._sigma)
-    evidence = stats.norm(0, width).pdf(Funnel._data[:, None]).prod(axis=0)
+    evidence = stats.norm.pdf(Funnel._data[:, None], 0, width).prod(axis=0)
     assert_follows(scale, stats.rv_histogram((evidence, edges), density=False))
     assert_mean(scale * x0, np.average(0.5 * (1 - (Funnel._sigma / width) ** 2), weights=evidence))
 
