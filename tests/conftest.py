@@ -45,7 +45,7 @@ def pytest_collection_finish():
 
 @pytest.fixture(autouse=True)
 def no_stale_log_handlers():
-    """Cobaya adds one for each captured stdout; once that is closed, each message is a traceback."""
+    """Cobaya adds one for each captured stdout; once closed, it makes each message a traceback."""
     yield
     for handler in logging.root.handlers[:]:
         if type(handler) is logging.StreamHandler:
