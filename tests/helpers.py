@@ -25,6 +25,10 @@ def reference(*parts):
     return path
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def blocks(page, language):
     """The code that a page of the manual prints."""
     text = (REPOSITORY / "docs" / page).read_text(encoding="utf-8")

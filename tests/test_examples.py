@@ -82,12 +82,14 @@ def test_drift_and_only_drift_measures_lambda(truth, tmp_path):
     assert np.quantile(omlh2, 0.975) > 0.4
 
 
+@pytest.mark.slow
 def test_the_recommended_analysis_samples_its_hyperparameters():
     _, sampler = run(example("ltb_recommended", seed=1, min_ess=1000, Rminus1_stop=0.1))
     assert sampler.converged
     assert sampler.progress.ess.iloc[-1] / (sampler.target.n_calls - sampler.n_warmup_calls) > 0.03
 
 
+@pytest.mark.slow
 def test_the_void_example_samples_and_rebuilds():
     chain = fit(example("ltb_void", seed=1, max_samples=200, max_warmup=200))
     assert 55 < chain.posterior(30).cone(z=0)["H"].quantiles(0.5) < 85
@@ -121,6 +123,7 @@ def test_the_copernican_example_gives_the_prototypes_values(tmp_path, monkeypatc
     assert best - 0.01 < load_chain("chains/ltb_flrw").best["chi2"] < best + 0.2
 
 
+@pytest.mark.slow
 def test_the_ltb_ruler_and_only_that_measures_lambda():
     info = example("ltb_lambda", seed=1, min_ess=400, Rminus1_stop=0.2)
     low, median = fit(info)["omlh2"].quantiles([0.025, 0.5])

@@ -110,7 +110,7 @@ def test_the_command_is_silent_and_its_numbers_are_the_chains(void, tmp_path):
     arguments += ["--params", "H0", "rdrag"]
     environment = os.environ | {"PYTHONIOENCODING": "ascii"}
     done = subprocess.run(
-        [sys.executable, "-c", code, *arguments], capture_output=True, env=environment
+        [sys.executable, "-c", code, *arguments], capture_output=True, env=environment, cwd=tmp_path
     )
     assert (done.returncode, done.stderr) == (0, b"")
     text, chain = done.stdout.decode(), load_chain(void)

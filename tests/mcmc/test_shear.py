@@ -88,6 +88,7 @@ def test_a_parameter_that_is_pressed_against_its_bound_is_sampled_exactly_and_fa
     assert len(value) / integrated_time(value > 0.99)[0] / target.n_calls > 0.4
 
 
+@pytest.mark.slow
 def test_a_curved_funnel_agrees_with_importance_sampling():
     chain = steps_of(warmed_up(FUNNEL, np.zeros(6), seed=4), 20_000)
     # With SIGMA so small, `a` is a function of c; b integrates out in closed form.

@@ -9,7 +9,7 @@ import pytest
 from cobaya.yaml import yaml_load_file
 from scipy import stats
 
-from helpers import PCN, REPOSITORY, run, small_model, small_run
+from helpers import PCN, REPOSITORY, run, slow, small_model, small_run
 
 BOX = {"prior": [-2, 3]}
 
@@ -18,7 +18,7 @@ def sampled(info, **options):
     return run(info | {"sampler": {PCN: {"seed": 1, **options}}})[1]
 
 
-@pytest.mark.parametrize("options", [{}, {"beta": 0.5}, {"reference": "prior"}])
+@pytest.mark.parametrize("options", [{}, {"beta": 0.5}, slow({"reference": "prior"})])
 def test_a_closed_form_with_cuts(options):
     info = {
         "likelihood": {"like": "lambda a, b: -0.5 * ((a - 1) / 0.3) ** 2 if b > 0 else -np.inf"},
@@ -34,6 +34,7 @@ def test_a_closed_form_with_cuts(options):
     )
 
 
+@pytest.mark.slow
 def test_agrees_with_a_nested_sampler_on_a_small_ltb_problem():
     info = small_model(n_modes=2, t_star=12.5)
     model = cobaya.get_model(info)
@@ -53,7 +54,7 @@ def test_agrees_with_a_nested_sampler_on_a_small_ltb_problem():
     assert ours.logZ == pytest.approx(nested.log_z, abs=min(0.1, 4.5 * error))
 
 
-@pytest.mark.parametrize(("name", "expected"), [("ridge", -17.74), ("funnel", -61.65)])
+@pytest.mark.parametrize(("name", "expected"), [("ridge", -17.74), slow("funnel", -61.65)])
 def test_the_hard_cases(name, expected, monkeypatch):
     monkeypatch.chdir(REPOSITORY / "benchmarks" / "hard")
     sampler = sampled(yaml_load_file(f"{name}.yaml"), min_ess=500, Rminus1_stop=1, max_samples=8000)

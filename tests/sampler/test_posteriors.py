@@ -5,7 +5,7 @@ import pytest
 from cobaya import Likelihood, LoggedError
 from scipy import stats
 
-from helpers import PCN, assert_follows, assert_mean, run, small_run, standard_error, steps
+from helpers import PCN, assert_follows, assert_mean, run, slow, small_run, standard_error, steps
 
 NORMAL = {"prior": {"dist": "norm", "loc": 0, "scale": 1}}
 
@@ -33,7 +33,7 @@ def test_no_data_gives_the_prior(reference):
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"reference": "prior"}, {"reference": "prior", "beta": 0.4}]
+    "options", [{}, {"reference": "prior"}, slow({"reference": "prior", "beta": 0.4})]
 )
 def test_correlated_gaussian(options):
     a, b = sample(
@@ -60,6 +60,7 @@ def test_bounds_and_external_priors():
     assert_follows(c, stats.norm(2))
 
 
+@pytest.mark.slow
 def test_curved_posterior():
     params = {"a": NORMAL, "b": {"prior": {"min": -10, "max": 30}}}
     a, b = sample({"like": "lambda a, b: -2 * (b - a * a / 2) ** 2"}, params)
@@ -93,6 +94,7 @@ def test_hyperparameters_have_their_exact_marginal():
     assert_mean(scale * x0, np.average(0.5 * (1 - (Funnel._sigma / width) ** 2), weights=evidence))
 
 
+@pytest.mark.slow
 def test_agrees_with_cobayas_mcmc_on_a_small_ltb_problem(tmp_path):
     info = small_run(min_ess=4000)
     ours = run(info, output=str(tmp_path / "pcn"))[1].samples()
@@ -105,7 +107,7 @@ def test_agrees_with_cobayas_mcmc_on_a_small_ltb_problem(tmp_path):
             assert_mean(a < threshold, np.mean(b < threshold), standard_error(b < threshold))
 
 
-@pytest.mark.parametrize("t_star", [10.5, 13])
+@pytest.mark.parametrize("t_star", [10.5, slow(13)])
 def test_a_cut_on_the_way_to_the_mode_does_not_trap_the_fit(t_star, tmp_path):
     # A fast centre: at the starting Lambda it is too young, until the density follows.
     z = np.linspace(0.05, 1.7, 30)

@@ -85,7 +85,7 @@ def test_a_plain_file_needs_no_astropy(tmp_path):
     path = saved(tmp_path, "z,H [km/s/Mpc],sigma\n0.5,90,5")
     code = "import sys, cobaya_ltb as c; c.Chronometers({'data_file': sys.argv[1]})"
     code += "; sys.exit('astropy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code, path]).returncode == 0
+    assert subprocess.run([sys.executable, "-c", code, path], cwd=path.parent).returncode == 0
 
 
 @pytest.mark.parametrize(

@@ -155,7 +155,8 @@ def test_resume_post_and_report(tmp_path, capsys, rough_figures):
     root = str(tmp_path / "run")
     info = free_model(["Union21", "CMB"], n_modes=6, contrast_at=[300])
     for n_rows in (200, 400):
-        run(info | {"sampler": {PCN: {"seed": 1, "max_samples": n_rows}}}, output=root, resume=True)
+        options = {"seed": 1, "max_samples": n_rows, "max_warmup": 200}
+        run(info | {"sampler": {PCN: options}}, output=root, resume=True)
     add = {
         "theory": {FREE: {"contrast_at": [1000]}},
         "likelihood": {"cobaya_ltb.BAO": None, "cobaya_ltb.KSZ": {"power_factor": 0.01}},
