@@ -1,11 +1,15 @@
 import re
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy import stats
 
 from cobaya_ltb import InputError
 from cobaya_ltb.analysis import Ensemble, Samples, load_chain
+from cobaya_ltb.analysis.figures import all_figures
+from cobaya_ltb.analysis.observed import observed_data
+from cobaya_ltb.analysis.results import evaluate_views
 from cobaya_ltb.analysis.verdict import contrast, probability_of_zero
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw, lambda_void
@@ -62,6 +66,17 @@ def test_a_chain_that_is_not_reproduced_is_refused(real_run, tmp_path, capsys, o
     assert main(["report", str(tmp_path / real_run.name), "--quiet"]) == 2
     assert "updated YAML" in capsys.readouterr().err
     assert not list(tmp_path.glob("*_report"))
+
+
+def test_a_script_for_the_first_release_still_draws_its_figures(real_run, rough_figures):
+    chain = load_chain(real_run)
+    posterior = chain.posterior(20)
+    views = evaluate_views(posterior, chain.prior(20), chain.theory.t_star)
+    figures = dict(all_figures(chain, posterior, views, observed_data(chain, posterior)[0]))
+    assert list(figures) == ["cone_today", "copernican_tests", "slice_t_star", "beyond", "triangle"]
+    labels = {line.get_label() for line in figures["cone_today"].axes[0].lines}
+    assert {"\u039bCDM (70, 0.3)", "GBH void"} <= labels
+    plt.close("all")
 
 
 def test_a_missing_chain_is_named(tmp_path):
