@@ -14,7 +14,7 @@ from cobaya_ltb.analysis import Chain, judge, load_chain
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw
 
-from helpers import REPOSITORY, assert_follows, blocks, example, reference, run
+from helpers import REPOSITORY, assert_follows, blocks, example, reference, run, slow
 
 
 def fit(info):
@@ -40,6 +40,7 @@ def test_the_published_analysis(real_run):
     assert len(steps) / integrated_time(steps[:, None]).max() > 4000
 
 
+@pytest.mark.slow
 def test_simulated_data_recover_the_truth():
     chain = fit(example("ltb_sim", seed=1))
     posterior, z = chain.posterior(), np.linspace(0.02, 2, 40)
@@ -53,7 +54,7 @@ def test_simulated_data_recover_the_truth():
     assert min(verdict.T1.p, verdict.T2.p) > 0.05
 
 
-@pytest.mark.parametrize("truth", [0.343, 0])
+@pytest.mark.parametrize("truth", [0.343, slow(0)])
 def test_drift_and_only_drift_measures_lambda(truth, tmp_path):
     info = example("ltb_drift", seed=1, min_ess=1000, Rminus1_stop=0.05)
     if truth == 0:
