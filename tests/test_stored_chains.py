@@ -7,6 +7,7 @@ from cobaya.yaml import yaml_load_file
 from getdist import loadMCSamples
 
 from cobaya_ltb.analysis import load_chain
+from cobaya_ltb.mcmc.linear_model import stiff_directions
 from cobaya_ltb.mcmc.transport import Reference
 from cobaya_ltb.run_files import load_checkpoint
 from cobaya_ltb.sampler.resume import latest_tuning
@@ -33,8 +34,12 @@ def test_the_white_noise_of_a_checkpoint_stands_for_the_same_point(name):
     target = ModelTarget(get_model(yaml_load_file(str(STORED / f"{name}.updated.yaml"))))
     tuning = latest_tuning(saved, target)
     about = Reference.prior(len(saved["u"])) if tuning.about_prior else tuning.reference
-    u, _ = about.forward(saved["y"], target.hierarchy, target.residuals)
-    np.testing.assert_allclose(u, saved["u"], atol=1e-5)
+    miss = about.forward(saved["y"], target.hierarchy)[0] - saved["u"]
+    if about.threshold < np.inf:  # the shear depends on the machine, but its directions do not
+        given = about.given(saved["u"], target.hierarchy)
+        axes = stiff_directions(given.design, given.scales, about.threshold).axes
+        miss -= axes.T @ axes @ miss
+    np.testing.assert_allclose(miss, 0, atol=1e-7)
 
 
 @pytest.mark.parametrize("source", ["prefix", "input"])

@@ -199,6 +199,9 @@ class PCN(Sampler):
         elif exact:
             self._next_check = saved["next_check"]
             self._history = [Progress(*line) for line in saved["history"]]
+        if resume.shear_has_moved(saved, target):
+            self.mpi_warning("Rounding differs from where this run began, so it warms up again.")
+            saved, exact = None, False
         options = start.Options(self._fitted, self._beta, self.max_tries)
         return start.walker(target, self.random_state, options, self._store, saved, exact)
 

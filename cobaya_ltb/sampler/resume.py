@@ -39,6 +39,23 @@ def snapshot(walker: Walker, target: ModelTarget) -> Checkpoint:
     }
 
 
+def _reference(saved: Checkpoint) -> Reference:
+    return Reference(**{x.name: saved[x.name] for x in fields(Reference) if x.name in saved})
+
+
+def shear_has_moved(saved: Checkpoint | None, target: ModelTarget) -> bool:
+    """Whether any rank's white noise no longer leads to its point.
+
+    A reduced likelihood's residuals are fixed only up to a rotation, which depends on rounding and
+    so on the machine and its libraries. The shear was fitted to them as they were.
+    """
+    miss = 0.0
+    if saved is not None and (reference := _reference(saved)).threshold < np.inf:
+        u, _ = reference.forward(saved["y"], target.hierarchy, target.residuals)
+        miss = np.abs(u - saved["u"]).max()
+    return any(mpi.allgather(miss > _AS_PRINTED))
+
+
 def latest_tuning(saved: Checkpoint | None, target: ModelTarget) -> Tuning | None:
     """The most advanced tuning of any rank, since a kill can leave them a round apart.
 
@@ -46,11 +63,8 @@ def latest_tuning(saved: Checkpoint | None, target: ModelTarget) -> Tuning | Non
     """
     own = None
     if saved is not None:
-        reference = Reference(
-            **{x.name: saved[x.name] for x in fields(Reference) if x.name in saved}
-        )
         rest = {key: saved[key] for key in Tuning._fields[1:] if key in saved}
-        own = Tuning(reference, **rest), target.turns
+        own = Tuning(_reference(saved), **rest), target.turns
     if not (found := [each for each in mpi.allgather(own) if each is not None]):
         return None
     tuning, turns = max(found, key=lambda each: each[0].rounds)

@@ -12,7 +12,9 @@ import pytest
 from cobaya import LoggedError, load_samples
 from getdist import loadMCSamples
 
-from helpers import LTB, PCN, contents, copy_run, run, small_run
+from cobaya_ltb.likelihoods.gaussian import Gaussian
+
+from helpers import LTB, PCN, contents, copy_run, free_model, run, small_run
 
 FORK = multiprocessing.get_context("fork")
 
@@ -106,6 +108,26 @@ def test_damaged_files(root, damage):
     run(small_run(max_samples=2500, Rminus1_stop=0), output=str(root), resume=True)
     assert chain(root).startswith(before[: before.rfind(b"\n") + 1])
     assert chain(root).count(b"\n") == 2501
+    assert_sound(root)
+
+
+def test_a_shear_is_fitted_again_where_the_residuals_come_out_rotated(root, monkeypatch, caplog):
+    def go_on(n_rows):
+        info = free_model(["Union21", "BAO"], {"omegak_out": {"prior": [-0.5, 0.9]}}, n_modes=4)
+        info["sampler"] = {PCN: {"seed": 1, "max_samples": n_rows, "max_warmup": 200}}
+        return run(info, output=str(root), resume=True)[1]
+
+    assert go_on(50).walker.tuning.reference.threshold < np.inf
+    go_on(100)
+    assert "warms up again" not in caplog.text
+    before, residuals = chain(root), Gaussian.residuals
+    monkeypatch.setattr(Gaussian, "residuals", lambda *x, **values: -residuals(*x, **values))
+    walker = go_on(150).walker
+    assert "warms up again" in caplog.text
+    assert chain(root).startswith(before)
+    reference, r = walker.tuning.reference, walker.target.residuals(walker.u)
+    error = reference.error(walker.u, reference.given(walker.u, None), r)
+    assert np.linalg.norm(error) < np.linalg.norm(reference.basis @ r)  # twice that, if stale
     assert_sound(root)
 
 
