@@ -96,6 +96,7 @@ def test_the_void_example_samples_and_rebuilds():
     assert 55 < chain.posterior(30).cone(z=0)["H"].quantiles(0.5) < 85
 
 
+@pytest.mark.slow
 def test_the_copernican_example_gives_the_prototypes_values(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("ltb_flrw", "ltb_copernican"):

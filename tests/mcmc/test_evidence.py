@@ -27,6 +27,7 @@ def evidence_of(seed, n_steps, **options):
     return estimate([walker.tally], mixed=True), walker.target.n_calls - before
 
 
+@pytest.mark.slow
 def test_errors_cover_the_truth_at_their_stated_rate():
     results = []
     for seed in range(16):  # five runs from each warm-up, which costs more than a run

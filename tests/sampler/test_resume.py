@@ -36,6 +36,7 @@ def assert_sound(root):
     assert len(load_samples(str(root))[0]) == len(rows)
 
 
+@pytest.mark.slow
 def test_kills_at_random_times_leave_the_very_same_chain(root):
     info = small_run(Rminus1_stop=0, output_every=0.01)
     rng, left = np.random.default_rng(0), []
