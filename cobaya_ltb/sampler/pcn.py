@@ -156,6 +156,12 @@ class PCN(Sampler):
                 "mend the permissions, then resume with -r.",
                 error,
             ) from None
+        except Exception as error:
+            # Cobaya would log it only as it aborts the job, and the launcher may drop that output.
+            told = isinstance(error, (LoggedError, mpi.OtherProcessError))
+            if mpi.more_than_one_process() and not told:
+                self.log.exception("This process has failed:")
+            raise
 
     def _gave_up(self, problem: str) -> LoggedError:
         causes = self.target.rejection_report() or [

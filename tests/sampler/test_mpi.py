@@ -62,28 +62,46 @@ def test_two_ranks_share_a_warm_up_converge_and_resume(tmp_path):
     ]
 
 
-def test_an_error_on_one_rank_ends_both(tmp_path):
-    (tmp_path / "faulty.py").write_text(
-        "from cobaya import Likelihood, mpi\n"
-        "from threadpoolctl import threadpool_info\n"
-        "class Faulty(Likelihood):\n"
-        "    params, _calls = {'omlh2': None}, 0\n"
-        "    def logp(self, **_):\n"
-        "        self._calls += 1\n"
-        "        if mpi.rank() == 1 and self._calls == 9000:\n"
-        "            threads = max(pool['num_threads'] for pool in threadpool_info())\n"
-        "            raise KeyError(f'threads={threads}')\n"
-        "        return 0.0\n"
-    )
+FAULTY = """
+import os, time
+from threading import Timer
+from cobaya import Likelihood, mpi
+from threadpoolctl import threadpool_info
+
+class Faulty(Likelihood):
+    params, _calls = {'omlh2': None}, 0
+    other_is_busy = False
+
+    def logp(self, **_):
+        self._calls += 1
+        if mpi.rank() == 0 and self.other_is_busy and os.path.exists('failing'):
+            time.sleep(60)
+            open('survived', 'w').close()
+        if mpi.rank() == 1 and self._calls >= 3000:
+            open('failing', 'w').close()
+            time.sleep(0.1)
+            # A launcher may drop what a rank writes as it aborts. Here that is certain.
+            Timer(3, os.dup2, (os.open(os.devnull, os.O_WRONLY), 1)).start()
+            threads = max(pool['num_threads'] for pool in threadpool_info())
+            raise KeyError(f'threads={threads}')
+        return 0.0
+"""
+
+
+@pytest.mark.parametrize("other_is_busy", [False, True])
+def test_an_error_on_one_rank_is_shown_and_ends_both(other_is_busy, tmp_path):
+    (tmp_path / "faulty.py").write_text(FAULTY)
     info = small_run(Rminus1_stop=0)
     info["likelihood"]["faulty.Faulty"] = {
+        "other_is_busy": other_is_busy,
         "python_path": str(tmp_path),
         "params": {},
         "input_params": ["omlh2"],
     }
     job = mpirun(info, tmp_path)
     assert job.returncode != 0
-    assert "threads=1" in job.stdout + job.stderr
+    assert not (tmp_path / "survived").exists()
+    assert "KeyError: 'threads=1'" in job.stdout
 
 
 def test_a_launcher_without_mpi_is_refused(tmp_path, monkeypatch):
