@@ -13,7 +13,9 @@ import tempfile
 import time
 import timeit
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from common import FREE, LTB, REPOSITORY, example, print_table, run, worst_ess  # isort: skip
 
@@ -24,6 +26,7 @@ import numpy as np
 import solver_accuracy
 from cobaya.samplers.mcmc import MCMC
 from cobaya.yaml import yaml_dump
+from scipy.stats import sem
 
 from cobaya_ltb import Chronometers, Union21
 from cobaya_ltb.geometry import flrw
@@ -280,34 +283,38 @@ if cobaya.mpi.is_main_process():
 """
 
 
-def in_child(
-    info: dict, ranks: int = 1, folder: str = ".", **environment: str
-) -> tuple[float, float, list, int, float]:
-    """Seconds of sampling, peak MB, the chains, calls and all seconds, of a process of its own."""
+class Child(NamedTuple):
+    sampling_seconds: float
+    peak_mb: float
+    calls: int
+    tables: list
+    seconds: float
+    processor_seconds: float
+
+
+def in_child(info: dict, ranks: int = 1, folder: str = ".", **environment: str) -> Child:
+    """Run in a process of its own."""
     Path(folder, "child.yaml").write_text(yaml_dump(info))
     launcher, environment, start = [], os.environ | environment, time.perf_counter()
     if ranks > 1:
         launcher = [SCRIPTS / "mpirun", "-n", str(ranks)]
         del environment["COBAYA_NOMPI"]
-    output = subprocess.check_output(
-        [*launcher, sys.executable, "-c", _CHILD], env=environment, cwd=folder
-    )
-    whole, (seconds, peak, calls) = time.perf_counter() - start, json.loads(output.splitlines()[-1])
-    return (
-        seconds,
-        peak,
-        [collection.data for collection in cobaya.load_samples(f"{folder}/child")],
-        calls,
-        whole,
-    )
+    command = [*launcher, sys.executable, "-c", _CHILD]
+    with subprocess.Popen(command, env=environment, cwd=folder, stdout=subprocess.PIPE) as child:
+        output, (_, status, usage) = child.stdout.read(), os.wait4(child.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(status, command, output)
+    times = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
+    tables = [collection.data for collection in cobaya.load_samples(f"{folder}/child")]
+    return Child(*json.loads(output.splitlines()[-1]), tables, *times)
 
 
 def length() -> Rows:
-    runs = [in_child(of_length("ltb_real", n_rows)) for n_rows in (15_000, 150_000)]
-    usual, long = (seconds / tables[0]["weight"].sum() for seconds, _, tables, *_ in runs)
-    memory = f"{runs[1][1] / runs[0][1]:.1f} ({runs[1][1]:.0f} against {runs[0][1]:.0f} MB)"
+    usual, long = (in_child(of_length("ltb_real", n_rows)) for n_rows in (15_000, 150_000))
+    steps = [x.sampling_seconds / x.tables[0]["weight"].sum() for x in (long, usual)]
+    memory = ratio([(long.peak_mb, usual.peak_mb)], "MB", 1)
     return [
-        ["time per step on a chain ten times as long", f"{long / usual:.2f}", "about 1"],
+        ["time per step on a chain ten times as long", f"{steps[0] / steps[1]:.2f}", "about 1"],
         ["peak memory on that chain", memory, "10 or less"],
     ]
 
@@ -315,8 +322,8 @@ def length() -> Rows:
 def sampling_rate(ranks: int, seed: int) -> float:
     """Effective samples a second, in a folder of its own."""
     with tempfile.TemporaryDirectory() as folder:
-        seconds, _, tables, *_ = in_child(of_length("ltb_real", 20_000, seed=seed), ranks, folder)
-    return worst_ess(*tables) / seconds
+        child = in_child(of_length("ltb_real", 20_000, seed=seed), ranks, folder)
+    return worst_ess(*child.tables) / child.sampling_seconds
 
 
 def mpi() -> Rows:
@@ -345,31 +352,41 @@ def examples() -> Rows:
     rows = []
     for name, limit in (("ltb_copernican", 30), ("ltb_hubble_tension", 60), ("ltb_lambda", 120)):
         if "tension" not in name or os.environ.get("COBAYA_PACKAGES_PATH"):
-            _, peak, _, _, seconds = in_child(example(name, seed=1))
-            rows.append(
-                [f"`{name}` as a process", f"{seconds:.0f} s, {peak:.0f} MB", f"{limit} s, 1 GB"]
-            )
+            child = in_child(example(name, seed=1))
+            shown = f"{child.seconds:.0f} s, {child.peak_mb:.0f} MB"
+            rows.append([f"`{name}` as a process", shown, f"{limit} s, 1 GB"])
     return rows
 
 
 def against_first_release() -> Rows:
-    """Ten seeds of ltb_real, each run to convergence by this code and by release 1.0."""
+    """Thirty seeds of ltb_real, each run to convergence by this code and by release 1.0.
+
+    The two take turns on one core, so that even a quick drift of its speed cancels.
+    """
     archive = subprocess.check_output(["git", "archive", "24f5fe3", "cobaya_ltb"], cwd=REPOSITORY)
     Path("first").mkdir()
     subprocess.run(["tar", "-xC", "first"], input=archive, check=True)
-    in_child(of_length("ltb_real", 10), PYTHONPATH="first")  # to compile it
-    rates, times = [], []
-    for seed in range(1, 11):
-        runs = [in_child(example("ltb_real", seed=seed), PYTHONPATH=x) for x in ("", "first")]
-        rates.append(tuple(worst_ess(*tables) / calls for _, _, tables, calls, _ in runs))
-        times.append(tuple(each[-1] for each in runs))
+    folders, rates, times = (".", "first"), [], []
+    for folder in folders:  # to compile them; a child imports the package in its folder, if any
+        in_child(of_length("ltb_real", 10), 1, folder)
+    with ThreadPoolExecutor(2) as pool:
+        for seed in range(1, 31):
+            runs = list(pool.map(partial(in_child, example("ltb_real", seed=seed), 1), folders))
+            rates.append(tuple(worst_ess(*x.tables) / x.calls for x in runs))
+            times.append(tuple(x.processor_seconds for x in runs))
+    shares = [a / b for a, b in times]
+    mean = f"mean {np.mean(shares):.3f} ± {sem(shares):.3f}"
     return [
         [
             "effective samples per call on `ltb_real`, all calls counted, over release 1.0",
             ratio(rates, "a call", 1),
             "1 or more",
         ],
-        ["`ltb_real` as a process, over release 1.0", ratio(times, "s", 1), "1 or less"],
+        [
+            "processor time of `ltb_real`, over release 1.0",
+            f"{ratio(times, 's', 1)}; {mean}",
+            "1 or less",
+        ],
     ]
 
 
@@ -430,6 +447,7 @@ def main() -> None:
     if unknown := set(sys.argv[1:]) - sections.keys():
         sys.exit(f"Unknown section {unknown.pop()}. Choose from: {', '.join(sections)}.")
     pin(one_core=True)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         run(of_length("ltb_recommended", 10, max_warmup=1))  # load all compiled code before timing
