@@ -36,8 +36,8 @@ def test_the_white_noise_of_a_checkpoint_stands_for_the_same_point(name):
     about = Reference.prior(len(saved["u"])) if tuning.about_prior else tuning.reference
     miss = about.forward(saved["y"], target.hierarchy)[0] - saved["u"]
     if about.threshold < np.inf:  # the shear depends on the machine, but its directions do not
-        given = about.given(saved["u"], target.hierarchy)
-        axes = stiff_directions(given.design, given.scales, about.threshold).axes
+        local = about.local(saved["u"], target.hierarchy)
+        axes = stiff_directions(local.design, local.scales, about.threshold).axes
         miss -= axes.T @ axes @ miss
     np.testing.assert_allclose(miss, 0, atol=1e-7)
 

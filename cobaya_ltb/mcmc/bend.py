@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 from ..numerics import Array
 from . import gauss_newton, outer_fit
 from .linear_model import condition
-from .target import Target
+from .target import Target, free_coordinates, positive_scales
 from .transport import Reference, cubic
 
 _MOST = 3  # parameters; a table in more is too coarse for their degeneracy
@@ -64,13 +64,11 @@ class _Bender:
     """It works about the reference's centre, and holds any hyperparameters there."""
 
     def __init__(self, target: Target, reference: Reference) -> None:
-        self.target, self.reference, size = target, reference, len(reference.shift)
-        self.centre = reference.forward(np.zeros(size), target.hierarchy)[0]
-        self.scales: Array = np.ones(size)
-        self.free, self.room = np.ones(size), _MOST
-        if (hierarchy := target.hierarchy) is not None:
-            self.free[hierarchy.indices], self.scales = 0, hierarchy.scales(self.centre) + 1e-150
-            self.room = min(_MOST, outer_fit.MOST_OUTER - len(hierarchy.indices))
+        self.target, self.reference, hierarchy = target, reference, target.hierarchy
+        self.centre = reference.forward(np.zeros(len(reference.shift)), hierarchy)[0]
+        self.scales = positive_scales(hierarchy, self.centre)
+        self.free = free_coordinates(hierarchy, len(self.centre))
+        self.room = min(_MOST, outer_fit.MOST_OUTER - int(np.sum(~self.free)))
 
     def choose(self) -> dict[int, _Move]:
         """The bounded parameters that are outer already, then those that matter most, in turn."""
@@ -104,8 +102,7 @@ class _Bender:
             raise _Forbidden
         jacobian = gauss_newton.linearise(self.target.residuals, u, r, self.free).jacobian
         coordinates, rates, old = self.scales * u, self.scales.copy(), self.reference
-        coordinates[old.bounded] = old.linearised(u)
-        rates[old.bounded] = np.exp((old.anchors**2 - u[old.bounded] ** 2) / 2)
+        coordinates[old.bounded], rates[old.bounded] = old.linearised(u), old.linearised_rates(u)
         return _Tangent(u, coordinates, old.basis @ r, old.basis @ jacobian / rates)
 
     def bend(self, moves: dict[int, _Move]) -> Reference:
@@ -125,10 +122,10 @@ class _Bender:
         )
 
         def on_ridge(x: Array) -> Array:
-            u = self.centre * (1 - self.free)
+            u = self.centre * ~self.free
             u[chosen] = ndtri(np.clip(ndtr(middle) + _SPREAD * x @ axes, _EDGE, 1 - _EDGE))
             given = straight.given(u, hierarchy)
-            condition(given.design, given.target, given.scales, u)
+            condition(straight.design, given.target, given.scales, u)
             return u
 
         sag = np.zeros((len(cubic(np.ones(count + 1))), len(old.target)))
@@ -138,7 +135,7 @@ class _Bender:
         new = replace(new, twist=_regress(changes))
         draws = np.random.default_rng(0).standard_normal((_POINTS_PER_TERM * len(sag), count))
         errors = [
-            (cubic(new.gauged(u)), new.error(u, new.given(u, hierarchy), r))
+            (cubic(new.gauged(u)), new.error(u, new.local(u, hierarchy), r))
             for u in map(on_ridge, draws)
             if (r := self.target.residuals(u)) is not None
         ]

@@ -10,7 +10,7 @@ from ..numerics import Array
 from . import gauss_newton, outer_fit
 from .gauss_newton import Linearised
 from .laplace import Quadratic, expand, find_mode
-from .target import Misfit, Split, Target
+from .target import Misfit, Split, Target, free_coordinates, positive_scales
 from .transport import Reference
 
 _INFORMED = 0.05  # curvature against the prior's, below which a direction keeps the prior
@@ -51,10 +51,9 @@ class _Search:
 
     def __init__(self, target: Target, rng: np.random.Generator, start: Array) -> None:
         self.target, self.rng, self.start = target, rng, start
-        self.free = np.ones(len(start), dtype=bool)
+        self.free = free_coordinates(target.hierarchy, len(start))
         self.wide = np.ones(len(start))
         if (hierarchy := target.hierarchy) is not None:
-            self.free[hierarchy.indices] = False
             # Directions count as informed if they are at the scales that the prior often reaches.
             draws = np.random.default_rng(0).standard_normal((256, len(start)))
             self.wide = np.sqrt(np.mean([hierarchy.scales(u) ** 2 for u in draws], axis=0)) + 1e-150
@@ -94,13 +93,9 @@ class _Search:
             fit = self._fit(local, self._expand_remainder(stage, u))
         return fit
 
-    def _scales(self, u: Array) -> Array:
-        hierarchy = self.target.hierarchy
-        return np.ones(len(u)) if hierarchy is None else hierarchy.scales(u) + 1e-150
-
     def _widths(self, u: Array) -> Array:
         """How far u must move for scales * u to move by its wide scale."""
-        return self.free * self.wide / self._scales(u)
+        return self.free * self.wide / positive_scales(self.target.hierarchy, u)
 
     def _minimise(self, stage: Split, fit: Fit, local: Linearised) -> Array:
         """In coordinates where what the residuals know is round."""
@@ -131,7 +126,10 @@ class _Search:
 
     def _fit(self, local: Linearised, remainder: Quadratic | None) -> Fit:
         mode, hierarchy = local.centre, self.target.hierarchy
-        jacobian, centre = local.jacobian * self._widths(mode), self._scales(mode) * mode
+        jacobian, centre = (
+            local.jacobian * self._widths(mode),
+            positive_scales(hierarchy, mode) * mode,
+        )
         hessian, gradient = jacobian.T @ jacobian, jacobian.T @ local.residuals
         if remainder is not None:
             hessian, gradient = hessian + remainder.hessian, gradient + remainder.gradient

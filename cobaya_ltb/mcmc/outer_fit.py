@@ -26,8 +26,8 @@ def _marginal_of(reference: Reference, hierarchy: Hierarchy | None) -> Callable[
 
     def marginal(values: Array) -> float:
         u[outer] = values
-        given = reference.given(u, hierarchy)
-        return log_marginal(given.design, given.target, given.scales)
+        local = reference.local(u, hierarchy)
+        return log_marginal(local.design, local.target, local.scales)
 
     return marginal
 

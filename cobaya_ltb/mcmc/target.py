@@ -19,6 +19,16 @@ class Hierarchy(NamedTuple):
     scales: Callable[[Array], Array]
 
 
+def free_coordinates(hierarchy: Hierarchy | None, size: int) -> np.ndarray:
+    """A mask of all but the hyperparameters."""
+    return ~np.isin(np.arange(size), [] if hierarchy is None else hierarchy.indices)
+
+
+def positive_scales(hierarchy: Hierarchy | None, u: Array) -> Array:
+    """The scales at u, kept off 0 so that they can be divided by."""
+    return np.ones(len(u)) if hierarchy is None else hierarchy.scales(u) + 1e-150
+
+
 class Target(Protocol):
     """A posterior exp(-misfit(u)) N(u; 0, I). Only `evaluate` defines it; the rest is advice."""
 

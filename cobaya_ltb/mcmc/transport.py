@@ -36,11 +36,19 @@ def _nothing() -> Array:
 
 
 class Given(NamedTuple):
-    design: Array
     scales: Array
     target: Array
-    slope: Array
     intercept: Array
+
+
+class Local(NamedTuple):
+    """`Given`, and the matrices that only a bend changes."""
+
+    scales: Array
+    target: Array
+    intercept: Array
+    design: Array
+    slope: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,30 +108,37 @@ class Reference:
         """The bounded parameters' values, on those lines."""
         return self._tangents[0] + self._tangents[1] * ndtr(u[self.bounded])
 
+    def linearised_rates(self, u: Array) -> Array:
+        """The derivatives of those values by their u."""
+        return np.exp((self.anchors**2 - u[self.bounded] ** 2) / 2)
+
     def gauged(self, u: Array) -> Array:
         """1, then the bounded parameters' values, whitened, and held within the bend's reach."""
         x = self.gauge[:, 0] + self.gauge[:, 1:].dot(ndtr(u[self.bounded]))
         return np.minimum(np.maximum(x, -_BEND_REACH), _BEND_REACH)
 
     def given(self, u: Array, hierarchy: Hierarchy | None) -> Given:
-        """The linear model of the other parameters, at the outer ones in u."""
+        """The straight linear model of the other parameters, at the outer ones in u."""
         scales = self._inner if hierarchy is None else hierarchy.scales(u)
-        design, slope = self.design, self.slope
         if not self.bounded.size:
-            return Given(design, scales, self.target, slope, self.intercept)
+            return Given(scales, self.target, self.intercept)
         c = np.zeros(len(u))
         c[self.bounded] = self.linearised(u)
-        target, intercept = self.target - design.dot(c), self.intercept + slope.dot(c)
-        if self.gauge.size:
-            x = self.gauged(u)
-            twist, sag = x.dot(self.twist).reshape(design.shape), cubic(x).dot(self.sag)
-            design, slope = design + twist, slope + twist
-            target, intercept = target - sag, intercept + sag
-        return Given(design, scales * self._inner, target, slope, intercept)
+        target, intercept = self.target - self.design.dot(c), self.intercept + self.slope.dot(c)
+        return Given(scales * self._inner, target, intercept)
 
-    def error(self, u: Array, given: Given, residuals: Array) -> Array:
+    def local(self, u: Array, hierarchy: Hierarchy | None) -> Local:
+        """That model, with any bend."""
+        scales, target, intercept = self.given(u, hierarchy)
+        if not self.gauge.size:
+            return Local(scales, target, intercept, self.design, self.slope)
+        x = self.gauged(u)
+        twist, sag = x.dot(self.twist).reshape(self.design.shape), cubic(x).dot(self.sag)
+        return Local(scales, target - sag, intercept + sag, self.design + twist, self.slope + twist)
+
+    def error(self, u: Array, local: Local, residuals: Array) -> Array:
         """By how much the linear model exceeds the true one, whose residuals these are."""
-        return given.slope.dot(given.scales * u) + given.intercept - self.basis.dot(residuals)
+        return local.slope.dot(local.scales * u) + local.intercept - self.basis.dot(residuals)
 
     def _conditions(self, hierarchy: Hierarchy | None) -> bool:
         return bool(len(self.target) and (hierarchy is not None or self.bounded.size))
@@ -143,11 +158,11 @@ class Reference:
             outer = self.outer(hierarchy)
             u[outer], more = reshape(self.nodes, self.table, u[outer])
             log_jacobian += more
-        given = self.given(u, hierarchy)
+        local = self.local(u, hierarchy)
         if self._conditions(hierarchy):
-            log_jacobian += condition(given.design, given.target, given.scales, u)
+            log_jacobian += condition(local.design, local.target, local.scales, u)
         if residuals is not None and self.threshold < math.inf:
-            u += self._shear(u, given, hierarchy, residuals)
+            u += self._shear(u, local, hierarchy, residuals)
         return u, 0.5 * (u.dot(u) - y.dot(y)) - log_jacobian
 
     def inverse(
@@ -164,11 +179,11 @@ class Reference:
         self, u: Array, hierarchy: Hierarchy | None, residuals: Residuals | None = None
     ) -> Array:
         """Undo steps 4, 3 and 2."""
-        given = self.given(u, hierarchy)
+        local = self.local(u, hierarchy)
         if residuals is not None and self.threshold < math.inf:
-            u = u - self._shear(u, given, hierarchy, residuals, undoing=True)
+            u = u - self._shear(u, local, hierarchy, residuals, undoing=True)
         if self._conditions(hierarchy):
-            u = uncondition(given.design, given.target, given.scales, u)
+            u = uncondition(local.design, local.target, local.scales, u)
         if self.table.size:
             outer = self.outer(hierarchy)
             u[outer] = reshape(self.nodes, self.table, u[outer], inverse=True)[0]
@@ -181,7 +196,7 @@ class Reference:
     def _shear(
         self,
         u: Array,
-        given: Given,
+        local: Local,
         hierarchy: Hierarchy | None,
         residuals: Residuals,
         undoing: bool = False,
@@ -194,10 +209,10 @@ class Reference:
         if hierarchy is None and not self.gauge.size:
             axes, gain, precisions = self._fixed_stiff
         else:
-            axes, gain, precisions = stiff_directions(given.design, given.scales, self.threshold)
+            axes, gain, precisions = stiff_directions(local.design, local.scales, self.threshold)
         if not len(axes):
             return 0.0
-        noise, shift = axes.dot(u) - gain.dot(given.target), np.zeros(len(axes))
+        noise, shift = axes.dot(u) - gain.dot(local.target), np.zeros(len(axes))
 
         def settle(first: int, last: int) -> None:
             """Move the directions from `first` on, until those before `last` are in place."""
@@ -205,7 +220,7 @@ class Reference:
                 point = u + (shift - noise).dot(axes)
                 if (r := residuals(point)) is None:
                     return
-                step = gain[first:].dot(self.error(point, given, r)) - shift[first:]
+                step = gain[first:].dot(self.error(point, local, r)) - shift[first:]
                 shift[first:] += step
                 if precisions[first:last].dot(step[: last - first] ** 2) < _LONG_STEP**2:
                     return

@@ -87,6 +87,7 @@ def _audition(walker: Walker, gather: Gather) -> Reference:
         return _acceptance(np.nan_to_num(np.concatenate(gather(own)), nan=-np.inf, neginf=-np.inf))
 
     score, gains = acceptance(best), list(_WORTH_A_CALL)
+    # Each chain bends, as it would only wait otherwise. All take the first's, however they round.
     if score < _NO_NEED_TO_BEND and (rival := gather(bent(walker.target, best))[0]) is not None:
         rival = _sheared(walker, rival)
         if (rivals_score := acceptance(rival)) > _BEND_HAS_FAILED * score:

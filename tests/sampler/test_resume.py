@@ -127,7 +127,7 @@ def test_a_shear_is_fitted_again_where_the_residuals_come_out_rotated(root, monk
     assert "warms up again" in caplog.text
     assert chain(root).startswith(before)
     reference, r = walker.tuning.reference, walker.target.residuals(walker.u)
-    error = reference.error(walker.u, reference.given(walker.u, None), r)
+    error = reference.error(walker.u, reference.local(walker.u, None), r)
     assert np.linalg.norm(error) < np.linalg.norm(reference.basis @ r)  # twice that, if stale
     assert_sound(root)
 
