@@ -29,7 +29,8 @@ functions = import_module("cobaya.functions")
 functions._rvs = functions._rvs.py_func
 
 # It also freezes each prior several times a run, and reads the source of the whole of pytest's
-# stack to name one logger. Together they would be a sixteenth of the suite.
+# stack to name one logger. Together they would be a sixteenth of the suite. (So these two families
+# cannot be frozen with arrays here.)
 for family in (stats.norm, stats.uniform):
     family.freeze = lru_cache(typed=True)(family.freeze)
 import_module("cobaya.input").inspect = SimpleNamespace(

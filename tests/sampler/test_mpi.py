@@ -33,6 +33,7 @@ def mpirun(info, folder, *flags):
     )
 
 
+@pytest.mark.slow
 def test_two_ranks_share_a_warm_up_converge_and_resume(tmp_path):
     job = mpirun(small_run(), tmp_path)
     assert job.returncode == 0, job.stdout + job.stderr
@@ -88,6 +89,7 @@ class Faulty(Likelihood):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("other_is_busy", [False, True])
 def test_an_error_on_one_rank_is_shown_and_ends_both(other_is_busy, tmp_path):
     (tmp_path / "faulty.py").write_text(FAULTY)
