@@ -1,8 +1,11 @@
 """The table of a comparison, as text and as LaTeX."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
+
+from pylatexenc.latexencode import unicode_to_latex
 
 from .summary import aligned
 
@@ -41,11 +44,15 @@ def latex_text(text: str) -> str:
 
     def escaped(match: re.Match[str]) -> str:
         mark = match[0]
+        if not mark.isascii():  # pdfLaTeX sets accents, but stops at Greek and at mathematics
+            known = unicode_to_latex(mark, unknown_char_warning=False)
+            return known if known.isalpha() or known.startswith(r"\ensuremath") else mark
         if mark in _COMMANDS:
             return rf"\text{_COMMANDS[mark]}{{}}"
         return f"\\{mark}" if mark in "&%$#_{}" else f"{{{mark}}}"
 
-    return re.sub(r"[\\~^<>|&%$#_{}\[\]*`\"]|-(?=-)|'(?=')", escaped, " ".join(text.split()))
+    special = r"[\\~^<>|&%$#_{}\[\]*`\"]|-(?=-)|'(?=')|[^\0-~]"
+    return re.sub(special, escaped, " ".join(unicodedata.normalize("NFC", text).split()))
 
 
 def _rows(

@@ -1,13 +1,16 @@
 """Bayes factors against closed forms, the runs that may have none, and names as text."""
 
 import math
+import shutil
+import string
+import subprocess
 
 import pytest
 
 from cobaya_ltb import InputError
 from cobaya_ltb.analysis import Chain, compare, load_chain
 from cobaya_ltb.analysis.comparison_figures import comparison_figures
-from cobaya_ltb.analysis.comparison_tables import latex_text
+from cobaya_ltb.analysis.comparison_tables import Entry, as_latex, latex_text
 from cobaya_ltb.analysis.drawing import styled
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw
@@ -144,6 +147,23 @@ def test_the_command_keeps_names_as_text(runs, tmp_path, capsys):
         ]()
     assert [text.get_text() for text in figure.legends[0].get_texts()][:2] == NAMES
     assert latex_text("a\nb") == "a b"
+
+
+def test_greek_and_signs_in_a_name_become_what_pdflatex_can_set():
+    assert latex_text("ΛCDM, H₀") == r"\ensuremath{\Lambda}CDM, H\ensuremath{_0}"
+    assert latex_text("Lemai\u0302tre \u0391 宇") == "Lemaître A 宇"
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_table_compiles_with_no_package(tmp_path):
+    greek = "".join(chr(x) for x in (*range(0x391, 0x3AA), *range(0x3B1, 0x3CA)) if x != 0x3A2)
+    names = [*NAMES, string.punctuation, greek, "Lemaître, Ω₀h² ≈ 0.14 ± 0.01, z ≤ ∞"]
+    table = as_latex([Entry(x, 1.0, None, None, False, against=x, why_not=x) for x in names])
+    document = rf"\documentclass{{article}}\begin{{document}}{table}\end{{document}}"
+    (tmp_path / "table.tex").write_text(document, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "table.tex"]
+    job = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert job.returncode == 0, job.stdout
 
 
 def test_runs_are_told_apart_or_refused(runs, tmp_path):
