@@ -292,10 +292,10 @@ class Child(NamedTuple):
     processor_seconds: float
 
 
-def in_child(info: dict, ranks: int = 1, folder: str = ".", **environment: str) -> Child:
+def in_child(info: dict, ranks: int = 1, folder: str = ".") -> Child:
     """Run in a process of its own."""
     Path(folder, "child.yaml").write_text(yaml_dump(info))
-    launcher, environment, start = [], os.environ | environment, time.perf_counter()
+    launcher, environment, start = [], dict(os.environ), time.perf_counter()
     if ranks > 1:
         launcher = [SCRIPTS / "mpirun", "-n", str(ranks)]
         del environment["COBAYA_NOMPI"]
@@ -374,8 +374,8 @@ def against_first_release() -> Rows:
             runs = list(pool.map(partial(in_child, example("ltb_real", seed=seed), 1), folders))
             rates.append(tuple(worst_ess(*x.tables) / x.calls for x in runs))
             times.append(tuple(x.processor_seconds for x in runs))
-    shares = [a / b for a, b in times]
-    mean = f"mean {np.mean(shares):.3f} ± {sem(shares):.3f}"
+    ratios = [a / b for a, b in times]
+    mean = f"mean {np.mean(ratios):.3f} ± {sem(ratios):.3f}"
     return [
         [
             "effective samples per call on `ltb_real`, all calls counted, over release 1.0",
