@@ -23,9 +23,9 @@ from ..numerics import Array
 from ..run_files import CHAINS, RunFiles
 from ..sampler.pcn import PCN
 from ..sampler.reports import read_evidence
-from ..sampler.storage import complete_lines, parse_chain
 from ..theory import SpacetimeTheory
 from ..workarounds.post_burn_in import has_burn_in
+from .chain_text import read_chain
 from .ensemble import Ensemble, Progress, Samples, at_most, quietly, resample
 
 _MCMC_BURN_IN = 0.3
@@ -183,7 +183,7 @@ def load_chain(root: str | os.PathLike[str], burn_in: float | None = None) -> Ch
     output = OutputReadOnly(os.fspath(root))
     files = RunFiles(output.folder, output.prefix)
     info = _updated_info(output, files)
-    tables = [parse_chain(complete_lines(path), path) for path in files.find(CHAINS)]
+    tables = [read_chain(path) for path in files.find(CHAINS)]
     tables = [table for table in tables if len(table[1])]
     if any(columns != tables[0][0] for columns, _ in tables):
         raise InputError(f"The chain files of {root} have different columns. Remove the stray one.")
