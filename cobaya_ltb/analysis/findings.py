@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, whole
 from ..geometry import Spacetime, flrw
 from ..mcmc import convergence
 from .best_fit import Fit, best_homogeneous, fit_nuisance, fixed_curvature
@@ -16,7 +16,7 @@ from .residuals import Residuals, residuals_of
 from .results import View, comparison_void, todays_contrast, view_tasks
 from .run_model import RunModel
 from .verdict import outer_radius
-from .workers import results_of
+from .workers import meanwhile, results_of
 
 _PREDICTIONS = 400  # samples that are put before the data
 
@@ -71,25 +71,25 @@ def examine(
     if truth is not None and truth.z_max < z_max * (1 - 1e-9):
         raise InputError(f"The truth ends at z = {truth.z_max:g}. Build it with z_max = {z_max:g}.")
     truth = truth and truth.up_to(z_max)
-    posterior = chain.posterior(n_samples, progress)
-    prior = chain.prior(max(n_samples // 2, 20), progress)
-    if workers > 1:  # whose bars would overwrite each other
-        posterior, prior = (Ensemble(x.spacetimes, x.weights) for x in (posterior, prior))
-    background, outer = Background.of(posterior, chain.has_one_bang), outer_radius(posterior)
+    count = min(whole("samples", n_samples, 1), _PREDICTIONS)
 
     def views_of(ensembles: dict[str, Ensemble]) -> dict[str, Callable[[], Any]]:
         contrast = {"contrast": lambda: todays_contrast(ensembles, background)}
         return {**view_tasks(ensembles, t_star, outer), **contrast}
 
-    count = min(n_samples, _PREDICTIONS)
-    tasks: dict[str, Callable[[], Any]] = {
-        "data": lambda: confront(RunModel(chain, packages_path), truth, count),
-        **views_of({"posterior": posterior, "prior": prior}),
-        "convergence": chain.convergence,
-        "limits": lambda: limits(chain, background, posterior, prior),
-    }
-    views = results_of(tasks, workers)
-    state, found, data = (views.pop(name) for name in ("convergence", "limits", "data"))
+    with meanwhile(lambda: confront(RunModel(chain, packages_path), truth, count), workers) as fit:
+        posterior = chain.posterior(n_samples, progress)
+        prior = chain.prior(max(n_samples // 2, 20), progress)
+        if workers > 1:  # whose bars would overwrite each other
+            posterior, prior = (Ensemble(x.spacetimes, x.weights) for x in (posterior, prior))
+        background, outer = Background.of(posterior, chain.has_one_bang), outer_radius(posterior)
+        tasks: dict[str, Callable[[], Any]] = {
+            **views_of({"posterior": posterior, "prior": prior}),
+            "convergence": chain.convergence,
+            "limits": lambda: limits(chain, background, posterior, prior),
+        }
+        views, data = results_of(tasks, workers), fit()
+    state, found = views.pop("convergence"), views.pop("limits")
     for name, view in results_of(views_of(_models(chain, data.homogeneous, truth))).items():
         views[name].samples |= view.samples
     return Findings(chain, state, posterior, prior, truth, views, background, found, data)

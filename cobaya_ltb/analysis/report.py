@@ -17,6 +17,7 @@ from .observed import on_the_cone
 from .parameters import triangle_parameters
 from .results import PROBED, View
 from .summary import summary
+from .workers import meanwhile
 
 _TABLES = {
     "cone_today": ("D", "H", "rho", "H_perp", "drift", "T1", "T2", *PROBED),
@@ -42,8 +43,6 @@ def write_report(
     `truth` is a spacetime, a function from z_max to one, a mock's folder, or True for the mock
     that the run has read. `params` are those of the triangle plot. On Linux, `workers` forks.
     """
-    from .drawing import save_all  # Matplotlib is slow to import, and only needed here
-
     chain = load_chain(root, burn_in)
     names = triangle_parameters([chain], params)
     if callable(truth):
@@ -56,10 +55,14 @@ def write_report(
     )
     found = examine(chain, n_samples, model, packages_path, bars, workers)
     folder = Path(f"{os.fspath(root)}_report" if output is None else output)
-    _write_tables(folder / "tables", found)
-    save_all(drawings := _figures(found, names), folder, workers)
-    text = summary(os.fspath(root), found, list(drawings))
-    (folder / "summary.txt").write_text(text, encoding="utf-8")
+    with meanwhile(lambda: _write_tables(folder / "tables", found), workers) as finish_tables:
+        from .drawing import save_all  # Matplotlib is slow to import, and only needed here
+
+        drawings = _figures(found, names)
+        finish_tables()
+    with meanwhile(lambda: summary(os.fspath(root), found, list(drawings)), workers) as text:
+        save_all(drawings, folder, workers)
+        (folder / "summary.txt").write_text(text(), encoding="utf-8")
     return folder
 
 
