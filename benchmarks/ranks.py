@@ -50,6 +50,6 @@ def _draw(counts: dict[str, np.ndarray], labels: list[str], name: str) -> None:
             ncols=3,
             frameon=False,
         )
-        figure.supxlabel("rank of the truth among the posterior samples", fontsize=9)
-        figure.supylabel("universes", fontsize=9)
+        figure.supxlabel("rank of the truth among the posterior samples", fontsize=10)
+        figure.supylabel("universes", fontsize=10)
         figure.savefig(FIGURES / name, dpi=140)

@@ -74,6 +74,6 @@ def measure() -> list[list[str]]:
         axes.set(
             xlabel=r"time to solve today's cone [$\mu$s]", ylabel="largest error", xmargin=0.04
         )
-        axes.legend(frameon=False, fontsize=7.5)
+        axes.legend(frameon=False, fontsize=8.5)
         figure.savefig(FIGURES / "solver_accuracy.png", dpi=150)
     return [["largest error of `Spacetime` on today's exact cones", f"{worst:.0e}", "1e-6 or less"]]

@@ -390,23 +390,25 @@ def against_first_release() -> Rows:
     ]
 
 
-def process() -> Rows:
-    def seconds(*command: object) -> float:
-        start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": "numba"}
-        subprocess.run(command, check=True, capture_output=True, env=environment)
-        return time.perf_counter() - start
+def command_seconds(*command: object) -> float:
+    start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": "numba"}
+    subprocess.run(command, check=True, capture_output=True, env=environment)
+    return time.perf_counter() - start
 
-    job = (SCRIPTS / "cobaya-run", REPOSITORY / "input_yamls" / "ltb_real.yaml", "-f")
-    cold, warm = seconds(*job), np.median([seconds(*job) for _ in range(5)])
-    imports = np.median(
-        [seconds(sys.executable, "-c", "import cobaya.run, getdist, numba") for _ in range(5)]
+
+def import_seconds() -> float:
+    return command_seconds(sys.executable, "-c", "import cobaya.run, getdist, numba")
+
+
+def run_seconds(name: str) -> float:
+    return command_seconds(
+        SCRIPTS / "cobaya-run", REPOSITORY / "input_yamls" / f"{name}.yaml", "-f"
     )
-    seconds(job[0], REPOSITORY / "input_yamls" / "ltb_copernican.yaml")
-    report = (SCRIPTS / "cobaya-ltb", "report", "chains/ltb_copernican")
-    pin(one_core=False)
-    first, later = seconds(*report), np.median([seconds(*report) for _ in range(3)])
-    pin(one_core=True)
-    reports = {"two cores": later, "two cores, the first time": first, "one core": seconds(*report)}
+
+
+def process() -> Rows:
+    cold, warm = run_seconds("ltb_real"), np.median([run_seconds("ltb_real") for _ in range(5)])
+    imports = np.median([import_seconds() for _ in range(5)])
     return [
         [
             "`ltb_real` as a process, over importing its libraries",
@@ -414,15 +416,29 @@ def process() -> Rows:
             "8 or less",
         ],
         ["compiling afresh adds", f"{cold - warm:.1f} s", "under 20 s"],
-        *(
-            [
-                f"`cobaya-ltb report` on `ltb_copernican` with {cores}, over those imports",
-                f"{time_taken / imports:.1f} ({time_taken:.1f} s)",
-                "under 15 s",
-            ]
-            for cores, time_taken in reports.items()
-        ),
     ]
+
+
+def reports() -> Rows:
+    """The main example's, and the slowest: the longest chain, with a covariance to read."""
+
+    def row(name: str, cores: str, repeats: int = 7) -> list[str]:
+        command = (SCRIPTS / "cobaya-ltb", "report", f"chains/{name}")
+        pin(one_core=cores == "one core")
+        times, imports = np.array(
+            [(command_seconds(*command), import_seconds()) for _ in range(repeats)]
+        ).T
+        pin(one_core=True)
+        spread = f"{np.median(times):.1f} s; {times.min():.1f} to {times.max():.1f}"
+        what = f"`cobaya-ltb report` on `{name}` with {cores}, over importing its libraries"
+        return [what, f"{np.median(times / imports):.1f} ({spread})", "under 15 s"]
+
+    run_seconds("ltb_copernican")
+    rows = [row("ltb_copernican", "two cores"), row("ltb_copernican", "one core", 3)]
+    if os.environ.get("COBAYA_PACKAGES_PATH"):
+        run_seconds("ltb_pantheon_desi")
+        rows.append(row("ltb_pantheon_desi", "two cores"))
+    return rows
 
 
 def main() -> None:
@@ -438,6 +454,7 @@ def main() -> None:
         length,
         mpi,
         process,
+        reports,
         examples,
         against_first_release,
     ]

@@ -24,9 +24,9 @@ from .workers import results_of
 Drawings = dict[str, Callable[[], Figure]]
 
 STYLE: Any = {
-    "font.size": 8.5,
-    "font.family": "serif",
-    "mathtext.fontset": "dejavuserif",
+    "font.size": 9.5,
+    "font.family": ["STIXGeneral", "DejaVu Serif"],  # like journals' Times, and quick to embed
+    "mathtext.fontset": "stix",
     "text.usetex": False,
     "pdf.fonttype": 42,
     "xtick.direction": "in",
@@ -49,6 +49,7 @@ MODELS: dict[str, dict[str, Any]] = {
     "truth": {"color": "#009E73", "linestyle": (0, (1, 1)), "linewidth": 1.8, "label": "truth"},
 }
 POINTS: dict[str, Any] = {"fmt": "o", "color": "#333333", "markersize": 2.2, "elinewidth": 0.6}
+_QUICKNESS = {"triangle": -1, "slice_t_star": 1, "contrast": 2}
 _LEAST_COVERAGE = 0.5
 _LEAST_RANGE = 1e-3  # of an axis, so that the solver's rounding is not blown up
 # In inches. Matplotlib's layout engines would double the time that a report takes.
@@ -73,13 +74,22 @@ def styled() -> Iterator[None]:
 def save_all(drawings: Drawings, folder: Path, workers: int = 1) -> None:
     def save(name: str) -> None:
         figure = drawings[name]()
+        _settle_ticks(figure)
         figure.savefig(folder / f"{name}.png", dpi=200, pil_kwargs={"compress_level": 3})
         figure.savefig(folder / f"{name}.pdf", dpi=300)
         pyplot.close(figure)
 
-    slowest_first = sorted(drawings, key=lambda name: name != "triangle")
+    slowest_first = sorted(drawings, key=lambda name: _QUICKNESS.get(name, 0))
     with styled():
         results_of({name: partial(save, name) for name in slowest_first}, workers)
+
+
+def _settle_ticks(figure: Figure) -> None:
+    """Or else they are chosen anew many times in each drawing."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        axis.set_major_locator(ticker.FixedLocator(axis.get_majorticklocs().tolist()))
+        if not axis.get_label_text():
+            axis.set_label_coords(0, 0)  # which saves measuring the ticks to place it
 
 
 def label(quantity: str, suffix: str = "") -> str:

@@ -111,7 +111,7 @@ def _spacetime_diagram(axes: Axes, posterior: Ensemble, today: View, t_star: flo
             linewidth=2,
             label=f"slice $t$ = {t_star:g} Gyr",
         )
-    axes.legend(frameon=False, fontsize=7.5, loc="upper right")
+    axes.legend(frameon=False, fontsize=8.5, loc="upper right")
     axes.set(
         xlabel=label("r"),
         ylabel=label("t"),

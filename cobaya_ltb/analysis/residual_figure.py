@@ -96,7 +96,7 @@ def _draw(axes: Axes, data: Residuals) -> None:
     if len(series) > 1:
         low, high = axes.get_ylim()
         axes.set_ylim(low - 0.2 * (high - low))
-        axes.legend(frameon=False, ncols=4, loc="lower center", fontsize=7, columnspacing=0.8)
+        axes.legend(frameon=False, ncols=4, loc="lower center", fontsize=8, columnspacing=0.8)
     axes.axhline(0, color="black", linestyle="--", linewidth=1)
     axes.set_ylabel(f"{_AXES.get(data.quantity, 'difference')} [{data.unit}]")
 

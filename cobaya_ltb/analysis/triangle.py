@@ -59,7 +59,7 @@ def overlaid(
     """The figure and its square of axes. The first run is filled, and the others are lines."""
     width = min(WIDTH, 2 + 1.3 * len(names))
     plotter = plots.get_subplot_plotter(width_inch=width, scaling=False)
-    vars(plotter.settings).update(axes_fontsize=8, tight_layout=False, axis_tick_x_rotation=45)
+    vars(plotter.settings).update(axes_fontsize=9, tight_layout=False, axis_tick_x_rotation=45)
     vars(plotter.settings).update(linewidth=1.1, axis_tick_max_labels=4, alpha_filled_add=0.7)
     chatty, chains.print_load_details = chains.print_load_details, False
     try:
@@ -81,9 +81,9 @@ def overlaid(
         drawn.remove()
     for i, name in enumerate(names):
         text, is_math = _label(next(run for run in runs if varies(run, name)), name)
-        axes[-1, i].set_xlabel(text, parse_math=is_math, fontsize=9)
+        axes[-1, i].set_xlabel(text, parse_math=is_math, fontsize=10)
         if i:
-            axes[i, 0].set_ylabel(text, parse_math=is_math, fontsize=9)
+            axes[i, 0].set_ylabel(text, parse_math=is_math, fontsize=10)
     edge = _MARGIN / width
     figure.set_size_inches(width, width)
     plotter.gridspec.update(left=edge, bottom=edge, right=0.985, top=0.985, wspace=0, hspace=0)
