@@ -64,3 +64,9 @@ def test_a_damaged_row_is_refused(read, lines):
 
 def test_a_header_alone_has_no_rows(read):
     assert read(b"").shape == (0, 3)
+
+
+def test_rows_under_an_empty_header_are_refused(read, tmp_path):
+    (tmp_path / "bare.txt").write_bytes(b"#\n1 2 3\n")
+    with pytest.raises(InputError, match="is damaged"):
+        chain_text.read_chain(tmp_path / "bare.txt")
