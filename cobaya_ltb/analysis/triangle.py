@@ -81,7 +81,7 @@ def overlaid(
         drawn.remove()
     for i, name in enumerate(names):
         text, is_math = _label(next(run for run in runs if varies(run, name)), name)
-        axes[-1, i].set_xlabel(text, parse_math=is_math, fontsize=10)
+        axes[-1, i].set_xlabel(text, parse_math=is_math, fontsize=10, va="top", labelpad=3)
         if i:
             axes[i, 0].set_ylabel(text, parse_math=is_math, fontsize=10)
     edge = _MARGIN / width

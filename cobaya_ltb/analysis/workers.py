@@ -6,7 +6,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 Result = TypeVar("Result")
 
 _MOST = 4
+_DIED = "A worker process was killed. If memory ran out, use fewer samples."
 _inherited: dict[str, Callable[[], Any]] = {}
 
 
@@ -42,6 +43,8 @@ def results_of(tasks: Mapping[str, Callable[[], Result]], workers: int = 1) -> d
     try:
         with _forking(), ProcessPoolExecutor(workers, multiprocessing.get_context("fork")) as pool:
             return dict(zip(tasks, pool.map(_run, tasks), strict=True))
+    except BrokenExecutor:
+        raise ChildProcessError(_DIED) from None
     finally:
         _inherited.clear()
 
@@ -69,9 +72,7 @@ def meanwhile(task: Callable[[], Result], workers: int = 1) -> Iterator[Callable
         try:
             value, trace = receiver.recv()
         except EOFError:
-            raise ChildProcessError(
-                "A worker died. If memory ran out, use fewer samples."
-            ) from None
+            raise ChildProcessError(_DIED) from None
         if trace is not None:
             raise value from ChildProcessError(trace)
         return value

@@ -10,6 +10,7 @@ from cobaya_ltb.analysis import Ensemble, Samples, drawing, load_chain, write_re
 from cobaya_ltb.analysis.figures import all_figures
 from cobaya_ltb.analysis.observed import observed_data
 from cobaya_ltb.analysis.results import evaluate_views
+from cobaya_ltb.analysis.triangle import triangle
 from cobaya_ltb.analysis.verdict import contrast, probability_of_zero
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw, lambda_void
@@ -64,6 +65,18 @@ def test_saving_a_figure_moves_no_tick_or_label(tmp_path):
     with drawing.styled():
         draw().savefig(tmp_path / "plain.png", dpi=200)
     assert np.array_equal(*(plt.imread(tmp_path / f"{name}.png") for name in ("ours", "plain")))
+
+
+def test_the_triangles_labels_and_units_are_clear_of_its_ticks(real_run):
+    with drawing.styled():
+        figure = triangle(load_chain(real_run), names=["H0", "age"])
+        figure.draw_without_rendering()
+    labelled = [axes for axes in figure.axes if axes.get_xlabel()]
+    assert len(labelled) == 2
+    for axes in labelled:
+        box = axes.xaxis.label.get_window_extent()
+        assert 0 < box.y0 < box.y1 < min(x.get_window_extent().y0 for x in axes.get_xticklabels())
+    plt.close(figure)
 
 
 def test_report_needs_no_t_star_no_data_files_and_no_valid_latex(tmp_path, capsys, rough_figures):

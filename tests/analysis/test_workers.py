@@ -38,11 +38,13 @@ def test_an_error_arrives_as_it_was_raised_with_its_place():
 
 
 def test_a_killed_worker_is_reported():
-    with (
-        meanwhile(lambda: os.kill(os.getpid(), signal.SIGKILL), 2) as result,
-        pytest.raises(ChildProcessError, match="memory"),
-    ):
+    def die():
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    with meanwhile(die, 2) as result, pytest.raises(ChildProcessError, match="memory"):
         result()
+    with pytest.raises(ChildProcessError, match="memory"):
+        results_of({"a": die, "b": os.getpid}, 2)
 
 
 def test_an_error_in_the_block_ends_the_task():
