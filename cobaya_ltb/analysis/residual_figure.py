@@ -119,7 +119,7 @@ def _draw_chi2(axes: Axes, chain: Chain, reference: Fit) -> None:
             transform=place,
             ha="right",
             va="center",
-            size=7,
+            size=8,
             parse_math=False,
         )
     axes.set(
@@ -142,7 +142,7 @@ def residual_figure(
         panel.set_ylim(top=high + 0.14 * (high - low))
         title = _short(name) + remark
         panel.text(
-            0.03, 0.95, title, transform=panel.transAxes, va="top", size=7.5, parse_math=False
+            0.03, 0.95, title, transform=panel.transAxes, va="top", size=8.5, parse_math=False
         )
     _draw_chi2(axes.flat[count - 1], chain, reference)
     for panel in axes.flat[count:]:
