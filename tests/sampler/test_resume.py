@@ -37,7 +37,10 @@ def assert_sound(root):
 
 
 @pytest.mark.slow
-def test_kills_at_random_times_leave_the_very_same_chain(root):
+def test_kills_at_random_times_leave_the_very_same_chain(root, request):
+    # A shell's background job ignores interrupts, and the runs would inherit that.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     info = small_run(Rminus1_stop=0, output_every=0.01)
     rng, left = np.random.default_rng(0), []
     for attempt in range(24):
