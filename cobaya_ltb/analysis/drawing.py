@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from matplotlib import pyplot, ticker
 from matplotlib.axes import Axes
+from matplotlib.backends import backend_pdf  # noqa: F401  # once, and not in every worker
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch

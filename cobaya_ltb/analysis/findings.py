@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..errors import InputError, whole
@@ -13,7 +14,7 @@ from .ensemble import Ensemble, Progress, quietly
 from .lumpiness import Background, Limit, limits
 from .observed import missing_data
 from .residuals import Residuals, residuals_of
-from .results import View, comparison_void, todays_contrast, view_tasks
+from .results import TABULATED, View, comparison_void, todays_contrast, view_tasks
 from .run_model import RunModel
 from .verdict import outer_radius
 from .workers import meanwhile, results_of
@@ -71,11 +72,12 @@ def examine(
     if truth is not None and truth.z_max < z_max * (1 - 1e-9):
         raise InputError(f"The truth ends at z = {truth.z_max:g}. Build it with z_max = {z_max:g}.")
     truth = truth and truth.up_to(z_max)
-    count = min(whole("samples", n_samples, 1), _PREDICTIONS)
+    count = min(whole("samples", n_samples, 1), _PREDICTIONS)  # checked before the fit starts
 
     def views_of(ensembles: dict[str, Ensemble]) -> dict[str, Callable[[], Any]]:
-        contrast = {"contrast": lambda: todays_contrast(ensembles, background)}
-        return {**view_tasks(ensembles, t_star, outer), **contrast}
+        tasks = view_tasks(ensembles, t_star, outer)
+        tasks["contrast"] = lambda: todays_contrast(ensembles, background)
+        return {name: partial(_with_bands, name, task) for name, task in tasks.items()}
 
     with meanwhile(lambda: confront(RunModel(chain, packages_path), truth, count), workers) as fit:
         posterior = chain.posterior(n_samples, progress)
@@ -93,6 +95,14 @@ def examine(
     for name, view in results_of(views_of(_models(chain, data.homogeneous, truth))).items():
         views[name].samples |= view.samples
     return Findings(chain, state, posterior, prior, truth, views, background, found, data)
+
+
+def _with_bands(name: str, evaluate: Callable[[], View]) -> View:
+    """Or else each process that shows a band would compute it."""
+    view = evaluate()
+    for quantity in TABULATED.get(name, (name,)):
+        view.bands(quantity)
+    return view
 
 
 def _models(chain: Chain, best: Fit | None, truth: Spacetime | None) -> dict[str, Ensemble]:

@@ -15,16 +15,9 @@ from .findings import Findings, examine
 from .known_models import truth_of
 from .observed import on_the_cone
 from .parameters import triangle_parameters
-from .results import PROBED, View
+from .results import TABULATED, View
 from .summary import summary
 from .workers import meanwhile
-
-_TABLES = {
-    "cone_today": ("D", "H", "rho", "H_perp", "drift", "T1", "T2", *PROBED),
-    "cone_t_star": ("z", "D", "H", "rho", "T1", "T2"),
-    "slice_t_star": ("r", "X", "R", "rho"),
-    "slice_today": ("rho", "contrast", "t_bang"),
-}
 
 
 def write_report(
@@ -55,45 +48,52 @@ def write_report(
     )
     found = examine(chain, n_samples, model, packages_path, bars, workers)
     folder = Path(f"{os.fspath(root)}_report" if output is None else output)
-    with meanwhile(lambda: _write_tables(folder / "tables", found), workers) as finish_tables:
+    (folder / "tables").mkdir(parents=True, exist_ok=True)
+
+    def write_text() -> str:
+        _write_tables(folder / "tables", found)
+        return summary(os.fspath(root), found, _figure_names(found, names))
+
+    with meanwhile(write_text, workers) as text:
         from .drawing import save_all  # Matplotlib is slow to import, and only needed here
 
-        drawings = _figures(found, names)
-        finish_tables()
-    with meanwhile(lambda: summary(os.fspath(root), found, list(drawings)), workers) as text:
-        save_all(drawings, folder, workers)
+        save_all(_figures(found, names), folder, workers)
         (folder / "summary.txt").write_text(text(), encoding="utf-8")
     return folder
 
 
-def _figures(found: Findings, names: Sequence[str]) -> dict[str, Callable[[], Any]]:
+def _figure_names(found: Findings, params: Sequence[str]) -> list[str]:
     """With one bang the contrast is the result, and comes first."""
+    one_bang = found.chain.has_one_bang
+    return [
+        *["contrast"] * one_bang,
+        *["residuals"] * (found.data.homogeneous is not None),
+        *["cone_today", "copernican_tests"],
+        *["slice_t_star"] * ("slice_t_star" in found.views),
+        *["beyond", *["contrast"] * (not one_bang), "probes"],
+        *["triangle"] * bool(params),
+    ]
+
+
+def _figures(found: Findings, params: Sequence[str]) -> dict[str, Callable[[], Any]]:
     from .figures import geometry_figures
     from .probe_figures import contrast_figure, probes_figure
     from .residual_figure import residual_figure
     from .triangle import triangle
 
-    chain, views, fit, has_truth = (
-        found.chain,
-        found.views,
-        found.data.homogeneous,
-        "truth" in found.data.marks,
-    )
-    contrast = {"contrast": lambda: contrast_figure(views["contrast"], found.background)}
-    drawings = dict(contrast) if chain.has_one_bang else {}
-    if fit is not None:
-        drawings["residuals"] = lambda: residual_figure(chain, found.data.residuals, fit, has_truth)
-    data = on_the_cone(found.data.residuals, fit.spacetime) if fit else []
-    drawings |= geometry_figures(found.posterior, views, data, chain.theory.t_star) | contrast
+    chain, views, (fit, residuals, marks, *_) = found.chain, found.views, found.data
+    data = on_the_cone(residuals, fit.spacetime) if fit else []
+    drawings = geometry_figures(found.posterior, views, data, chain.theory.t_star)
+    drawings["contrast"] = lambda: contrast_figure(views["contrast"], found.background)
     drawings["probes"] = lambda: probes_figure(views["cone_today"])
-    if names:
-        drawings["triangle"] = lambda: triangle(chain, found.data.marks, names)
-    return drawings
+    drawings["triangle"] = lambda: triangle(chain, marks, params)
+    if fit is not None:
+        drawings["residuals"] = lambda: residual_figure(chain, residuals, fit, "truth" in marks)
+    return {name: drawings[name] for name in _figure_names(found, params)}
 
 
 def _write_tables(folder: Path, found: Findings) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, quantities in _TABLES.items():
+    for name, quantities in TABULATED.items():
         for quantity in quantities if name in found.views else ():
             _write_table(folder / f"{name}_{quantity}.txt", found.views[name], quantity)
     against = f" against the mean inside {found.background}, with r in Mpc"

@@ -14,6 +14,12 @@ from .verdict import N_REDSHIFTS, contrast, outer_radius, redshifts
 from .workers import results_of
 
 PROBED = ("ruler_across", "ruler_along", "velocity", "Ok")
+TABULATED = {
+    "cone_today": ("D", "H", "rho", "H_perp", "drift", "T1", "T2", *PROBED),
+    "cone_t_star": ("z", "D", "H", "rho", "T1", "T2"),
+    "slice_t_star": ("r", "X", "R", "rho"),
+    "slice_today": ("rho", "contrast", "t_bang"),
+}
 _N_POINTS = 61
 _LEAST_INSIDE = {"posterior": 500, "prior": 250}
 
@@ -25,15 +31,16 @@ class View:
     axis: str
     x: Array
     samples: dict[str, dict[str, Samples]]
-    _bands: dict[str, dict[str, Band]] = field(default_factory=dict, repr=False)
+    _bands: dict[tuple[str, str], Band] = field(default_factory=dict, repr=False)
 
     def of(self, quantity: str) -> dict[str, Samples]:
         return {source: named[quantity] for source, named in self.samples.items()}
 
     def bands(self, quantity: str) -> dict[str, Band]:
-        if quantity not in self._bands:
-            self._bands[quantity] = {source: x.band() for source, x in self.of(quantity).items()}
-        return self._bands[quantity]
+        for source, samples in self.of(quantity).items():
+            if (source, quantity) not in self._bands:
+                self._bands[source, quantity] = samples.band()
+        return {source: self._bands[source, quantity] for source in self.samples}
 
     def for_the_verdict(self, quantity: str) -> tuple[Samples, Samples]:
         """The posterior and prior on today's cone, at every second point: the verdict's."""

@@ -10,7 +10,7 @@ import pytest
 from cobaya import get_model
 
 from cobaya_ltb import InputError
-from cobaya_ltb.analysis import Chain, judge, load_chain, write_report
+from cobaya_ltb.analysis import Chain, Samples, judge, load_chain, write_report
 from cobaya_ltb.analysis.best_fit import best_homogeneous
 from cobaya_ltb.analysis.drawing import styled
 from cobaya_ltb.analysis.findings import examine
@@ -213,3 +213,10 @@ def test_the_best_homogeneous_model_of_a_homogeneous_mock_is_its_own(omegak, tmp
     assert sum(fit.chi2.values()) < 0.01
     values = [fit.parameters[name] for name in ("H0", "omegam", "omegak", "rdrag")]
     assert values == pytest.approx([64, 0.38, omegak, 135], rel=2e-3, abs=2e-3)
+
+
+def test_bands_are_ready_for_the_workers_and_include_models_that_came_later(found, monkeypatch):
+    today = found.views["cone_today"]
+    assert set(today.bands("H_perp")) == {"posterior", "prior", "homogeneous", "truth"}
+    monkeypatch.delattr(Samples, "band")
+    assert today.bands("Ok")["posterior"].median.shape == today.x.shape
