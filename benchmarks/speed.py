@@ -1,7 +1,7 @@
-"""Every speed and memory target, on one core, in one run: python benchmarks/speed.py
+"""A run's speed and memory targets, on one core, in one run: python benchmarks/speed.py
 
-Name sections to run only those. Only MPI and the report use a second core. Needs Linux, a git
-clone, and for Pantheon+ an absolute COBAYA_PACKAGES_PATH.
+Name sections to run only those. Only MPI uses a second core. Needs Linux, a git clone, and
+for Pantheon+ an absolute COBAYA_PACKAGES_PATH.
 """
 
 import json
@@ -26,6 +26,7 @@ import numpy as np
 import solver_accuracy
 from cobaya.samplers.mcmc import MCMC
 from cobaya.yaml import yaml_dump
+from commands import SCRIPTS, import_seconds, run_seconds
 from scipy.stats import sem
 
 from cobaya_ltb import Chronometers, Union21
@@ -33,7 +34,6 @@ from cobaya_ltb.geometry import flrw
 from cobaya_ltb.likelihoods.supernovae import modulus
 
 ALL_CORES = os.sched_getaffinity(0)
-SCRIPTS = Path(sys.executable).parent
 Rows = list[list[str]]
 
 
@@ -390,22 +390,6 @@ def against_first_release() -> Rows:
     ]
 
 
-def command_seconds(*command: object) -> float:
-    start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": "numba"}
-    subprocess.run(command, check=True, capture_output=True, env=environment)
-    return time.perf_counter() - start
-
-
-def import_seconds() -> float:
-    return command_seconds(sys.executable, "-c", "import cobaya.run, getdist, numba")
-
-
-def run_seconds(name: str) -> float:
-    return command_seconds(
-        SCRIPTS / "cobaya-run", REPOSITORY / "input_yamls" / f"{name}.yaml", "-f"
-    )
-
-
 def process() -> Rows:
     cold, warm = run_seconds("ltb_real"), np.median([run_seconds("ltb_real") for _ in range(5)])
     imports = np.median([import_seconds() for _ in range(5)])
@@ -417,28 +401,6 @@ def process() -> Rows:
         ],
         ["compiling afresh adds", f"{cold - warm:.1f} s", "under 20 s"],
     ]
-
-
-def reports() -> Rows:
-    """The main example's, and the slowest: the longest chain, with a covariance to read."""
-
-    def row(name: str, cores: str, repeats: int = 7) -> list[str]:
-        command = (SCRIPTS / "cobaya-ltb", "report", f"chains/{name}")
-        pin(one_core=cores == "one core")
-        times, imports = np.array(
-            [(command_seconds(*command), import_seconds()) for _ in range(repeats)]
-        ).T
-        pin(one_core=True)
-        spread = f"{np.median(times):.1f} s; {times.min():.1f} to {times.max():.1f}"
-        what = f"`cobaya-ltb report` on `{name}` with {cores}, over importing its libraries"
-        return [what, f"{np.median(times / imports):.1f} ({spread})", "under 15 s"]
-
-    run_seconds("ltb_copernican")
-    rows = [row("ltb_copernican", "two cores"), row("ltb_copernican", "one core", 3)]
-    if os.environ.get("COBAYA_PACKAGES_PATH"):
-        run_seconds("ltb_pantheon_desi")
-        rows.append(row("ltb_pantheon_desi", "two cores"))
-    return rows
 
 
 def main() -> None:
@@ -454,7 +416,6 @@ def main() -> None:
         length,
         mpi,
         process,
-        reports,
         examples,
         against_first_release,
     ]
