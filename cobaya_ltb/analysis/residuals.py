@@ -85,9 +85,8 @@ def residuals_of(
     rows, weights = at_most(chain.weights, n_samples)
     predicted: dict[str, list[Array]] = {name: [] for name in bins}
     for row in chain.rows[rows].tolist() if bins else ():
-        run.evaluate(dict(zip(chain.columns, row, strict=True)))
-        for name, data in run.data.items():
-            predicted[name].append(bins[name](data.predict() - base[name]))
+        for name, values in run.predictions(dict(zip(chain.columns, row, strict=True))).items():
+            predicted[name].append(bins[name](values - base[name]))
     return {
         name: Residuals(
             quantity=data.quantity,

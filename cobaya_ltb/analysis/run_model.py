@@ -16,6 +16,7 @@ from cobaya.tools import resolve_packages_path
 from ..component import class_of, defined_in
 from ..derived_inputs import is_input
 from ..geometry import Spacetime
+from ..numerics import Array
 from ..theory import SpacetimeTheory
 from ..workarounds.eager_compilation import import_lazily
 from .chain import Chain
@@ -85,10 +86,25 @@ class RunModel:
         self, values: Mapping[str, float], spacetime: Spacetime | None = None
     ) -> tuple[dict[str, float], dict[str, float]]:
         """Each chi2, and the derived parameters. A `spacetime` takes the place of the theory's."""
-        point = [values[name] for name in self.model.parameterization.sampled_params()]
         with nullcontext() if spacetime is None else self.theory.standing_in(spacetime):
-            result: Any = self.model.loglikes(point, as_dict=True, cached=False)
+            result: Any = self.model.loglikes(self._point(values), as_dict=True, cached=False)
         return {name: -2 * float(result[0][name]) for name in self.names}, dict(result[1])
+
+    def predictions(self, values: Mapping[str, float]) -> dict[str, Array]:
+        """For each data set. Cobaya's own are spared their chi2, which costs more than the rest."""
+        likelihoods = (self.model.likelihood[name] for name in self.data)
+        spared = [vars(x) for x in likelihoods if defined_in(type(x), "cobaya")]
+        for attributes in spared:
+            attributes["logp"] = lambda **_: 0.0
+        try:
+            self.model.loglikes(self._point(values), return_derived=False, cached=False)
+        finally:
+            for attributes in spared:
+                del attributes["logp"]
+        return {name: data.predict() for name, data in self.data.items()}
+
+    def _point(self, values: Mapping[str, float]) -> list[float]:
+        return [values[name] for name in self.model.parameterization.sampled_params()]
 
     def nuisance_parameters(self) -> list[str]:
         """The sampled ones that no theory sees."""

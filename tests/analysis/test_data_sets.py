@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 from cobaya import get_model
-from cobaya.likelihoods.base_classes import BAO, SN
+from cobaya.likelihoods.base_classes import BAO, H0, SN
 from scipy import stats
 
+from cobaya_ltb.analysis import Chain
 from cobaya_ltb.analysis.data_sets import DataSet, data_set_of
 from cobaya_ltb.analysis.residuals import Bins
+from cobaya_ltb.analysis.run_model import RunModel
 from cobaya_ltb.geometry import flrw
 from cobaya_ltb.likelihoods.supernovae import modulus
 
@@ -96,6 +98,23 @@ def test_cobayas_likelihoods_on_the_real_files():
     likelihoods["sn.pantheonplusshoes"] = {"use_abs_mag": True}
     found = misses(likelihoods, packages_path=str(reference("data", "cobaya_packages")))
     np.testing.assert_allclose(list(found.values()), 0, atol=1e-5)
+
+
+def test_a_prediction_skips_cobayas_chi2_and_leaves_it_working(monkeypatch):
+    likelihoods = dict.fromkeys(["H0.riess2020", "cobaya_ltb.Chronometers"])
+    model = get_model({"theory": {FREE: {"n_modes": 0}}, "likelihood": likelihoods})
+    best, other = point_of(model), point_of(model, H0_out=75)
+    row = [1, *best.values(), 0, *(-2 * model.loglikes(best)[0])]
+    columns = ["weight", *best, "chi2", *(f"chi2__{name}" for name in likelihoods)]
+    run = RunModel(Chain(model.info(), columns, [np.array([row])]))
+    with monkeypatch.context() as patch:
+        patch.setattr(H0, "logp", lambda *_, **__: pytest.fail("evaluated"))
+        predicted = run.predictions(other)
+    z = run.data["cobaya_ltb.Chronometers"].z
+    expected = 75 * np.sqrt(0.305 * (1 + z) ** 3 + 0.695)
+    np.testing.assert_allclose(predicted["cobaya_ltb.Chronometers"], expected, rtol=1e-6)
+    assert predicted["H0.riess2020"] == pytest.approx(75)
+    assert run.evaluate(other)[0]["H0.riess2020"] == pytest.approx(((75 - 73.2) / 1.3) ** 2)
 
 
 def data_set(quantity, z, inverse):
