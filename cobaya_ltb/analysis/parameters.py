@@ -14,6 +14,7 @@ from .chain import Chain
 
 _LEADING = ("H0", "age", "omlh2", "omegam", "omegak")
 _MOST_SHOWN = 6
+_ALIKE = 0.9999  # a correlation that draws as a line
 _ROUNDING = 1e-6  # the solver's, in a quantity that is zero in FLRW
 _UNITS = dict.fromkeys(("H0", "H0_out", "H0_ladder", "gbh_H0"), "km/s/Mpc") | {
     "age": "Gyr",
@@ -62,4 +63,17 @@ def triangle_parameters(chains: Sequence[Chain], wanted: Sequence[str] | None) -
     names = dict.fromkeys(ranked + [name for each in varying for name in each if name != "omegal"])
     counts = {name: sum(name in each for each in varying) for name in names}
     shared = [name for name in names if counts[name] >= min(2, len(chains))]
-    return sorted(shared, key=lambda name: -counts[name])[:_MOST_SHOWN]
+    shown: list[str] = []
+    for name in sorted(shared, key=lambda name: -counts[name]):
+        if len(shown) < _MOST_SHOWN and not any(_is_copy(chains, name, x) for x in shown):
+            shown.append(name)
+    return shown
+
+
+def _is_copy(chains: Sequence[Chain], name: str, other: str) -> bool:
+    """As H0_out and H0_ladder are of H0 in FLRW."""
+    return all(
+        varies(chain, other) and np.corrcoef(chain[name].values, chain[other].values)[0, 1] > _ALIKE
+        for chain in chains
+        if varies(chain, name)
+    )

@@ -12,6 +12,7 @@ from cobaya_ltb.analysis import Chain, compare, load_chain
 from cobaya_ltb.analysis.comparison_figures import comparison_figures
 from cobaya_ltb.analysis.comparison_tables import Entry, as_latex, latex_text
 from cobaya_ltb.analysis.drawing import styled
+from cobaya_ltb.analysis.parameters import triangle_parameters
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw
 
@@ -173,3 +174,12 @@ def test_runs_are_told_apart_or_refused(runs, tmp_path):
     for arguments in ([[other]], [str(other)], [[other, other]], [[other, runs["wide"]], ["a"]]):
         with pytest.raises(InputError, match="Give "):
             compare(*arguments)
+
+
+def test_the_triangle_leaves_out_a_copy_unless_it_is_asked_for_or_differs_in_some_run(runs):
+    alike, unlike = load_chain(runs["narrow"]), load_chain(runs["wide"])
+    column = unlike.rows[:, unlike.columns.index("H0_out")]
+    column[:] = column[::-1].copy()
+    assert "H0_out" not in triangle_parameters([alike], None)
+    assert triangle_parameters([alike], ["H0", "H0_out"]) == ["H0", "H0_out"]
+    assert triangle_parameters([alike, unlike], None)[:2] == ["H0", "H0_out"]
