@@ -39,6 +39,7 @@ def main() -> None:
             [(report_seconds(*case), import_seconds()) for case in cases.values()]
             for _ in tqdm(range(ROUNDS), "rounds")
         ]
+        sizes = {name: os.path.getsize(f"chains/{name}.1.txt") / 1e6 for name in names}
         os.chdir(REPOSITORY)
     times, imports = np.array(rounds).T
     rows = [
@@ -47,6 +48,7 @@ def main() -> None:
     ]
     print_table(["report on", "median seconds", "range", "over importing its libraries"], rows)
     print(f"On two cores, {(times[:-1] >= TARGET).sum()} of {times[:-1].size} missed {TARGET} s.")
+    print("Chains in MB:", ", ".join(f"{name} {size:.0f}" for name, size in sizes.items()))
     print(f"The imports took {imports.min():.1f} to {imports.max():.1f} s.")
     print(f"The first report, which compiles its own code, took {first:.1f} s.")
 
