@@ -113,6 +113,9 @@ def assert_mean(series, expected, other_error=0.0):
 
 
 def assert_follows(series, distribution):
-    """Each of five quantiles has the right share of the samples below it."""
+    """Each of five quantiles has the right share of the samples below it.
+
+    Give it 70 effective samples or more in each tail, since a low count understates its error.
+    """
     for level in (0.03, 0.25, 0.5, 0.75, 0.97):
         assert_mean(series < distribution.ppf(level), level)

@@ -39,12 +39,13 @@ def test_it_is_sampled_exactly_and_fast_with_the_right_evidence():
     edges = np.linspace(0, 1, 2001)
     widths = np.hypot(gain(edges[1:] - 0.00025), SIGMA)[:, None]
     density = np.prod(SIGMA / widths * np.exp(-((DATA / widths) ** 2) / 2), axis=1)
-    assert_follows(special.ndtr(chain[0]), stats.rv_histogram((density, edges), density=False))
-    assert_follows(np.array([residuals(u)[0] for u in chain.T]), stats.norm())
     evidence = estimate([walker.tally], mixed=True)
     assert evidence.logZ == pytest.approx(np.log(density.mean()), abs=4.5 * evidence.logZstd)
     assert evidence.logZstd < 0.02
     assert chain.shape[1] / integrated_time(chain[0])[0] / target.n_calls > 0.05  # 0.005 unbent
+    chain = np.hstack([chain, steps_of(walker, 12_000)])
+    assert_follows(special.ndtr(chain[0]), stats.rv_histogram((density, edges), density=False))
+    assert_follows(np.array([residuals(u)[0] for u in chain.T]), stats.norm())
 
 
 def test_the_map_is_exact_with_two_such_parameters_and_a_hyperparameter():

@@ -66,7 +66,7 @@ def test_periodic_parameters_wrap(seed, peak, tmp_path, caplog):
         "sampler": {PCN: {"seed": seed}},
     }
     run(info, output=str(tmp_path / "run"))
-    info["sampler"][PCN]["min_ess"] = 3000
+    info["sampler"][PCN]["min_ess"] = 10_000
     phi, psi = steps(
         run(info, output=str(tmp_path / "run"), resume=True)[1].samples(), "phi", "psi"
     )
