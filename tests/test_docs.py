@@ -58,6 +58,7 @@ def test_every_link_and_figure_is_there():
     assert linked >= {*(REPOSITORY / "docs" / "figures").iterdir(), *pages[1:]}
 
 
+@pytest.mark.slow
 def test_own_data_and_likelihood(folder):
     for name, language in (
         ("my_chronometers.csv", "csv"),

@@ -8,6 +8,7 @@ from getdist import loadMCSamples, plots
 
 from helpers import EXAMPLES, LTB, PCN, example, reference, run, slow, small_model, small_run
 
+ONE_FOR_EACH_THEORY = ("ltb_real", "ltb_copernican", "ltb_void")
 PRIORS = {
     "a": ({"dist": "loguniform", "a": 0.1, "b": 3}, (0.1, 3)),
     "b": ({"dist": "beta", "a": 2, "b": 3}, (0, 1)),
@@ -23,7 +24,7 @@ def limits(root, *names):
     return [(ranges.getLower(name), ranges.getUpper(name)) for name in names]
 
 
-@pytest.mark.parametrize("name", [slow(x) if "pantheon" in x else x for x in EXAMPLES])
+@pytest.mark.parametrize("name", [x if x in ONE_FOR_EACH_THEORY else slow(x) for x in EXAMPLES])
 def test_every_example_up_to_a_triangle_plot(name, tmp_path):
     info = example(name, seed=1, max_samples=300, max_warmup=200)
     if any(x.startswith(("sn.", "bao.", "cobaya_ltb.Supernovae")) for x in info["likelihood"]):

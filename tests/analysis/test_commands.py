@@ -67,6 +67,7 @@ def test_bad_mock_options(arguments, tmp_path, capsys):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_recentre_finds_a_measured_density_and_the_theory_takes_it(tmp_path):
     mock(tmp_path, "--set omegam=0.2 --z-max 1.75 --noise-free --even --error-rho 0.03 3")
     info = small_model(

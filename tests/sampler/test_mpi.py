@@ -113,6 +113,7 @@ def test_a_launcher_without_mpi_is_refused(tmp_path, monkeypatch):
         run(small_run(), output=str(tmp_path / "job"))
 
 
+@pytest.mark.slow
 def test_runs_with_nowhere_to_cache_compiled_code(tmp_path):
     # Files where the cache folders would go block even root.
     package = tmp_path / "cobaya_ltb"

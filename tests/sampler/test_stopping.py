@@ -13,7 +13,7 @@ from scipy import stats
 from cobaya_ltb.mcmc.walker import Walker
 from cobaya_ltb.sampler import monitor, stopping
 
-from helpers import LTB, PCN, assert_follows, run, small_run, steps
+from helpers import LTB, PCN, assert_follows, run, slow, small_run, steps
 
 NORMAL = {"prior": {"dist": "norm", "loc": 0, "scale": 1}}
 ANGLE = {"prior": [0, 2 * np.pi], "periodic": True}
@@ -58,7 +58,9 @@ def test_a_chain_that_is_stuck_at_a_check_does_not_pass(monkeypatch):
     assert run(info)[1].progress.ess[0] < 30
 
 
-@pytest.mark.parametrize(("seed", "peak"), [(2, 0), (3, 0), (5, 0), (7, 0.1), (8, 6.2), (1, 3)])
+@pytest.mark.parametrize(
+    ("seed", "peak"), [slow(2, 0), slow(3, 0), (5, 0), slow(7, 0.1), slow(8, 6.2), slow(1, 3)]
+)
 def test_periodic_parameters_wrap(seed, peak, tmp_path, caplog):
     info = {
         "likelihood": {"peak": f"lambda phi, psi: 50 * np.cos(phi - {peak}) + np.cos(psi)"},
@@ -90,7 +92,7 @@ def test_a_good_run_does_not(caplog):
 
 
 def test_a_slow_run_speaks_every_ten_seconds_and_knows_the_time_left(monkeypatch, caplog):
-    def slow(a):  # each call takes a tenth of a second on this clock
+    def costly(a):  # each call takes a tenth of a second on this clock
         now[0] += 0.1
         return -2 * a * a
 
@@ -101,7 +103,7 @@ def test_a_slow_run_speaks_every_ten_seconds_and_knows_the_time_left(monkeypatch
     now, spoken = [0.0], []
     monkeypatch.setattr(monitor, "time", type("Clock", (), {"monotonic": lambda: now[0]}))
     monkeypatch.setattr(caplog.handler, "filters", [stamp])
-    info = {"likelihood": {"slow": slow}, "params": {"a": NORMAL}}
+    info = {"likelihood": {"costly": costly}, "params": {"a": NORMAL}}
     with caplog.at_level(logging.INFO):
         cobaya.run(info | {"sampler": {PCN: {"seed": 1, "max_samples": 1500, "min_ess": 1e9}}})
     assert max(b - a for (a, _), (b, _) in itertools.pairwise(spoken)) <= 10
