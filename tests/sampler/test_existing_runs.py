@@ -1,5 +1,6 @@
 """What a resume accepts, and what becomes of a chain when another run takes its prefix."""
 
+import dill
 import numpy as np
 import pytest
 from cobaya import Likelihood, LoggedError
@@ -12,6 +13,22 @@ from helpers import LTB, PCN, contents, run, small_run
 
 MCMC = {"sampler": {"mcmc": {"max_samples": 40, "seed": 1, "measure_speeds": False}}}
 SETTINGS = {"cut": 0.2}
+
+
+def dill_stores_functions():
+    try:
+        dill.dumps((lambda: 0).__code__)
+    except AttributeError:
+        return False
+    return True
+
+
+pickles_a_function = pytest.mark.xfail(
+    not dill_stores_functions(),
+    reason="Cobaya stores a function with dill, which cannot on this Python",
+    raises=AttributeError,
+    strict=True,
+)
 
 
 @pytest.fixture
@@ -48,11 +65,11 @@ def text_cut(limit):
     ("block", "cut"),
     [
         ("prior", text_cut),
-        ("prior", cut_at),
+        pytest.param("prior", cut_at, marks=pickles_a_function),
         ("prior", set_global),
         ("likelihood", text_cut),
-        ("likelihood", cut_at),
-        ("likelihood", class_cut),
+        pytest.param("likelihood", cut_at, marks=pickles_a_function),
+        pytest.param("likelihood", class_cut, marks=pickles_a_function),
     ],
 )
 def test_a_widened_cut_does_not_resume(root, tmp_path, block, cut, wider):
@@ -70,6 +87,7 @@ def test_a_widened_cut_does_not_resume(root, tmp_path, block, cut, wider):
     assert len(run(again, output=root, resume=True, allow_changes=True)[1].samples()) == 60
 
 
+@pickles_a_function
 def test_a_changed_derived_function_does_not_resume(root):
     run(small_run() | {"params": {"h": {"derived": lambda H0: H0 / 100}}}, output=root)
     with pytest.raises(LoggedError, match="the function for 'h'"):
