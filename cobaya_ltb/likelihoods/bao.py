@@ -73,7 +73,7 @@ class BAO(Gaussian):
         self._kinds = list(dict.fromkeys(self.quantities))
         self._powers = np.array([bao.OBSERVABLES[kind][:2] for kind in self._kinds], dtype=float)
         table.refuse(data.z > Z_LIMIT, "z", "Is the first column the redshift?")
-        typical = flrw(z_max=max(data.z.max(), 0.01))
+        typical = flrw(z_max=max(float(data.z.max()), 0.01))
         typical_values = bao.predict(
             typical, self.quantities, data.z, _TYPICAL_RDRAG * self._rescale
         )

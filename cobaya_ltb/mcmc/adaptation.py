@@ -31,9 +31,9 @@ def refit(reference: Reference, white: Array, weights: Array, sizes: Array) -> R
     blend = (trust * covariance[np.ix_(chosen, chosen)] + count * np.eye(count)) / (trust + count)
     values, axes = np.linalg.eigh(blend)
     noise = np.sqrt(np.outer(error, error) * (1 + np.eye(count)))
-    values, axes = np.linalg.eigh(_significant((axes * np.log(values)) @ axes.T, noise))
+    logs, turned = np.linalg.eigh(_significant((axes * np.log(values)) @ axes.T, noise))
     shift = reference.shift + stretch[:, :count] @ _significant(mean[chosen], error)
-    stretch[:, :count] = stretch[:, :count] @ (axes * np.exp(values / 2)) @ axes.T
+    stretch[:, :count] = stretch[:, :count] @ (turned * np.exp(logs / 2)) @ turned.T
     return replace(reference, shift=shift, stretch=np.ascontiguousarray(stretch), n_fitted=count)
 
 

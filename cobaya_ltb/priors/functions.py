@@ -83,7 +83,7 @@ def paper_prior(
     else:
         residuals = rho_data._replace(value=rho_data.value - rho_mean(rho_data.z))
     density = Regression(residuals, rho_amplitude, rho_length)
-    reach = max(z_max, hubble.data.z.max(), residuals.z.max())
+    reach = max(z_max, float(hubble.data.z.max()), float(residuals.z.max()))
     waves = Waves(n_modes, max(reach, hubble.length / 2, rho_length / 2))
     H_mean, H_basis, rho_shift = hubble.mean(_SETTLED), hubble.basis(waves), density.mean()
     return FunctionPrior(

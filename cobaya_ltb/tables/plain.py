@@ -156,7 +156,7 @@ class PlainSheet:
     def _holds_redshifts(self, index: int) -> bool:
         cells = [row[index].replace(",", ".") for row in self.sample if index < len(row)]
         values = plain_floats(cells)
-        return values is not None and len(values) > 0 and values.max() < _HIGHEST_REDSHIFT
+        return values is not None and len(values) > 0 and float(values.max()) < _HIGHEST_REDSHIFT
 
     @staticmethod
     def _is_units(cells: Sequence[str]) -> bool:
