@@ -60,7 +60,8 @@ def main() -> None:
             rows.append(
                 [name, f"{np.median(rates):.3f}", f"{rates.min():.3f}", POSTERIORS[name][1]]
             )
-            rows[-1] += [f"{log_Z.mean():.2f}", f"{log_Z.std(ddof=1):.3f}", f"{errors.mean():.3f}"]
+            spreads = log_Z.std(ddof=1), errors.mean(), np.abs(log_Z - log_Z.mean()).max()
+            rows[-1] += [f"{log_Z.mean():.2f}", *(f"{x:.4f}" for x in spreads)]
             print(*rows[-1], flush=True)
     header = [
         "posterior",
@@ -70,6 +71,7 @@ def main() -> None:
         "ln Z",
         "its scatter",
         "its error",
+        "furthest run",
     ]
     print_table(header, rows)
 
