@@ -1,6 +1,7 @@
 """The command `cobaya-ltb`: what `cobaya-run` does not do."""
 
 import argparse
+import shlex
 import shutil
 import sys
 from collections.abc import Sequence
@@ -107,9 +108,8 @@ def _examples(args: argparse.Namespace) -> None:
     for source, target in pairs:
         target.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, target)
-    print(
-        f"The examples are in {args.output}. Try: cobaya-run {Path(args.output, 'ltb_real.yaml')}"
-    )
+    first = shlex.quote(str(Path(args.output, "ltb_copernican.yaml")))
+    print(f"The examples are in {args.output}. Try: cobaya-ltb test {first}")
 
 
 def _add_chain_options(add: Any, folder: str) -> None:

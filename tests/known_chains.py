@@ -251,6 +251,19 @@ def void_chain(folder, name, depth, H0, evidence=None, prior=(-0.3, 0.5)):
     )
 
 
+def small_void_chain(folder):
+    """Voids of 300 Mpc, with so narrow a range of H0 that four digits would hide it."""
+    source = lambda_void(68, 0.3, 0.2, 300, Z_MAX)
+    params = {"void_depth": uniform(-0.3, 0.5), "H0_out": uniform(64, 72)}
+    return KnownChain(
+        folder / "small",
+        {"cobaya_ltb.ParametricVoid": {"z_max": Z_MAX, "t_star": None}},
+        params | {"omegam_out": 0.3, "void_radius": 300},
+        {"void_depth": 0.2 + 0.08 * STEPS, "H0_out": 68 + 0.001 * SHUFFLED},
+        {"cobaya_ltb.Distances": Table("D", [0.02, 0.04, 0.1, 0.5, 1.2], source, 0.01)},
+    )
+
+
 def free_bang_chain(folder):
     """LTB, whose shells have bangs of their own, with no data and no t_star."""
     latents = np.random.default_rng(0).normal(0.2, 0.3, (8, len(WEIGHTS)))

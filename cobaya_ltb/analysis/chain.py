@@ -4,6 +4,7 @@ import logging
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,12 +18,13 @@ from ..derived_inputs import is_derived
 from ..errors import InputError, number, whole
 from ..geometry import Rejection, Spacetime
 from ..mcmc import convergence
+from ..mcmc.convergence import Progress as Check
 from ..mcmc.evidence import Evidence
 from ..numerics import Array
 from ..run_files import CHAINS, RunFiles
 from ..sampler.pcn import PCN
 from ..sampler.reports import read_evidence
-from ..sampler.storage import complete_lines, parse_chain
+from ..sampler.storage import complete_lines, parameter_columns, parse_chain
 from ..theory import SpacetimeTheory
 from ..workarounds.post_burn_in import has_burn_in
 from .ensemble import Ensemble, Progress, Samples, at_most, quietly, resample
@@ -283,21 +285,30 @@ class Chain:
         return self.is_nested or is_trusted(self.convergence())
 
     def convergence(self) -> convergence.Progress:
-        """Split R-1 and the worst effective sample size of the sampled parameters.
+        """Split R-1, R-hat and the effective sample size, as `PCN` finds them at its last check.
 
+        The size is the least of any parameter, derived ones too, in its mean, bulk or tails.
         Nested samples are independent: they have no R-1, and Kish's size, (sum w)^2 / sum w^2.
         """
+        return self._convergence
+
+    @cached_property
+    def _convergence(self) -> Check:
         if self.is_nested:
             size = float(self.weights.sum() ** 2 / (self.weights @ self.weights))
             return convergence.Progress(len(self.rows), "", math.nan, math.nan, size, "")
-        indices = [self.columns.index(name) for name in self.sampled]
-        summaries = []
+        others = parameter_columns(self.columns) if "minuslogprior" in self.columns else []
+        names = list(dict.fromkeys([*self.sampled, *others]))
+        indices, chains = [self.columns.index(name) for name in names], []
         for rows in self.parts:
             weights = rows[:, 0] if not (rows[:, 0] % 1).any() else resample(rows[:, 0], len(rows))
-            summaries.append(
-                convergence.summarise(weights, rows[:, indices], len(indices), len(self.parts))
-            )
-        return convergence.judge(summaries, self.sampled, "")
+            chains.append((weights, rows[:, indices]))
+        summaries = [convergence.summarise(*x, len(self.sampled), len(chains)) for x in chains]
+        state = convergence.judge(summaries, names, "")
+        if not math.isfinite(state.Rminus1):
+            return state
+        ranked = convergence.rank_diagnostics(chains, range(len(names)))
+        return convergence.with_rank_diagnostics(state, ranked, names)
 
 
 def load_chain(root: str | os.PathLike[str], burn_in: float | None = None) -> Chain:

@@ -44,6 +44,8 @@ class Confrontation:
         The same points as values of D, H, rho or the drift.
     marks
         The parameters of the "homogeneous" model, and of the "truth" if there is one.
+    doubts
+        Why the chi2 of either is not to be trusted, with a remedy.
     """
 
     lost: dict[str, str]
@@ -54,6 +56,7 @@ class Confrontation:
     chi2_excess: dict[str, Band] = field(default_factory=dict)
     on_cone: ConeData = field(default_factory=list)
     marks: dict[str, dict[str, float]] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
 
 
 def confront(whole: RunModel, truth: Spacetime | None, n_samples: int) -> Confrontation:
@@ -72,7 +75,9 @@ def confront(whole: RunModel, truth: Spacetime | None, n_samples: int) -> Confro
     assert best.spacetime is not None
     nuisance, marks = nuisance_parameters(run.model), {"homogeneous": best.parameters}
     true = None if truth is None else fit_nuisance(run, truth)
+    doubts = run.doubts("the best fit of FLRW", best.parameters, best.spacetime)
     if true is not None:
+        doubts += run.doubts("the truth", true.parameters, truth)
         marks["truth"] = {name: x for name, x in true.parameters.items() if name not in nuisance}
     residuals = residuals_of(run, best, true, n_samples)
     curvature = ["omegak"] if fixed_curvature(run.chain.info["params"]) is None else []
@@ -85,6 +90,7 @@ def confront(whole: RunModel, truth: Spacetime | None, n_samples: int) -> Confro
         chi2_excess={name: _excess(run.chain, name, chi2) for name, chi2 in best.chi2.items()},
         on_cone=on_the_cone(residuals, best.spacetime),
         marks=marks,
+        doubts=doubts,
     )
 
 

@@ -73,6 +73,8 @@ class CopernicanTest:
     detectable_amplitude
         The `profile_amplitude`, at a length of 1.5, for which data like these would give
         p < 0.05 half the time. It depends on their errors, and hardly on their values.
+    doubts
+        Why the chi2 of its FLRW model is not to be trusted, with a remedy. Usually there are none.
     """
 
     p: float
@@ -86,6 +88,7 @@ class CopernicanTest:
     p_without: dict[str, float | None]
     profile: Profile = field(repr=False)
     detectable_amplitude: float
+    doubts: list[str] = field(default_factory=list)
 
 
 def copernican_test(
@@ -138,6 +141,8 @@ def copernican_test_of(
         misfit = Misfit(model, [x for x in misfit.names if x != name])
     theory = model.theory[THEORY]
     best, parts, response = _response(misfit, theory, start)
+    misfit(best)
+    doubts = voice_doubts(model, "the FLRW model of the Copernican test")
     for name in misfit.names:
         if not len(parts[name].residuals):
             left_out[name] = "near FLRW it is flat, or has no minimum, as with a hard cut."
@@ -173,6 +178,7 @@ def copernican_test_of(
         p_without={name: p_without(name) for name in names},
         profile=Profile(_RADII, slopes @ fitted.mean, sigma, cosmic_variance(_RADII)),
         detectable_amplitude=found.detectable_amplitude(ALARM, 1.5, seed),
+        doubts=doubts,
     )
 
 
@@ -209,8 +215,6 @@ def _response(
     found = search(misfit, start, ranges)
     assert found is not None
     best, minimum = found
-    misfit(best)
-    voice_doubts(misfit.model, "the FLRW model of the Copernican test")
     (latents, factors), units = _latents(theory), np.array([x.scale for x in ranges.values()])
     steps = dict(zip(ranges, (_STEP * units * minimum.widths).tolist(), strict=True))
     scales = {name: each.scale for name, each in ranges.items()} | dict.fromkeys(latents, 1.0)

@@ -85,6 +85,8 @@ class Findings:
         How near the centre we must be, if there is one bang.
     repeats
         The pairs of likelihoods that share measurements.
+    doubts
+        Which of the fits have an extrapolated chi2, each with a remedy.
     """
 
     chain: Chain
@@ -106,6 +108,7 @@ class Findings:
     support: Support
     off_centre: OffCentre | None
     repeats: list[Repeat]
+    doubts: list[str]
 
     @property
     def chi2_over_flrw(self) -> float | None:
@@ -154,7 +157,8 @@ def examine(
     models = _models(chain, data.homogeneous, truth)
     views = evaluate_views(posterior, prior, chain.theory.t_star, models, background)
     found = limits(chain, background, posterior, prior)
-    true_contrast = None
+    test, true_contrast = _test(run), None
+    doubts = [*(run.doubts("the best fit", best.parameters) if best else ()), *data.doubts]
     if truth is not None and found:
         radii = np.array([limit.radius for limit in found])
         true_contrast = background.contrast(Ensemble([truth]), radii).values.filled(np.nan)[0]
@@ -172,12 +176,13 @@ def examine(
         prior_bands=mostly_prior_bands(views),
         prior_parameters=mostly_prior_parameters(chain, prior),
         data=data,
-        test=_test(run),
+        test=test,
         best=best,
         log_B=log_B,
         support=support(chain, found, background, posterior, n_samples),
         off_centre=off_centre(posterior) if chain.has_one_bang else None,
         repeats=repeats(run.data),
+        doubts=doubts + ([] if isinstance(test, str) else test.doubts),
     )
 
 

@@ -53,7 +53,7 @@ def parameter_unit(chain: Chain, name: str) -> str:
 
 
 def triangle_parameters(chains: Sequence[Chain], wanted: Sequence[str] | None) -> list[str]:
-    """By default six that the chains share: H0, the sampled ones, the contrasts near 600 Mpc."""
+    """By default six that the chains share: H0, sampled ones, and the contrast nearest 600 Mpc."""
     for name in wanted or ():
         if not any(varies(chain, name) for chain in chains):
             known = ", ".join(physical_parameters(chains[0]))
@@ -63,11 +63,10 @@ def triangle_parameters(chains: Sequence[Chain], wanted: Sequence[str] | None) -
     ranked = []
     for chain in chains:
         radii = parse_radii(getattr(chain.spacetime_theory, "contrast_at", None))
-        ranked += [
-            "H0",
-            *chain.sampled,
-            *sorted(radii, key=lambda x: abs(math.log(radii[x] / 600))),
-        ]
+        contrasts = sorted(radii, key=lambda x: abs(math.log(radii[x] / 600)))
+        sampled = [name for name in chain.sampled if not name.startswith(LATENT_PREFIX)]
+        # Nuisance parameters may be many, and must not crowd out the result.
+        ranked += ["H0", *sampled[: _MOST_SHOWN - 2], *contrasts[:1], *sampled, *contrasts]
     varying = [physical_parameters(chain) for chain in chains]
     names = dict.fromkeys(ranked + [name for each in varying for name in each if name != "omegal"])
     counts = {name: sum(name in each for each in varying) for name in names}

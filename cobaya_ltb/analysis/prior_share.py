@@ -8,6 +8,7 @@ import numpy as np
 from ..hooks import Hierarchical
 from ..numerics import Array
 from ..theory.derived import parse_radii
+from ..theory.latent import LATENT_PREFIX
 from .chain import Chain
 from .contrast import Background, Limit
 from .ensemble import Band, Ensemble, Samples, at_most
@@ -17,6 +18,7 @@ from .views import PROBED, View
 
 HALVED = 2.0
 _FIXED = 1e-3  # a prior band this narrow is the model's own doing, as T1 = 0 is at the centre
+_DIED_AWAY = 0.1  # of a profile's peak
 _SHORTEST_SPAN = 3  # points
 _BANDS = {
     "contrast": ("contrast",),
@@ -98,11 +100,14 @@ class Support(NamedTuple):
         The 95% upper limit of each amplitude of the prior that was sampled.
     set_by_amplitude
         The radii at which the data have not halved the range that those amplitudes alone allow.
+    set_by_shape
+        Those at which the fixed shape of a model without latents has died away.
     """
 
     leaders: dict[float, list[str | None]]
     amplitudes: dict[str, float]
     set_by_amplitude: list[float]
+    set_by_shape: list[float]
 
 
 def support(
@@ -111,7 +116,7 @@ def support(
     """For the `limits` of a `chain`, whose `posterior` was rebuilt from at most `n` rows."""
     amplitudes = {name: float(chain[name].quantiles(0.95)) for name in _sampled_amplitudes(chain)}
     if not (free := [limit for limit in limits if not limit.is_fixed]):
-        return Support({}, amplitudes, [])
+        return Support({}, amplitudes, [], [])
     r = np.array([limit.radius for limit in free])
     rebuilt, rows = background.contrast(posterior, r), at_most(chain.weights, n)[0]
     columns = {radius: name for name, radius in parse_radii(chain.theory.contrast_at).items()}
@@ -126,14 +131,23 @@ def support(
             shares, errors = precision_shares(Samples(values, rebuilt.weights), chi2[rows])
         leads = shares > np.maximum(shares.max() / 2, 2 * errors)
         leaders[radius] = [[*names, None][i] for i in np.argsort(-shares) if leads[i]]
+    has_latents = any(name.startswith(LATENT_PREFIX) for name in chain.sampled)
+    by_shape = [] if has_latents else died_away(background, posterior, r)
     if not amplitudes:
-        return Support(leaders, {}, [])
+        return Support(leaders, {}, [], by_shape)
     at_those = chain.prior(max(n // 4, 100), as_fitted=list(amplitudes))
     widths = np.ptp(background.contrast(at_those, r).quantiles([0.025, 0.975]).data, axis=0)
     pairs = zip(free, widths, strict=True)
-    return Support(
-        leaders, amplitudes, [x.radius for x, w in pairs if w < HALVED * (x.high - x.low)]
-    )
+    by_amplitude = [x.radius for x, width in pairs if width < HALVED * (x.high - x.low)]
+    return Support(leaders, amplitudes, by_amplitude, by_shape)
+
+
+def died_away(background: Background, posterior: Ensemble, r: Array) -> list[float]:
+    """The radii `r` at which 95% of the `posterior` has under a tenth of its own peak contrast."""
+    everywhere = np.append(r, np.geomspace(1, background.radii()[-1], 40))
+    contrast, weights = background.contrast(posterior, everywhere)
+    shares = abs(contrast[:, : len(r)]) / abs(contrast).max(axis=1, keepdims=True)
+    return r[Samples(shares, weights).quantiles(0.95).filled(1) < _DIED_AWAY].tolist()
 
 
 def _sampled_amplitudes(chain: Chain) -> list[str]:

@@ -193,6 +193,8 @@ class Ranking:
         except InputError as error:
             chi2, is_minimum = chain.best["chi2"], False
             remarks.append(f"The best chi2 of {name} is that of its best row. {error}")
+        else:
+            remarks += self._model(name).doubts(f"the best fit of {name}", fit.parameters)
         log_Z, share = self._log_evidence(name), self._share(name)
         if share is None and not self._flaw(name):
             remarks.append(f"The surviving share of {name} could not be measured, and counts as 1.")

@@ -79,11 +79,17 @@ def build_model(
     return model
 
 
-def voice_doubts(model: Model, what: str) -> None:
-    """Warn if a `model` has had to extrapolate at its last point, which is `what` it has found."""
-    for theory in model.theory.values():
-        if isinstance(theory, Approximates) and (doubt := theory.doubt()):
-            get_logger("cobaya_ltb").warning("At %s, %s", what, doubt)
+def doubts_of(model: Model, what: str) -> list[str]:
+    """Where a `model` has had to extrapolate at its last point, which is `what` it has found."""
+    found = (x.doubt() for x in model.theory.values() if isinstance(x, Approximates))
+    return [f"At {what}, {doubt}" for doubt in found if doubt]
+
+
+def voice_doubts(model: Model, what: str) -> list[str]:
+    """Log those `doubts_of` as warnings, and return them."""
+    for doubt in (doubts := doubts_of(model, what)):
+        get_logger("cobaya_ltb").warning("%s", doubt)
+    return doubts
 
 
 def with_stored_options(info: Mapping[str, Any], files: RunFiles) -> dict[str, Any]:

@@ -47,7 +47,9 @@ def difference(first: RunModel, second: RunModel) -> str | None:
         match = next((x for x in left if _is_same(first, name, second, x)), None)
         if match is None:
             if name in left:
-                return f"{name} has other data or options"
+                own, theirs = (_definition(run, name)[-1] for run in (first, second))
+                options = ", ".join(x for x in own | theirs if own.get(x) != theirs.get(x))
+                return f"{name} has other data or options" + (f" ({options})" if options else "")
             return f"only one of them has the likelihood {name}"
         left.remove(match)
     if left:

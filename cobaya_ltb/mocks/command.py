@@ -1,6 +1,7 @@
 """The command `cobaya-ltb mock`: its options, and the survey that they describe."""
 
 import argparse
+import shlex
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -80,7 +81,10 @@ def _make_forecast(args: argparse.Namespace) -> None:
     forecast = Forecast(args.source or args.best_fit, surveys, args.packages_path)
     truth = _truth(args, forecast.nuisance, seed)
     notes = forecast.write(Path(args.output), truth, factors, seed, args.force)
-    print(*notes, f"Now try: cobaya-run {Path(args.output, INPUT)}", sep="\n")
+    path = shlex.quote(str(Path(args.output, INPUT)))
+    print(*notes, sep="\n")
+    print(f"To see in seconds whether this truth is detected: cobaya-ltb test {path}")
+    print(f"Then, for the limits: cobaya-run {path}")
 
 
 def _name_and_number(option: str, text: str) -> tuple[str, float]:

@@ -199,7 +199,7 @@ class Forecast:
             name = _new_name(f"survey_{survey.quantity}", [*self.info["likelihood"], *likelihoods])
             data = survey.observe(spacetime, rdrag, _stream(seed, name))
             likelihoods[name] = survey.write(folder / f"{name}.txt", truth.origin, *data)
-            notes.append(f"{name}: {len(data[0])} points, with {survey.errors_in_words()}.")
+            notes.append(f"{name}: {_count(data[0])}, with {survey.errors_in_words()}.")
 
         info = self._checked(likelihoods, spacetime, {"rdrag": rdrag} | values, expected)
         notes += [f"{name} is left out: {why}" for name, why in left_out.items()]
@@ -286,10 +286,14 @@ def _new_file(folder: Path, likelihood: str) -> Path:
     return folder / f"{_new_name(f'{stem}.mock', [x.stem for x in folder.iterdir()])}.txt"
 
 
+def _count(values: np.ndarray) -> str:
+    return f"{len(values)} point{'s' * (len(values) > 1)}"
+
+
 def _in_words(name: str, points: DataPoints, mock: np.ndarray, factor: float) -> str:
     scaled = "" if factor == 1 else f", with errors times {factor:g}"
     if not points.is_upper_limit:
-        return f"{name}: {len(mock)} point{'s' * (len(mock) > 1)}{scaled}."
+        return f"{name}: {_count(mock)}{scaled}."
     return (
         f"{name}: an upper limit of {mock[0]:.3g} +- {factor * points.sigma[0]:.3g}, about the "
         f"larger of today's {points.value[0]:.3g} and the truth's {points.prediction[0]:.3g}."

@@ -89,7 +89,9 @@ class Survey(NamedTuple):
         return {"class": f"cobaya_ltb.{LIKELIHOODS[self.quantity]}", "data_file": str(path)}
 
     def errors_in_words(self) -> str:
-        """The range of the errors as they were read, with their unit."""
+        """The errors as they were read, or their range, with their unit."""
         sigma = self.plan.table.columns["sigma"] * (100 if self.plan.is_relative else 1)
         unit = "%" if self.plan.is_relative else IN_WORDS[self.quantity]
-        return f"errors of {self.quantity} from {sigma.min():.3g} to {sigma.max():.3g} {unit}"
+        low, high = f"{sigma.min():.3g}", f"{sigma.max():.3g}"
+        size = f"of {low}" if low == high else f"from {low} to {high}"
+        return f"errors in {self.quantity} {size} {unit}"

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from ..analysis.contrast import Limit
+from ..analysis.contrast import NEGLIGIBLE, Limit
 from ..analysis.copernican import ALARM, CopernicanTest
 from ..analysis.findings import Findings
 from ..analysis.prior_share import HALVED
 from ..probes.profile_search import N_DRAWS
-from .text import paragraph
+from .text import fixed, interval, paragraph
 
 QUESTIONS = (
     "Do these data prefer a spherical inhomogeneity to LCDM?",
@@ -61,7 +61,7 @@ def _goodness(found: Findings) -> str:
         lost = list(found.data.lost)
         cause = f"{_listed(lost)} could not be put before both" if lost else "the run has no data"
         return f"That cannot be said, since {cause}."
-    least = f"{own.total:.1f} against {flrw.total:.1f}"
+    least = f"{fixed(own.total, 1)} against {fixed(flrw.total, 1)}"
     if excess > _ALIKE:
         text = f"Worse, by {excess:.1f} in chi2 ({least}). This model is disfavoured."
     elif excess >= -_ALIKE:
@@ -81,7 +81,7 @@ def _evidence(found: Findings) -> str:
         is_flrw = all(limit.is_fixed for limit in found.limits)
         return "" if is_flrw or found.best is None else " For ln B, name an FLRW run with --flrw."
     value, error = found.log_B
-    text = f" ln B = {value:+.2f} +- {max(error, 0.01):.2f} against the FLRW run"
+    text = f" ln B = {fixed(value, 2, '+')} +- {max(error, 0.01):.2f} against the FLRW run"
     if abs(value) < _ALIKE:
         return f"{text}, which favours neither."
     return f"{text}, which under these priors favours {'this model' if value > 0 else 'FLRW'}."
@@ -98,7 +98,7 @@ def _radii(limits: Iterable[Limit]) -> str:
 
 def _per_cent(limit: Limit) -> str:
     digits = 1 if limit.high - limit.low > 0.02 else 2
-    return f"[{100 * limit.low:+.{digits}f}, {100 * limit.high:+.{digits}f}]%"
+    return interval(100 * limit.low, 100 * limit.high, digits, 100 * NEGLIGIBLE, "+") + "%"
 
 
 def _limits(found: Findings) -> str:
@@ -107,9 +107,18 @@ def _limits(found: Findings) -> str:
     quoted = [limit for limit in free if limit.radius in _QUOTED] or free[-1:]
     ranges = _listed(f"{_per_cent(limit)} inside {limit.radius:g} Mpc" for limit in quoted)
     sentences = [f"Today's density contrast is {ranges} (95%)."]
+    shaped = [limit for limit in free if limit.radius in found.support.set_by_shape]
+    free = [limit for limit in free if limit not in shaped]
+    if shaped:
+        sentences.append(
+            f"Inside {_radii(shaped)} the limits follow from the model's fixed shape, which has "
+            "died away there: they are no measurement at those radii."
+        )
     if _fits_worse(found):
-        sentences.append("That holds only within this model, which fits badly: do not quote it.")
-    else:
+        sentences.append(
+            "All this holds only within this model, which fits badly: do not quote it."
+        )
+    elif free:
         sentences += against_lcdm(free)
     return " ".join([*sentences, *_amplitudes(found, free), *_support(found, free, quoted)])
 
@@ -128,7 +137,7 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
             f"Inside {_radii(loose)} the limits are {' to '.join(ends)} times as wide as LCDM's "
             "own scatter, so a smaller excess would go unseen."
         )
-    return sentences or ["The limits are as tight as LCDM's own scatter."]
+    return sentences or [f"Inside {_radii(limits)} the limits are as tight as LCDM's own scatter."]
 
 
 def _amplitudes(found: Findings, limits: Sequence[Limit]) -> list[str]:

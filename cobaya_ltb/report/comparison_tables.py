@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from pylatexenc.latexencode import unicode_to_latex
 
 from ..analysis.ranking import Entry, Estimate
-from .text import aligned
+from .text import aligned, fixed
 
 _METHOD = (
     "ln B is the difference of ln Z less ln(surviving share), against the best run on the same "
@@ -46,12 +46,12 @@ def _rows(
         if estimate is None:
             return none
         error = max(estimate.error, 10**-digits)
-        return number.format(f"{estimate.value:.{digits}f} {plus_minus} {error:.{digits}f}")
+        return number.format(f"{fixed(estimate.value, digits)} {plus_minus} {error:.{digits}f}")
 
     return [
         [
             text(x.name),
-            number.format(f"{x.best_chi2:.2f}"),
+            number.format(fixed(x.best_chi2, 2)),
             shown(x.log_Z),
             shown(x.surviving_share, 3),
             number.format(0) if x.against == x.name else shown(x.log_B),

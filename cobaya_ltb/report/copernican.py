@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..analysis.copernican import ALARM, CopernicanTest
 from .answers import QUESTIONS, p_value, preference
-from .text import aligned, paragraph
+from .text import aligned, fixed, paragraph, warning
 
 
 def details(test: CopernicanTest) -> list[str]:
@@ -27,7 +27,7 @@ def details(test: CopernicanTest) -> list[str]:
     for name, gain in test.gain.items():
         p = test.p_without[name]
         shown = "-" if p is None else p_value(p, "").strip().removeprefix("= ")
-        rows.append([name, f"{round(gain, 1) + 0:.1f}", shown])
+        rows.append([name, fixed(gain, 1), shown])
     lines = [f"The Copernican test, about the best FLRW model with {space}:"]
     lines += paragraph(f"{best} Such data would detect, at p < {ALARM}, a profile {reach}.")
     lines += paragraph("An amplitude is about the rms density contrast, and a length is in ln z.")
@@ -53,7 +53,8 @@ def write_test(test: CopernicanTest, output: str | os.PathLike[str]) -> Path:
 
     folder = Path(output)
     folder.mkdir(parents=True, exist_ok=True)
-    lines = [QUESTIONS[0], *paragraph(preference(test)), "", *details(test), ""]
+    lines = [line for doubt in test.doubts for line in (*warning(doubt), "")]
+    lines += [QUESTIONS[0], *paragraph(preference(test)), "", *details(test), ""]
     (folder / "test.txt").write_text("\n".join(lines), encoding="utf-8")
     save_all({"best_profile": lambda: best_profile_figure(test.profile)}, folder)
     return folder

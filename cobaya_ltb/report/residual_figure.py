@@ -45,6 +45,8 @@ _MARKERS: tuple[dict[str, Any], ...] = (
     {"fmt": "D"},
 )
 _ENOUGH_FOR_A_BAND = 10
+_LONG_NAME = 18  # characters; a longer one gives the panel of chi2 a row of its own
+_ARROW = 1.5  # the length of an upper limit's, in sigmas
 
 
 def _short(name: str) -> str:
@@ -77,6 +79,15 @@ def _boxes(axes: Axes, x: Array, rows: Array) -> None:
     axes.plot(x, rows[2], "_", color=BLUE, markersize=6)
 
 
+def _upper_limits(axes: Axes, x: Array, value: Array, sigma: Array, label: str) -> None:
+    """A level stroke with its error above it only, and an arrow to the values that are allowed."""
+    stroke: dict[str, Any] = {"fmt": "_", "markersize": 14, "markeredgewidth": 1.2, "zorder": 3}
+    axes.errorbar(x, value, [0 * sigma, sigma], **POINTS | stroke, label=label)
+    tips, colour = value - _ARROW * sigma, POINTS["color"]
+    axes.vlines(x, tips, value, color=colour, linewidth=1.2, zorder=3)
+    axes.plot(x, tips, "v", color=colour, markersize=5, zorder=3)
+
+
 def _draw(axes: Axes, data: Residuals) -> None:
     rows, kinds = curves(data.posterior), sorted(dict.fromkeys(data.kinds), key=bool)
     if data.z is None:
@@ -106,7 +117,10 @@ def _draw(axes: Axes, data: Residuals) -> None:
             axes.plot(x[chosen], data.truth[chosen], **MODELS["truth"] | style)[0].set_label("_")
         points = x[chosen], data.value[chosen], data.sigma[chosen]
         style = POINTS | marker | {"markersize": 2.2 if is_band else 3, "markeredgewidth": 0.6}
-        axes.errorbar(*points, **style, label=_kind(kind), zorder=3)
+        if data.points.is_upper_limit:
+            _upper_limits(axes, *points, _kind(kind))
+        else:
+            axes.errorbar(*points, **style, label=_kind(kind), zorder=3)
     if len(series) > 1:
         low, high = axes.get_ylim()
         axes.set_ylim(low - 0.2 * (high - low))
@@ -124,29 +138,23 @@ def _draw_chi2(axes: Axes, excess: Mapping[str, Band]) -> None:
     axes.plot(rows[2], y, "|", color=BLUE, markersize=5)
     axes.axvline(0, **MODELS["homogeneous"])
     low, high = min(rows.min(), -1), max(rows.max(), 1)
-    for name, at in zip(names, y.tolist(), strict=True):
-        place = axes.get_yaxis_transform()
-        axes.text(
-            0.98,
-            at,
-            _short(name),
-            transform=place,
-            ha="right",
-            va="center",
-            size=8,
-            parse_math=False,
-        )
-    axes.set(
-        yticks=[], ylim=(y[-1] - 0.7, 0.7), xlim=(1.05 * low - 0.05 * high, 1.7 * high - 0.7 * low)
-    )
+    style: dict[str, Any] = {"ha": "right", "va": "center", "size": 8, "parse_math": False}
+    texts = [
+        axes.text(0.98, at, _short(name), transform=axes.get_yaxis_transform(), **style)
+        for name, at in zip(names, y.tolist(), strict=True)
+    ]
+    widest = max(text.get_window_extent().width for text in texts) / axes.bbox.width
+    span = (high - low) / max(0.92 - widest, 0.2)  # so that the bars end before the names begin
+    left = low - 0.03 * span
+    axes.set(yticks=[], ylim=(y[-1] - 0.7, 0.7), xlim=(left, left + span))
     axes.set_xlabel(r"$\chi^2$ less that of the best FLRW")
 
 
 def residual_figure(found: Confrontation) -> Figure:
     """A panel for each likelihood that offers its points, and one for the chi2 of all."""
     residuals, sources = found.residuals, list(found.marks)
-    count = len(residuals) + 1
-    rows = math.ceil(count / 2)
+    is_wide = max(len(_short(name)) for name in found.chi2_excess) > _LONG_NAME
+    rows = math.ceil((len(residuals) + 1 + is_wide) / 2)
     figure, axes = new_figure(rows, 2, 0.3 + 2.05 * rows, bool(residuals), sources)
     for panel, (name, data) in zip(axes.flat, residuals.items(), strict=False):
         _draw(panel, data)
@@ -160,7 +168,9 @@ def residual_figure(found: Confrontation) -> Figure:
         panel.text(
             0.03, 0.95, title, transform=panel.transAxes, va="top", size=8.5, parse_math=False
         )
-    _draw_chi2(axes.flat[count - 1], found.chi2_excess)
-    for panel in axes.flat[count:]:
+    spare = list(axes.flat[len(residuals) :])
+    last = figure.add_subplot(spare[0].get_gridspec()[-1, :]) if is_wide else spare.pop(0)
+    for panel in spare:
         panel.remove()
+    _draw_chi2(last, found.chi2_excess)
     return figure

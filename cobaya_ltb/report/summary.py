@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..analysis.contrast import NEGLIGIBLE
 from ..analysis.findings import Findings
 from ..analysis.parameters import parameter_unit
 from ..analysis.prior_share import PriorBand
@@ -12,9 +13,12 @@ from ..analysis.views import PROBED
 from ..sampler.reports import evidence_line
 from .answers import three_questions
 from .copernican import details
-from .text import aligned, paragraph
+from .text import aligned, decimals, fixed, interval, paragraph, significant, warning
 
 _REDSHIFTS = (0.05, 0.15, 0.5, 1.0, 2.0)
+# For each of PROBED: the least decimals, and a width that is only the solver's error.
+_PROBE_ROUNDING = ((3, 1e-5), (3, 1e-5), (0, 0.1), (2, 1e-3))
+_ONE_NUMBER = "A single number has a range that is narrower than the solver's error."
 _PLACES = {
     "contrast": "today",
     "cone_today": "on today's cone",
@@ -29,8 +33,8 @@ def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
     title = [f"Chain: {root}"]
     if not found.chain.is_converged:
         title.append("WARNING: the chain has not converged. Do not quote its limits.")
-    for repeat in found.repeats:
-        title += paragraph(f"WARNING: {repeat}", "")
+    for text in (*map(str, found.repeats), *found.doubts):
+        title += warning(text)
     sections = [
         title,
         three_questions(found),
@@ -58,7 +62,7 @@ def _convergence(found: Findings) -> list[str]:
         f"{len(chain.rows)} rows in {len(chain.parts)} chain(s), "
         f"after dropping {chain.burn_in:.0%} as burn-in.",
         f"Split R-1 = {state.Rminus1:.4f}; {state.ess:.0f} effective samples "
-        f"in the worst parameter, {state.worst}.",
+        f"in the worst parameter, {state.worst}, tails included.",
         rebuilt,
     ]
 
@@ -67,19 +71,27 @@ def _contrast(found: Findings) -> list[str]:
     if all(limit.is_fixed for limit in found.limits):
         return []
     rows = [["", "median", "limit (95%)", "prior (95%)", "narrowed", "LCDM rms", "ratio"]]
+    digits = []
     for x in found.limits:
-        rows.append(
-            [f"inside {x.radius:4g} Mpc", f"{x.median:+.4f}", f"[{x.low:+.4f}, {x.high:+.4f}]"]
-        )
-        rows[-1].append(f"[{x.prior_low:+.3f}, {x.prior_high:+.3f}]")
-        rows[-1] += ["fixed" if x.is_fixed else f"{x.narrowing:.1f}", f"{x.rms:.3g}"]
-        rows[-1].append("-" if x.is_fixed else f"{x.ratio:.2f}")
+        digits.append(decimals(x.high - x.low, 4, NEGLIGIBLE))
+        rows.append([f"inside {x.radius:4g} Mpc", fixed(x.median, digits[-1], "+")])
+        rows[-1].append(interval(x.low, x.high, 4, NEGLIGIBLE, "+"))
+        rows[-1].append(interval(x.prior_low, x.prior_high, 3, NEGLIGIBLE, "+"))
+        if x.is_fixed or x.radius in found.support.set_by_shape:
+            rows[-1] += ["fixed" if x.is_fixed else "shape", f"{x.rms:.3g}", "-"]
+        else:
+            rows[-1] += [f"{x.narrowing:.1f}", f"{x.rms:.3g}", f"{x.ratio:.2f}"]
     if (true := found.true_contrast) is not None:
-        for row, cell in zip(rows, ["truth", *(f"{x:+.4f}" for x in true)], strict=True):
+        cells = (fixed(x, n, "+") for x, n in zip(true, digits, strict=True))
+        for row, cell in zip(rows, ["truth", *cells], strict=True):
             row.append(cell)
     caveat = ""
     if found.support.set_by_amplitude:
         caveat = " The prior spans every amplitude, so much of the narrowing is the amplitude's."
+    if found.support.set_by_shape:
+        caveat += " 'shape' marks a limit that is small because the model's shape has died away."
+    if any(x.high - x.low <= NEGLIGIBLE for x in found.limits):
+        caveat += f" {_ONE_NUMBER}"
     return [
         f"Today's density contrast, against the mean inside {found.background}:",
         *aligned(rows),
@@ -99,13 +111,15 @@ def _covers_zero(found: Findings) -> list[str]:
 
 
 def _where(band: PriorBand, axis: str) -> str:
-    def rounded(value: float) -> str:
-        return f"{float(f'{value:.2g}'):g}"
+    def span(*ends: float) -> str:
+        rounded = ([float(f"{end:.{digits}g}") for end in ends] for digits in range(2, 7))
+        start, end = next((pair for pair in rounded if pair[0] != pair[1]), ends)
+        return f"{start:g} to {end:g}"
 
     if band.spans is None:
         return "throughout"
     unit = " Mpc" if axis == "r" else ""
-    spans = (f"{rounded(start)} to {rounded(end)}{unit}" for start, end in band.spans)
+    spans = (span(*ends) + unit for ends in band.spans)
     return f"for {axis} from {' and '.join(spans)}"
 
 
@@ -119,9 +133,15 @@ def _prior_share(found: Findings) -> list[str]:
         lines.append(f"  These parameters are mostly the prior's: {', '.join(names)}.")
     if found.support.set_by_amplitude:
         lines.append("  Any other band may be narrow only because the sampled amplitude is small.")
-    if not lines:
-        return ["The data have narrowed every band to less than half of the prior's."]
-    return ["Quote these with their prior, since the data have not halved its 95% range:", *lines]
+    if lines:
+        lines.insert(
+            0, "Quote these with their prior, since the data have not halved its 95% range:"
+        )
+    else:
+        lines = ["The data have narrowed every band to less than half of the prior's."]
+    if found.support.set_by_shape:
+        lines.append("  Where the model's shape has died away, that is what makes a band narrow.")
+    return lines
 
 
 def _probes(found: Findings) -> list[str]:
@@ -129,17 +149,19 @@ def _probes(found: Findings) -> list[str]:
     rows = [["z", "ruler_across", "ruler_along", "velocity [km/s]", "Ok"]]
     for z in [z for z in _REDSHIFTS if z < today.x[-1]] or [today.x[-1] / 2]:
         rows.append([f"{z:g}"])
-        for quantity, digits in zip(PROBED, (3, 3, 0, 2), strict=True):
+        for quantity, rounding in zip(PROBED, _PROBE_ROUNDING, strict=True):
             band = today.bands(quantity)["posterior"]
-            ends = (
+            low, high = (
                 np.interp(z, today.x, np.ma.filled(x, np.nan)) for x in (band.low95, band.high95)
             )
-            low, high = (f"{round(end, digits) + 0:.{digits}f}" for end in ends)
-            rows[-1].append("singular" if "nan" in low + high else f"[{low}, {high}]")
+            rows[-1].append("singular" if np.isnan(high - low) else interval(low, high, *rounding))
     title = (
         "On today's cone (95%). In FLRW the BAO rulers are 1, the velocity is 0 and Ok is Omega_k:"
     )
-    return [title, *aligned(rows)]
+    lines = [title, *aligned(rows)]
+    if any(cell[-1].isdigit() for row in rows[1:] for cell in row[1:]):
+        lines.append(f"  {_ONE_NUMBER}")
+    return lines
 
 
 def _off_centre(found: Findings) -> list[str]:
@@ -156,7 +178,9 @@ def _off_centre(found: Findings) -> list[str]:
             if share
             else f"The flow first exceeds {ours}"
         )
-        answer += f" at {radius.median:.0f} Mpc (95%: {radius.low95:.0f} to {radius.high95:.0f})."
+        digits = decimals(float(radius.high95 - radius.low95), 0)
+        low, _, median, _, high = (fixed(float(x), digits) for x in radius[:5])
+        answer += f" at {median} Mpc (95%: {low} to {high})."
     return paragraph(
         f"How near the centre must we be? {answer} This is an estimate from the dipole alone."
     )
@@ -169,13 +193,13 @@ def _fit(found: Findings) -> list[str]:
     best = own.chi2 if own else {name: found.chain.best[f"chi2__{name}"] for name in names}
     for name in names:
         points = str(len(residuals[name].points.value)) if name in residuals else "-"
-        theirs = f"{fit.chi2[name] + 0:.2f}" if fit and name in fit.chi2 else "-"
-        rows.append([name, points, f"{best[name] + 0:.2f}", theirs])
+        theirs = fixed(fit.chi2[name], 2) if fit and name in fit.chi2 else "-"
+        rows.append([name, points, fixed(best[name], 2), theirs])
     if any(each and each.prior_chi2 for each in (own, fit)):
-        priors = (f"{each.prior_chi2:.2f}" if each else "-" for each in (own, fit))
+        priors = (fixed(each.prior_chi2, 2) if each else "-" for each in (own, fit))
         rows.append(["nuisance priors", "", *priors])
-    total = f"{fit.total:.2f}" if fit and len(fit.chi2) == len(names) else "-"
-    rows.append(["total", "", f"{own.total if own else sum(best.values()):.2f}", total])
+    total = fixed(fit.total, 2) if fit and len(fit.chi2) == len(names) else "-"
+    rows.append(["total", "", fixed(own.total if own else sum(best.values()), 2), total])
     first = "The least chi2 of this model" if own else "The chain's row of least total chi2"
     lines = [f"{first}, and the best homogeneous model:", *aligned(rows)]
     if fit is not None:
@@ -183,7 +207,8 @@ def _fit(found: Findings) -> list[str]:
         values = {name: f"{round(fit.parameters[name], 6) + 0:.5g}" for name in shown}
         if "omegak" not in found.data.fitted:
             values["omegak"] += " (fixed)"
-        lines += paragraph(f"That model has {', '.join(f'{k} = {x}' for k, x in values.items())}.")
+        listed = ", ".join(f"{name} = {x}" for name, x in values.items())
+        lines += paragraph(f"The best FLRW has {listed}.")
     return [*lines, evidence_line(found.chain.evidence)]
 
 
@@ -198,17 +223,29 @@ def _constraints(found: Findings) -> list[str]:
             bands[f"{end}(t_star)"] = found.views[view].numbers[end].posterior, unit
     rows = [["", "median", "68%", "95%", ""]]
     for name, (band, unit) in bands.items():
-        low95, low68, median, high68, high95 = (f"{value:9.4g}" for value in band[:5])
+        width = float(band.high68 - band.low68 or band.high95 - band.low95)
+        texts = (significant(float(value), width, 4).rjust(9) for value in band[:5])
+        low95, low68, median, high68, high95 = texts
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
-    return aligned(rows, "")
+    title = (
+        "The parameters. H0, age, omegam, omegal and omegak are those at the centre, where we are:"
+    )
+    return [title, *aligned(rows, "")]
 
 
 def _notes(found: Findings) -> list[str]:
     data = found.data
     notes = [f"{name} is not drawn: {why}" for name, why in data.lost.items()]
     for name, why in data.undrawn.items():
-        problem = f"is not drawn: {why}" if why else "shows us no data points"
-        notes.append(f"{name} {problem.rstrip('.')}, so the figure has only its chi2.")
+        if why:
+            notes.append(
+                f"{name} is not drawn: {why.rstrip('.')}, so the figure has only its chi2."
+            )
+    if hidden := [name for name, why in data.undrawn.items() if not why]:
+        verb, whose = ("shows", "its") if len(hidden) == 1 else ("show", "their")
+        notes.append(
+            f"{', '.join(hidden)} {verb} us no data points, so the figure has only {whose} chi2."
+        )
     if data.lost and data.homogeneous is not None:
         notes.append("the best homogeneous model is that of the other likelihoods alone.")
     if not found.chain.has_one_bang:

@@ -51,5 +51,7 @@ def _write_residuals(path: Path, name: str, data: Residuals) -> None:
         for row, kind in zip(rows, data.kinds, strict=True)
     ]
     header = f"{name}, less the best homogeneous model, in {data.unit}\n"
+    if data.points.is_upper_limit:
+        header += "The data are an upper limit: any lower prediction is allowed.\n"
     header += " ".join(["z", "data", "sigma", *Band._fields[:5], "kind"])
     np.savetxt(path, lines, "%s", header=header, encoding="utf-8")

@@ -1,9 +1,37 @@
-"""Setting plain text: paragraphs, lists and aligned tables."""
+"""Setting plain text: numbers, paragraphs and aligned tables."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 
 _WIDTH = 100
+_DIGITS_ON_DISK = 8
+
+
+def fixed(value: float, digits: int, sign: str = "") -> str:
+    """A `value` with so many decimals, and never a negative zero. `sign` may be "+"."""
+    return f"{round(float(value), digits) + 0.0:{sign}.{digits}f}"
+
+
+def decimals(width: float, least: int, noise: float = 0) -> int:
+    """The `least`, or as many as give two digits of a `width` that is above the `noise`."""
+    return max(least, 1 - math.floor(math.log10(width))) if noise < width < math.inf else least
+
+
+def interval(low: float, high: float, least: int, noise: float, sign: str = "") -> str:
+    """The range from `low` to `high`, to its `decimals`; one number if its width is only noise."""
+    if high - low <= noise:
+        return fixed((low + high) / 2, least, sign)
+    digits = decimals(high - low, least)
+    return f"[{fixed(low, digits, sign)}, {fixed(high, digits, sign)}]"
+
+
+def significant(value: float, width: float, least: int) -> str:
+    """A `value` to the `least` significant digits, or to as many as give two of a `width`."""
+    if value and math.isfinite(value) and 0 < width < math.inf:
+        needed = 2 + math.floor(math.log10(abs(value))) - math.floor(math.log10(width))
+        least = min(max(least, needed), _DIGITS_ON_DISK)
+    return f"{value + 0.0:#.{least}g}".removesuffix(".")
 
 
 def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> list[str]:
@@ -20,3 +48,9 @@ def paragraph(text: str, indent: str = "  ") -> list[str]:
     return textwrap.wrap(
         text, _WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
     )
+
+
+def warning(text: str) -> list[str]:
+    """The lines of a warning. What follows its first line is YAML to paste, and is not wrapped."""
+    words, *pasted = text.splitlines()
+    return [*paragraph(f"WARNING: {words}", ""), *pasted]

@@ -81,7 +81,10 @@ def _is_sound(evidence: Evidence) -> bool:
 def evidence_line(evidence: Evidence) -> str:
     """ln Z, or why there is none, and the prior's surviving share, in a sentence or two."""
     log_Z, error, share, share_error, doubt, _ = evidence
-    line = f"No ln Z is given: {doubt}." if doubt else f"ln Z = {log_Z:.3f} +- {error:.3f}."
+    if log_Z is None or doubt:
+        line = f"No ln Z is given: {doubt}."
+    else:
+        line = f"ln Z = {round(log_Z, 3) + 0.0:.3f} +- {error:.3f}."
     if share is not None:
         line += f" Of the prior, {share:.1%} +- {share_error:.1%} survives the rejections."
     return line

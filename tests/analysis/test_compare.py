@@ -7,6 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from cobaya import get_model
 
 from cobaya_ltb import InputError
 from cobaya_ltb.analysis import Chain, compare, load_chain
@@ -184,3 +185,13 @@ def test_the_triangle_leaves_out_a_copy_unless_it_is_asked_for_or_differs_in_som
     assert "H0_out" not in triangle_parameters([alike], None)
     assert triangle_parameters([alike], ["H0", "H0_out"]) == ["H0", "H0_out"]
     assert triangle_parameters([alike, unlike], None)[:2] == ["H0", "H0_out"]
+
+
+def test_many_nuisance_parameters_leave_the_contrast_its_place_in_the_triangle():
+    params = {name: {"prior": [0, 1]} for name in "abcd"}
+    info = free_model(["one"], params, n_modes=6, contrast_at=[100, 500])
+    model = get_model(info)
+    names = [*model.prior.params, "H0", "delta_r100", "delta_r500"]
+    rows = np.random.default_rng(0).uniform(size=(50, len(names) + 3))
+    chain = Chain(model.info(), ["weight", "minuslogpost", *names, "minuslogprior"], [rows])
+    assert triangle_parameters([chain], None) == ["H0", *"abcd", "delta_r500"]

@@ -157,7 +157,7 @@ def limit(low, high, prior=0.3):
         ([limit(0.019, 0.1)], "^Inside 1000 Mpc the limits are 2.07 times as wide"),
         ([limit(-0.1, -0.02)], "^Inside 1000 Mpc the interval lies outside"),
         ([limit(0.02, 0.03)], "^Inside 1000 Mpc the interval lies outside.*test.$"),
-        ([limit(-0.01, 0.01)], "^The limits are as tight as"),
+        ([limit(-0.01, 0.01)], "^Inside 1000 Mpc the limits are as tight as"),
     ],
 )
 def test_the_limits_in_words(limits, words):

@@ -1,5 +1,6 @@
 import re
 
+import arviz
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from cobaya_ltb.analysis.observed import observed_data
 from scipy import stats
 
 from cobaya_ltb import InputError
-from cobaya_ltb.analysis import Ensemble, Samples, load_chain
+from cobaya_ltb.analysis import Chain, Ensemble, Samples, load_chain
 from cobaya_ltb.analysis.verdict import contrast, probability_of_zero
 from cobaya_ltb.analysis.views import evaluate_views
 from cobaya_ltb.cli import main
@@ -147,3 +148,25 @@ def test_masked_values_do_not_inflate_p():
     draws[:, 2] = np.ma.masked
     fewer = probability_of_zero(Samples(draws, np.ones(25_000)))
     assert fewer == pytest.approx(1 - (1 - 2 * stats.norm.sf(2.5)) ** 2, abs=4.5 * 0.002)
+
+
+def test_the_report_finds_the_effective_samples_that_the_sampler_logged(real_run):
+    """The sampler also counts the point at which it stands, which is not yet a row."""
+    logged, rhat = np.loadtxt(f"{real_run}.progress", usecols=(5, 6), ndmin=2)[-1]
+    state = load_chain(real_run).convergence()
+    assert state.ess == pytest.approx(logged, rel=0.02)
+    assert state.Rhat == pytest.approx(rhat, abs=2e-4)
+
+
+def test_a_derived_parameter_whose_tails_mix_slowly_sets_the_effective_samples():
+    a, slow = np.random.default_rng(0).normal(size=(2, 8000))
+    slow = slow.clip(-1.7, 1.7)
+    slow[1000:1600] = np.sign(slow[1000:1600]) * (2 + a[:600] ** 2)  # both tails, in one spell
+    info = {"params": {"a": {"prior": {"min": -9, "max": 9}}, "slow": {"derived": True}}}
+    rows = np.column_stack([1 + 0 * a, 0 * a, a, slow, 0 * a])
+    state = Chain(
+        info, ["weight", "minuslogpost", "a", "slow", "minuslogprior"], [rows]
+    ).convergence()
+    assert state.worst == "slow"
+    expected = arviz.ess(slow[None], method="tail", prob=(0.05, 0.95))
+    assert state.ess <= 1.01 * expected < 200

@@ -61,6 +61,12 @@ def lump(tmp_path_factory):
     return with_report(chain, n_samples=40, params=["H0"])
 
 
+@pytest.fixture(scope="session")
+def small_void(tmp_path_factory):
+    chain = known_chains.small_void_chain(tmp_path_factory.mktemp("small"))
+    return with_report(chain, n_samples=40, params=["H0"])
+
+
 @pytest.fixture
 def run(request):
     """One of the reports, by name."""

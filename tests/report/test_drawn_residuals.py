@@ -5,9 +5,11 @@ import pytest
 from matplotlib.figure import Figure
 
 from cobaya_ltb import DataPoints
+from cobaya_ltb.analysis.confrontation import Confrontation
 from cobaya_ltb.analysis.ensemble import Samples
 from cobaya_ltb.analysis.residuals import Residuals
-from cobaya_ltb.report.residual_figure import _draw
+from cobaya_ltb.report.residual_figure import _draw, residual_figure
+from cobaya_ltb.report.tables import _write_residuals
 
 import drawn
 from known_chains import quantiles, read_table
@@ -137,3 +139,36 @@ def test_a_survey_at_one_redshift_has_no_other_on_its_axis():
     band = Samples(np.ma.masked_invalid(np.eye(2)), ones).band()
     _draw(axes := Figure().subplots(), Residuals(points, kinds, z, ones, ones, band, None))
     assert [tick.get_text() for tick in axes.get_xticklabels()] == ["1.48"]
+
+
+def one_point(is_upper_limit):
+    """A datum of 2 +- 0.5 above the reference."""
+    points = DataPoints(3, 1, 0.5, is_upper_limit=is_upper_limit)
+    band = Samples(np.ma.masked_invalid([[1.9], [2.1]]), np.ones(2)).band()
+    return Residuals(points, np.array([""]), None, np.array([2.0]), points.sigma, band, None)
+
+
+def test_an_upper_limit_has_its_error_above_and_an_arrow_below(tmp_path):
+    _draw(axes := Figure().subplots(), one_point(True))
+    assert drawn.points(axes)[0].ravel().tolist() == [0, 2, 0, 0.5]
+    (head,) = [line.get_xydata()[0] for line in axes.lines if line.get_marker() == "v"]
+    shafts = [bar[:, 1].tolist() for each in axes.collections for bar in each.get_segments()]
+    assert head[0] == 0 and head[1] < 1.5 and [head[1], 2] in shafts
+    assert drawn.in_view(axes, 0, [head[1], 2.5])
+    for is_limit in (True, False):
+        _write_residuals(tmp_path / "table.txt", "mine", one_point(is_limit))
+        assert ("an upper limit" in (tmp_path / "table.txt").read_text()) == is_limit
+
+
+@pytest.mark.parametrize("n_panels", [0, 1, 2])
+@pytest.mark.parametrize("name", ["BAO", "W" * 12, "planck_2018_highl_plik.TTTEEE_lite_native"])
+def test_a_likelihoods_name_is_clear_of_its_chi2(name, n_panels):
+    band = Samples(np.ma.masked_invalid([-3.0, 11]), np.ones(2)).band()
+    residuals = {str(i): one_point(False) for i in range(n_panels)}
+    figure = residual_figure(Confrontation({}, residuals=residuals, chi2_excess={name: band}))
+    axes = drawn.panel(figure, title=name)
+    start, end = axes.transData.transform(drawn.bars(axes, "95%")[0])[:, 0]
+    assert axes.bbox.x0 < start < end < axes.texts[0].get_window_extent().x0
+    assert end - start > 0.8 * figure.dpi
+    assert len(figure.axes) == n_panels + 1
+    assert not any(axes.bbox.overlaps(other.bbox) for other in figure.axes if other is not axes)

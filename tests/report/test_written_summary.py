@@ -1,6 +1,7 @@
 """What summary.txt says, against answers that are found without the report."""
 
 import re
+from decimal import Decimal
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,11 +9,14 @@ import pytest
 from scipy.optimize import least_squares
 
 from cobaya_ltb.analysis import copernican_test
+from cobaya_ltb.analysis.contrast import Background
 from cobaya_ltb.analysis.ensemble import Ensemble
 from cobaya_ltb.analysis.findings import off_centre
+from cobaya_ltb.analysis.prior_share import PriorBand, died_away
 from cobaya_ltb.geometry import lambda_void
 from cobaya_ltb.probes import lcdm_rms
-from cobaya_ltb.report.summary import _off_centre
+from cobaya_ltb.report.summary import _off_centre, _where
+from cobaya_ltb.report.text import interval, significant
 
 from known_chains import T_STAR, WEIGHTS, contrast, numbers, quantiles, read_table, text_table
 from known_chains import void as void_model
@@ -28,7 +32,8 @@ def prose(run):
 
 
 def column(rows, heading):
-    return np.array([numbers(row[heading]) for row in rows.values()]).T
+    """The first and the last number of each cell."""
+    return np.array([np.take(numbers(row[heading]), [0, -1]) for row in rows.values()]).T
 
 
 @pytest.mark.parametrize(("run", "name", "background", "r"), BACKGROUNDS, indirect=["run"])
@@ -40,7 +45,9 @@ def test_the_limits_on_the_contrast(run, name, background, r):
     assert column(rows, "median")[0] == pytest.approx(median, abs=6e-5)
     assert column(rows, "limit (95%)") == pytest.approx(np.array([low, high]), abs=6e-5)
     assert column(rows, "LCDM rms")[0] == pytest.approx(lcdm_rms(r), rel=5e-3)
-    assert column(rows, "ratio")[0] == pytest.approx((high - low) / 3.92 / lcdm_rms(r), abs=6e-3)
+    measured = dict(list(rows.items())[:6])  # further out, the void has died away
+    ratios = (high - low) / 3.92 / lcdm_rms(r)
+    assert column(measured, "ratio")[0] == pytest.approx(ratios[:6], abs=6e-3)
     if run.truth:
         assert column(rows, "truth")[0] == pytest.approx(contrast(run.truth, r), abs=6e-5)
 
@@ -290,3 +297,60 @@ def test_the_share_with_no_limit_on_our_place():
 
 def test_our_place_is_not_asked_in_flrw_or_with_a_free_bang(flat, free):
     assert "How near the centre" not in flat.summary + free.summary
+
+
+@pytest.mark.parametrize("run", ["flat", "void", "free", "lump", "small_void"], indirect=True)
+def test_every_interval_shows_its_width_and_no_zero_is_negative(run):
+    intervals = re.findall(r"\[ *([-+\d]\S*), +(\S+?)\]", run.summary)
+    assert len(intervals) > 10
+    for low, high in (map(Decimal, pair) for pair in intervals):
+        last_digit = max(end.as_tuple().exponent for end in (low, high))
+        assert high - low >= 9 * Decimal(10) ** last_digit
+    assert not re.search(r"-0(\.0*)?(?![\d.])", run.summary)
+
+
+def test_a_narrow_interval_is_quoted_to_a_twentieth_of_its_width(small_void):
+    """H0_out is known to 1 part in 1e5."""
+    found = numbers(text_table(small_void.summary, "68%")["H0_out"]["68%"])
+    low, high = quantiles(small_void.columns["H0_out"])[[1, 3]]
+    assert found == pytest.approx([low, high], abs=(high - low) / 20)
+
+
+def test_a_range_that_is_only_the_solvers_error_is_one_number(flat, void):
+    row = text_table(flat.summary, "ruler_across")["0.5"]
+    assert list(row.values()) == ["1.000", "1.000", "0", "0.00"]
+    assert "A single number has a range that is narrower than the solver's error" in flat.summary
+    assert text_table(void.summary, "limit (95%)")["inside 3000 Mpc"]["limit (95%)"] == "+0.0000"
+    assert "away. A single number has a range" in prose(void)
+    assert "The parameters. H0, age, omegam, omegal and omegak are those at the centre" in prose(
+        void
+    )
+
+
+def test_numbers_keep_the_digits_that_their_widths_need():
+    assert interval(-4e-6, 3.1e-5, 4, 1e-5, "+") == "[-0.000004, +0.000031]"
+    assert interval(-4e-6, 0.31, 2, 1e-5) == "[0.00, 0.31]"
+    assert interval(-4e-6, 1e-6, 4, 1e-5, "+") == "+0.0000"
+    assert significant(1.041234, 5e-4, 4) == "1.04123"
+    assert [significant(x, 30, 4) for x in (1752.3, -0.0)] == ["1752", "0.000"]
+    assert _where(PriorBand("", "", [(1110, 1140)]), "r") == "for r from 1110 to 1140 Mpc"
+
+
+def test_a_limit_where_the_shape_has_died_away_is_not_credited_to_the_data(small_void, free):
+    r = np.array([1, 100, 200, 300, 500, 1000])
+    centre, *others = abs(contrast(small_void.models[5], r))
+    assert list(r[1:][np.array(others) < centre / 10]) == [500, 1000]
+    answer = re.search(r"lean on most\? (.*?) The Copernican test", prose(small_void))[1]
+    assert "Inside 500 and 1000 Mpc the limits follow from the model's fixed shape" in answer
+    assert answer.count("1000") == 2  # there, and where it is quoted
+    rows = text_table(small_void.summary, "limit (95%)")
+    marked = {name: row["ratio"] for name, row in rows.items() if row["narrowed"] == "shape"}
+    assert marked == {"inside 500 Mpc": "-", "inside 1000 Mpc": "-"}
+    assert "that is what makes a band narrow" in small_void.summary
+    assert "shape" not in free.summary
+
+
+@pytest.mark.parametrize(("weights", "radii"), [([97, 3], [1000]), ([90, 10], [])])
+def test_a_shape_has_not_died_away_where_wider_voids_set_the_limit(weights, radii):
+    posterior = Ensemble([lambda_void(68, 0.3, 0.2, size) for size in (300, 1500)], weights)
+    assert died_away(Background.of(posterior, True), posterior, np.array([100.0, 1000])) == radii

@@ -12,17 +12,20 @@ from cobaya import LoggedError
 from cobaya.yaml import yaml_load
 from scipy import stats
 
-from cobaya_ltb.analysis import Chain, load_chain
+from cobaya_ltb.analysis import Chain, compare, load_chain, write_report
 from cobaya_ltb.analysis.best_fit import best_homogeneous, fit_nuisance
 from cobaya_ltb.analysis.copernican import copernican_test
 from cobaya_ltb.analysis.run_model import RunModel
 from cobaya_ltb.cli import main
 from cobaya_ltb.errors import InputError
 from cobaya_ltb.geometry import flrw
+from cobaya_ltb.report import write_test
+from cobaya_ltb.spectra.box import Box
 from cobaya_ltb.spectra.expansion import Expansion
 
+import drawn
 from helpers import PCN, REPOSITORY, assert_follows, contents, copy_run, mpirun, run, steps
-from toy_spectra import PEAKS, THEORY, Toy, toy_input
+from toy_spectra import NAMES, PEAKS, THEORY, Toy, toy_input
 
 LONG = {PCN: {"seed": 1, "min_ess": 2500, "Rminus1_stop": 0.1}}
 SHORT = {PCN: {"seed": 1, "max_samples": 100}}
@@ -211,6 +214,33 @@ def test_a_fit_that_ends_outside_the_box_says_so(moved, caplog):
     caplog.clear()
     copernican_test(with_bao(toy_input({"shift": {"ns": -12}}, **remedy)))
     assert "extrapolated" not in caplog.text
+
+
+@pytest.mark.slow
+def test_the_summary_says_which_fits_end_outside_the_box(moved):
+    def warnings(**options):
+        with drawn.captured():
+            folder = write_report(moved, n_samples=10, params=["ns"], **options)
+        return (folder / "summary.txt").read_text("utf-8").partition("\n\n")[0]
+
+    head = warnings(truth=flrw(66, 0.36, 0.64, 3))
+    assert re.findall(r"WARNING: At (.*?), '(\w+)' is outside", head) == [
+        ("the truth", "thetastar")
+    ]
+
+    # As if the run had kept to a box that ends short of the best fit.
+    outside, shift = Box.outside, 0.1 * (np.array(NAMES) == "ns")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Box, "outside", lambda box, numbers: outside(box, numbers + shift))
+        head = warnings()
+        table = compare([moved, moved], ["a", "b"]).text()
+        with drawn.captured():
+            test = write_test(copernican_test(moved), moved.parent) / "test.txt"
+    fits = ["the best fit", "the best fit of FLRW", "the FLRW model of the Copernican test"]
+    assert re.findall(r"WARNING: At (.*?), 'ns' is outside", head) == fits
+    assert list(yaml_load(textwrap.dedent("\n".join(head.splitlines()[-2:])))) == ["degree", "box"]
+    assert "At the best fit of a, 'ns' is outside" in table
+    assert test.read_text("utf-8").startswith(f"WARNING: At {fits[2]}, 'ns' is outside")
 
 
 def test_the_best_fit_varies_the_spectras_parameters_without_the_code(moved):
