@@ -56,6 +56,7 @@ def test_a_wide_prior_is_penalised_but_not_for_what_is_rejected(runs):
         assert 0 < error < 0.15
     n_draws = (1 / 3 * 2 / 3) / load_chain(runs["cut"]).evidence.surviving_share_std ** 2
     assert error == pytest.approx(math.sqrt(2 / n_draws), rel=0.3)  # the share's, which leads
+    assert comparison.bayes_factor("narrow", "cut") == (-value, error)
     wide = compare([runs["wide"], runs["narrow"]]).entries[0]
     assert (wide.against, wide.log_B) == ("narrow", comparison.bayes_factor("wide", "narrow"))
     shape, (_, H, sigma) = flrw(1).cone(z=[0.1, 0.5, 1]).H, np.loadtxt(TABLE.splitlines()[1:]).T
@@ -93,6 +94,15 @@ def test_other_data_have_no_bayes_factor(runs, tmp_path, table, more, why):
     assert why in comparison.text()
     with pytest.raises(InputError, match=why):
         comparison.bayes_factor("narrow", "run 2")
+
+
+def test_the_same_numbers_for_another_bao_distance_are_other_data(tmp_path):
+    def bao(kind):
+        table = saved(tmp_path, f"0.8 19.5 0.5 {kind}\n", f"{kind}.txt")
+        return fitted(None, {"cobaya_ltb.BAO": {"data_file": str(table)}})
+
+    with pytest.raises(InputError, match="has other data or options"):
+        compare({"a": bao("DM_over_rs"), "b": bao("DH_over_rs")}).bayes_factor("a", "b")
 
 
 def test_a_function_is_known_by_its_values():

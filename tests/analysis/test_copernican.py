@@ -12,6 +12,7 @@ from scipy.optimize import minimize
 
 from cobaya_ltb import Gaussian, InputError
 from cobaya_ltb.analysis import copernican_test
+from cobaya_ltb.analysis.null_model import runs_curvature, updated_input
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw, lambda_void
 from cobaya_ltb.probes.profile_search import AMPLITUDES, N_DRAWS, Response, Search
@@ -220,3 +221,79 @@ def test_a_rough_likelihood_counts_as_the_smooth_one_does(roughen):
     assert not rough.left_out
     assert rough.statistic == pytest.approx(smooth.statistic, abs=0.1)
     assert rough.gain["local"] == pytest.approx(smooth.gain["local"], rel=0.05)
+
+
+def measured(formula, value, sigma):
+    names = ", ".join(re.findall(r"[A-Za-z]\w+", formula))
+    return f"lambda {names}: -0.5 * (({formula} - {value}) / {sigma}) ** 2"
+
+
+def contrasts(likelihood, **blocks):
+    """Data that FLRW's own parameters cannot fit, so that the test has a closed form."""
+    exterior = {"h": measured("H0_out", 70, 1), "m": measured("omegam_out", 0.3, 0.01)}
+    return free_model([], contrast_at=[300, 1000]) | {"likelihood": likelihood | exterior} | blocks
+
+
+@pytest.fixture(scope="module")
+def scatter():
+    """The rms of delta_r300 - delta_r1000 from the lumps, and from a profile of amplitude 1."""
+    params = {"H0_out": 70, "omegam_out": 0.3, "profile_amplitude": 1, "profile_length": 1.5}
+    model = get_model(free_model(["one"], params, cosmic_variance=True, contrast_at=[300, 1000]))
+    of_lumps = np.array(["lcdm" in name for name in model.prior.params])
+    rows = [model.logposterior(x, as_dict=True)["derived"] for x in 0.002 * np.eye(len(of_lumps))]
+    slopes = np.array([row["delta_r300"] - row["delta_r1000"] for row in rows]) / 0.002
+    return np.linalg.norm(slopes[of_lumps]), np.linalg.norm(slopes[~of_lumps])
+
+
+def two_sided(value, *sigmas):
+    p = 2 * stats.norm.sf(abs(value) / np.linalg.norm(sigmas))
+    return pytest.approx(p, abs=4.5 * np.sqrt(p / N_DRAWS))
+
+
+def test_one_measured_contrast_gives_the_p_and_the_power_of_a_normal_variable(scatter):
+    lumps, profile = scatter
+    info = contrasts({"step": measured("delta_r300 - delta_r1000", -0.035, 0.02)})
+    test, again = copernican_test(info), copernican_test(info, seed=1)
+    assert test.p == two_sided(0.035, 0.02, lumps)
+    assert test.p_flrw == two_sided(0.035, 0.02)
+    assert test.p != again.p == two_sided(0.035, 0.02, lumps)
+    expected = np.sqrt((1.96 / 0.6745) ** 2 - 1) * np.hypot(0.02, lumps) / profile
+    assert test.detectable_amplitude == pytest.approx(expected, rel=0.06)
+
+
+def test_each_likelihood_has_its_own_gain_and_the_others_keep_the_lumps(scatter):
+    step = measured("delta_r300 - delta_r1000", -0.035, 0.002)
+    test = copernican_test(contrasts({"step": step, "far": measured("delta_r1000", 0, 0.002)}))
+    assert test.p_without["far"] == two_sided(0.035, 0.002, scatter[0])
+    # The lumps are ten times the errors, so the best profile passes through both data.
+    expected = {"step": (0.035 / 0.002) ** 2, "far": 0, "h": 0, "m": 0}
+    assert test.gain == pytest.approx(expected, abs=0.5)
+
+
+def test_the_best_profile_has_the_value_and_the_error_of_a_precise_datum():
+    info = contrasts({"near": measured("delta_r312", -0.05, 0.002)})
+    info["theory"][FREE]["contrast_at"] = [312]
+    profile = copernican_test(info).profile
+    assert np.interp(312, profile.r, profile.contrast) == pytest.approx(-0.05, rel=0.02)
+    assert np.interp(312, profile.r, profile.sigma) == pytest.approx(0.002, rel=0.05)
+
+
+def test_a_prior_block_on_a_nuisance_parameter_counts_as_data(scatter):
+    info = contrasts(
+        {"step": measured("delta_r300 - delta_r1000 + bias", -0.05, 0.01)},
+        params={"bias": {"prior": [-1, 1]}},
+        prior={"calibration": measured("bias", 0, 0.03)},
+    )
+    assert copernican_test(info).p == two_sided(0.05, 0.01, 0.03, scatter[0])
+
+
+def test_a_lambda_of_a_column_on_the_cone_has_a_say():
+    info = contrasts({"shear": measured("T1_z1", 0.02, 0.01)})
+    info["theory"][FREE]["derived_at"] = {"T1": [1]}
+    assert copernican_test(info).p_flrw == two_sided(0.02, 0.01)
+
+
+@pytest.mark.parametrize(("omk", "expected"), [(0.02, 0.02), ({"prior": [-0.1, 0.1]}, None)])
+def test_the_curvature_of_a_boltzmann_code_is_kept(omk, expected):
+    info = free_model(["BAO"], {"omk": omk}) | {"theory": {"camb": None}}
+    assert runs_curvature(updated_input(info)) == expected

@@ -184,5 +184,6 @@ def test_values_count_and_not_their_spelling(folder, tmp_path, factor, formula, 
         as_polychord_writes(info, root, 20)
         recorded = yaml_load_file(f"{root}.updated.yaml")["likelihood"]["cobaya_ltb.KSZ"]
         assert type(recorded["power_factor"]) is type(power_factor)
-    with nullcontext() if same else pytest.raises(InputError, match="not on the same data"):
+    why = "'prior' blocks differ" if formula else r"other data or options \(power_factor\)"
+    with nullcontext() if same else pytest.raises(InputError, match=f"not on the same data.*{why}"):
         assert compare(roots).bayes_factor("a", "b").value == pytest.approx(0)

@@ -6,8 +6,9 @@ from cobaya import LoggedError, get_model
 from scipy import stats
 from scipy.integrate import cumulative_trapezoid
 
+from cobaya_ltb.geometry import Reason, Rejection
 from cobaya_ltb.probes import ksz_power
-from cobaya_ltb.probes.ksz import ordinary_ksz_power
+from cobaya_ltb.probes.ksz import ksz_and_y, ordinary_ksz_power
 
 from helpers import PCN, assert_mean, free_model, point_of, run, saved, small_model, steps
 
@@ -55,6 +56,7 @@ def test_one_factor_scales_both_powers(options, factor, ordinary):
     assert result["derived"]["ksz_D3000"] == pytest.approx(power)
     assert sum(result["loglikes"].values()) == pytest.approx(stats.norm.logsf(power, 1.75, 0.86))
     assert likelihood.data_points(ksz_factor=0.3).prediction == pytest.approx([power])
+    assert result["derived"]["compton_y"] == pytest.approx(ksz_and_y(spacetime)[1], rel=1e-6, abs=0)
     assert list(likelihood.input_params) == ["ksz_factor"] * (factor == 0.3)
 
 
@@ -143,3 +145,14 @@ def test_bad_options(info, message):
 def test_bad_tables(text, options, message, tmp_path):
     with pytest.raises(LoggedError, match=message):
         get_model(free_model({"Velocities": {"data_file": str(saved(tmp_path, text)), **options}}))
+
+
+def test_a_spacetime_that_has_no_velocities_is_rejected_and_counted(monkeypatch):
+    def collapsed(*_):
+        raise Rejection(Reason.singular_shell)
+
+    monkeypatch.setattr("cobaya_ltb.likelihoods.velocities.velocity", collapsed)
+    model = get_model(free_model(["Velocities"]))
+    assert model.logpost(point_of(model)) == -np.inf
+    (line,) = model.likelihood["cobaya_ltb.Velocities"].rejection_report()
+    assert line.startswith("singular_shell: 1 ")
