@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..tables import checks, units
-from ..tables.columns import Column, Request, columns_of
+from ..tables.columns import Column, Request
 from ..tables.conversion import Table, convert
 from ..tables.formats import read_sheet
-from ..tables.names import meaning_of
 from ..tables.sheet import Sheet
 from ..tables.source import locate, opened
 
@@ -36,19 +35,18 @@ def read_plan(name: object, quantity: str) -> Plan:
     request = Request(("z", quantity, "sigma"), ("z", "sigma"), {})
     with opened(path := locate(name)) as file:
         sheet = read_sheet(path, file, request)
-        checks.check_rows(sheet, request)
+        checks.check_rows(sheet)
         z, error = _columns(sheet, request)
-        unit = "fraction" if error.unit is None and error.has("relative") else error.unit
-        share = units.RELATIVE.get(str(unit).lower())
+        share = units.RELATIVE.get(error.unit.lower())
         # An absolute error has the unit of the value, so it is converted as that would be.
         role, column = ("share", Column(error.position)) if share else (quantity, error)
-        table = convert(sheet, request, {"z": [z], role: [column]}, None)
+        table = convert(sheet, {"z": [z], role: [column]})
     columns = {"z": table.columns["z"], "sigma": table.columns[role] * (share or 1)}
     table = table._replace(columns=columns)
     for role, values in columns.items():
         table.refuse(~(np.isfinite(values) & (values > 0)), role, "Give a positive number.")
     checks.check_redshifts(table)
-    return Plan(table, share is not None, not units.is_none(unit))
+    return Plan(table, share is not None, error.unit != "")
 
 
 def _columns(sheet: Sheet, request: Request) -> tuple[Column, Column]:
@@ -56,9 +54,9 @@ def _columns(sheet: Sheet, request: Request) -> tuple[Column, Column]:
         return Column(0), Column(1)
     if not sheet.has_names:
         raise sheet.error("no header fits the rows.", _ADVICE)
-    columns, found = columns_of(sheet, request), []
+    columns, found = sheet.columns(), []
     for role in request.needed:
-        named = [x for x in columns if x.meaning.role == role]
+        named = [x for x in columns if x.role == role]
         if len(named) != 1:
             raise sheet.error(f"{len(named) or 'no'} columns could be '{role}'.", _ADVICE)
         found += named
@@ -69,6 +67,5 @@ def _columns(sheet: Sheet, request: Request) -> tuple[Column, Column]:
 
 
 def _is_whole_error(error: Column, request: Request) -> bool:
-    subject = error.meaning.subject
-    is_own = not subject or meaning_of(subject, request.wanted).role == request.value
+    is_own = error.about in ("", request.value)
     return error.is_error and is_own and not error.has("systematic", "lower", "upper")

@@ -27,26 +27,22 @@ def read_bao(
     The table, its measurements, and which of the `known` quantities each one is.
     """
     spellings = {f"{prefix}{name}".lower(): name for name in known for prefix in ("", "bao_")}
-    names = ", ".join(known)
-
-    def require_known(sheet: Sheet, labels: list[str], may_be_empty: bool) -> None:
-        for row, label in enumerate(labels):
-            if label.lower() not in spellings and (label or not may_be_empty):
-                problem = f"{label[:40]!r} is not a distance that BAO measure. Remove the row, "
-                problem += f"with its row and column of any covariance, or name one of: {names}."
-                raise sheet.row_error(row, problem)
 
     def find_labels(sheet: Sheet) -> int:
-        found = ([i for i, x in enumerate(row) if x.lower() in spellings] for row in sheet.sample)
+        rows, names = sheet.sample.values(), ", ".join(known)
+        found = ([i for i, x in enumerate(row) if x.lower() in spellings] for row in rows)
         if len(columns := next(filter(None, found), [])) != 1:
             problem = f"one column must name each row's quantity: {names}."
             raise sheet.error(problem, f"Give one row for each measurement, as in:\n{_LAYOUT}")
-        # A row that is a cell short gets a better message when its numbers are read.
-        require_known(sheet, sheet.texts(columns[0]), may_be_empty=True)
+        for row, label in enumerate(sheet.texts(columns[0])):
+            if label.lower() not in spellings:
+                problem = f"column {columns[0]} has {label[:40]!r}, which is none of: {names}. "
+                problem += "Mend the row, or remove it, with its row and column of any covariance."
+                raise sheet.row_error(row, problem)
         return columns[0]
 
-    table, data = read_with_errors(data_file, "value", covariance_file, layout, find_labels)
-    require_known(table.sheet, table.labels, may_be_empty=False)
+    layout = (layout or Layout())._replace(find_labels=find_labels)
+    table, data = read_with_errors(data_file, "value", covariance_file, layout)
     for name in ("z", "value"):
         table.refuse(table.columns[name] <= 0, name, "Give a positive number.")
     check_redshifts(table)

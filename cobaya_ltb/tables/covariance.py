@@ -4,7 +4,7 @@ import io
 import math
 import re
 from collections.abc import Iterator
-from itertools import chain, dropwhile
+from itertools import dropwhile
 
 import numpy as np
 
@@ -15,8 +15,6 @@ from .text import Line, find_delimiter, is_number, lines_of, plain_floats, split
 
 MAX_COVARIANCE_ROWS = 20_000
 _BYTES_PER_NUMBER, _SPARE_BYTES = 64, 2e7
-_NOT_FINITE = "holds a NaN or inf. Give finite numbers."
-_WORD = re.compile(r'[^\s,;"]+')
 
 
 def read_covariance(name: object, size: int) -> Array:
@@ -29,16 +27,15 @@ def read_covariance(name: object, size: int) -> Array:
     size
         The number of rows of data, which the matrix must match.
     """
-    path, max_bytes = locate(name), _BYTES_PER_NUMBER * size * size + _SPARE_BYTES
-    with opened(path) as file:
+    max_bytes = _BYTES_PER_NUMBER * size * size + _SPARE_BYTES
+    with opened(locate(name)) as file:
         if size > MAX_COVARIANCE_ROWS:
-            problem = f"a covariance is limited to {MAX_COVARIANCE_ROWS:,} rows. Bin the data."
-            raise Unreadable(problem)
-        if file.peek(16).startswith((NPY, NPZ, FITS)) or ".npy" in path.suffixes:
+            raise Unreadable(f"a covariance is limited to {MAX_COVARIANCE_ROWS:,} rows. Bin them.")
+        if file.peek(16).startswith((NPY, NPZ, FITS)):
             arrays = read_arrays(b"".join(blocks(file, max_bytes / 4)), max_bytes / 4)
             matrix = arrays[""] if "" in arrays else _from_archive(arrays, size)
         else:
-            matrix = _from_text(file, size, max_bytes)
+            matrix = _as_matrix(_numbers(file, size, max_bytes), size)
         if matrix.dtype.kind not in "fiu":
             raise Unreadable("not an array of real numbers. Use numpy.save.")
         if matrix.shape != (size, size):
@@ -51,15 +48,18 @@ def _wrong_size(found: str, size: int) -> Unreadable:
     return Unreadable(f"{problem} Give a {size} x {size} matrix in the order of the data.")
 
 
+@np.errstate(all="ignore")
 def _symmetrised(matrix: Array) -> Array:
     scale = np.sqrt(np.abs(matrix.diagonal()))
-    for i, row in enumerate(matrix):
-        if not np.isfinite(row).all():
-            raise Unreadable(_NOT_FINITE, f"row {i + 1}")
-        right, below = row[i:], matrix[i:, i]
-        if (differs := np.abs(right - below) > 1e-4 * scale[i] * scale[i:]).any():
-            place = f"row {i + 1}, column {i + 1 + differs.argmax()}"
-            raise Unreadable(f"not symmetric in {place}. Give the whole matrix.")
+    for i in range(len(matrix)):
+        right, below, most = matrix[i, i:], matrix[i:, i], scale[i] * scale[i:]
+        for bad, problem in (
+            (~np.isfinite(right + below), "a NaN or inf. Give finite numbers."),
+            (abs(right - below) > 1e-4 * most, "not symmetric. Give the whole matrix."),
+            ((abs(right) > 1.01 * most) | (right[0] < 0), "not positive definite. Check it."),
+        ):
+            if bad.any():
+                raise Unreadable(problem, f"row {i + 1}, column {i + 1 + bad.argmax()}")
         right[:] = below[:] = (right + below) / 2
     return matrix
 
@@ -92,65 +92,45 @@ def _texts(file: io.BufferedReader, max_bytes: float) -> Iterator[tuple[int, str
 
 def _is_title(line: Line) -> bool:
     """A row has mostly numbers, though its first cell may be a label."""
-    words = _WORD.findall(line.text[:1000])
-    return line.comment or 2 * sum(map(is_number, words)) <= len(words)
+    words = re.findall(r'[^\s,;"]+', line.text[:1000])
+    return 2 * sum(map(is_number, words)) <= len(words)
 
 
-def _numbers(file: io.BufferedReader, size: int, max_bytes: float) -> Iterator[Array]:
-    """The numbers of each piece of text."""
-    delimiter, has_begun, labelled = "", False, False
-    for number, text in _texts(file, max_bytes):
-        values = None if "," in text else plain_floats(text.split())
-        if values is None or not np.isfinite(values).all():  # not as programs write them
-            lines = [line for line in lines_of(text, number) if not line.comment]
-            if not (lines := lines if has_begun else list(dropwhile(_is_title, lines))):
-                continue
-            if not delimiter:
-                # A decimal comma in a lone number must not pass for a delimiter.
-                one_a_line = len(lines) >= min(size * size, MAX_COVARIANCE_ROWS + 2) > 1
-                delimiter = ";" if one_a_line else find_delimiter(lines)
-                firsts = chain(*(split(line.text[:1000], delimiter)[:1] for line in lines[-2:]))
-                labelled = len(lines) > 1 and not one_a_line and not any(map(is_number, firsts))
-            values = _typed_numbers(lines, delimiter, labelled)
-        has_begun |= len(values) > 0
-        yield values
-
-
-def _typed_numbers(lines: list[Line], delimiter: str, labelled: bool) -> Array:
-    """Numbers as people write them. `labelled` says that each row starts with its name."""
-    rows = [split(line.text.rstrip(", "), delimiter)[1 if labelled else 0 :] for line in lines]
-    if rows[0][:1] == [""]:  # the corner above pandas' index
-        del rows[0][0]
-    values = to_floats([(line.number, row) for line, row in zip(lines, rows, strict=True)])
-    if not (finite := np.isfinite(values)).all():
-        row = np.cumsum([len(row) for row in rows]).searchsorted(finite.argmin(), "right")
-        raise Unreadable(_NOT_FINITE, lines[row].number)
-    return values
-
-
-def _from_text(file: io.BufferedReader, size: int, max_bytes: float) -> Array:
+def _numbers(file: io.BufferedReader, size: int, max_bytes: float) -> Array:
     # There is room for labels, and for a small matrix of the wrong size, whose size is then told.
-    numbers, count = np.empty(max(size * (size + 2) + 2, 10**6)), 0
-    for values in _numbers(file, size, max_bytes):
+    numbers, count, delimiter = np.empty(max(size * (size + 2) + 2, 10**6)), 0, ""
+    for first_line, text in _texts(file, max_bytes):
+        if "," in text or (values := plain_floats(text.split())) is None:  # as people write them
+            lines = [line for line in lines_of(text, first_line) if not line.comment]
+            if not (lines := lines if count else list(dropwhile(_is_title, lines))):
+                continue
+            # A decimal comma in a lone number must not pass for a delimiter.
+            one_a_line = len(lines) >= min(size * size, MAX_COVARIANCE_ROWS + 2) > 1
+            delimiter = delimiter or (";" if one_a_line else find_delimiter(lines))
+            rows = [(x.number, split(x.text.rstrip(", "), delimiter)) for x in lines]
+            # pandas starts each row with its name, and any header with an empty corner.
+            labelled = rows[1:] and all(x[1:] and not is_number(x[0]) for _, x in rows[-2:])
+            rows = [(line, x[1:] if labelled or x[:1] == [""] else x) for line, x in rows]
+            values = to_floats(rows)
         if count + len(values) > len(numbers):
             raise _wrong_size(f"it holds over {len(numbers)} numbers", size)
         numbers[count : count + len(values)] = values
         count += len(values)
-    if not count:
-        raise Unreadable("found no numbers. Give the covariance matrix.")
-    numbers, side = numbers[:count], math.isqrt(count)
+    return numbers[:count]
+
+
+def _as_matrix(numbers: Array, size: int) -> Array:
+    count, side = len(numbers), math.isqrt(len(numbers))
     for prefix in (0, 1, 2):  # nothing, Cobaya's "n", or "n n"
-        if count == side * side + prefix and (numbers[:prefix] == side).all():
+        if count == side * side + prefix > 0 and (numbers[:prefix] == side).all():
             return numbers[prefix:].reshape(side, side)
     # pandas writes a row of labels, a column of them, or both.
-    if count == size * (size + 2):
-        rows = numbers[size:].reshape(size, size + 1)
-        if np.array_equal(numbers[:size], rows[:, 0]):
+    if count in (size * (size + 1), size * (size + 2)):
+        head, rows = numbers[:size], numbers[-size * (size + 1) :].reshape(size, -1)
+        if rows.size == count and _counts_up(head):
+            return numbers[size:].reshape(size, size)
+        if _counts_up(rows[:, 0]) if rows.size == count else np.array_equal(head, rows[:, 0]):
             return rows[:, 1:]
-    if count == size * (size + 1) and _counts_up(numbers[:size]):
-        return numbers[size:].reshape(size, size)
-    if count == size * (size + 1) and _counts_up(numbers[:: size + 1]):
-        return numbers.reshape(size, size + 1)[:, 1:]
     raise _wrong_size(f"it holds {count} numbers", size)
 
 

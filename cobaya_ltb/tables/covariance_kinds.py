@@ -46,31 +46,20 @@ def total_covariance(path: Path, matrix: Array, kind: object, table: Table) -> A
     diagonal = matrix.diagonal().copy()
     sigma = table.columns["sigma"] / table.scale if "sigma" in table.columns else None
     kind = None if kind is None else choice("covariance_kind", kind, KINDS)
-    scale = np.sqrt(np.abs(diagonal))
-    too_correlated = ((np.abs(row) > 1.01 * scale[i] * scale).any() for i, row in enumerate(matrix))
-    if diagonal.min() < 0 or any(too_correlated):
-        raise TableError(path, None, "the matrix is not positive definite. Check its numbers.")
     is_unit = np.allclose(diagonal, 1, atol=1e-3)
     if is_unit and len(diagonal) > 1:
         looks = "total" if sigma is not None and np.allclose(sigma, 1, atol=0.05) else "correlation"
     else:
         looks = _beside_values(matrix, table) if sigma is None else _beside_errors(diagonal, sigma)
-    if kind is None and looks != "total":
-        problem = f"not like a total covariance: its diagonal is about {np.median(diagonal):.3g}"
-        if sigma is not None:
-            problem += f", where sigma^2 is about {np.median(sigma**2):.3g}"
-        elif looks != "correlation":
-            problem += ", which does not suit the size and scatter of the values"
-        problem += f". It looks like {KINDS[looks]}."
-        if sigma is None and looks != "inverse":
-            problem += " That needs a table with a sigma column."
-        raise suggestion(path, f"{problem} 'covariance_kind' can be: {', '.join(KINDS)}.", looks)
-    if kind == "correlation" and not is_unit:
-        raise suggestion(path, "a correlation matrix has ones on its diagonal.", looks)
+    is_false = (kind is None and looks != "total") or (kind == "correlation" and not is_unit)
     if kind == "inverse" and sigma is not None:
-        as_inverse, as_total = _e_folds(diagonal * sigma**2), _e_folds(diagonal / sigma**2)
-        if as_inverse > 2 + 2 * as_total:
-            raise suggestion(path, "its diagonal is not that of an inverse.", looks)
+        is_false = _e_folds(diagonal * sigma**2) > 2 + 2 * _e_folds(diagonal / sigma**2)
+    if is_false:
+        beside = "the size and scatter of the values, with no sigma column"
+        beside = beside if sigma is None else f"a sigma^2 of about {np.median(sigma**2):.3g}"
+        problem = f"its diagonal, about {np.median(diagonal):.3g}, does not suit {beside}. "
+        problem += f"It looks like {KINDS[looks]}. 'covariance_kind' can be: {', '.join(KINDS)}."
+        raise suggestion(path, problem, looks)
     if kind == "inverse":
         return inverted(path, matrix)
     if kind == "correlation" and sigma is not None:
@@ -98,7 +87,7 @@ def _beside_errors(diagonal: Array, sigma: Array) -> str:
 
 def _beside_values(matrix: Array, table: Table) -> str:
     """The kind that a matrix looks like, given the scatter of the values or else their size."""
-    value = table.columns[table.request.value] / table.scale
+    value = table.columns[table.sheet.request.value] / table.scale
     diagonal = np.maximum(matrix.diagonal(), 1e-300)
     rows, weights = _triples(table.columns["z"], np.array(table.labels or [""] * len(value)))
     misses = (weights * value[rows]).sum(axis=1)
@@ -115,7 +104,7 @@ def _beside_values(matrix: Array, table: Table) -> str:
             return "systematics"
         if as_total < min(2, as_inverse):
             return "total"
-    least, most = _PRECISION.get("BAO" if table.labels else table.request.value, (0, np.inf))
+    least, most = _PRECISION.get("BAO" if table.labels else table.sheet.request.value, (0, np.inf))
 
     def share_unlikely(sigma: Array) -> float:
         return float(np.mean((sigma < least * np.abs(value)) | (sigma / most > np.abs(value))))

@@ -1,71 +1,55 @@
 """A file of any format as a sheet. astropy reads FITS, ECSV, CDS, IPAC and VOTable."""
 
 import io
-import warnings
-import zipfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.lib.format import read_array
 
+from ..numerics import Array
 from . import latex
 from .columns import Request
 from .plain import PlainSheet
-from .sheet import Sheet, require_rows
-from .source import Unreadable, blocks, encoding_of, require_within
-from .text import Line, lines_of, tidy
+from .sheet import MOST_NAMES, Sheet
+from .source import Unreadable, blocks, encoding_of, quietly, require_within
+from .text import lines_of, tidy, to_floats
 
 NPY, NPZ, FITS = b"\x93NUMPY", b"PK\x03\x04", b"SIMPLE  ="
-MAX_TABLE_BYTES, _MAX_LINE = 2e8, 100_000
+MAX_ROWS, MAX_TABLE_BYTES, _MAX_LINE = 1_000_000, 2e8, 100_000
+# How a text starts, without its blank lines, by astropy's name for its format.
+_FORMATS = {
+    "ascii.ecsv": r"\A *# %ECSV",
+    "ascii.cds": r"(?im)^ *byte-by-byte description",
+    "ascii.ipac": r"\A(\\.*\n)*\|.*\n([\\|].*\n)* [^|\n]*(\n|$)",  # keywords, headings, a row
+    "votable": r"(?m)^ *(?=<).*<VOTABLE",
+}
 
 
 def read_sheet(path: Path, file: io.BufferedReader, request: Request) -> Sheet:
     """The cells of the open `file` at `path`, whose format is known by its content."""
     content = b"".join(blocks(file, MAX_TABLE_BYTES))
     if content.startswith((NPY, NPZ)):
-        return _of_arrays(path, read_arrays(content, MAX_TABLE_BYTES))
+        return _ArraySheet(path, request, read_arrays(content, MAX_TABLE_BYTES))
     if content.startswith(FITS):
-        return _by_astropy(path, content, "fits")
+        return _ArraySheet(path, request, _by_astropy(io.BytesIO(content), "fits"))
     text = tidy(content.decode(*encoding_of(content)))
-    require_rows(text.count("\n"))
-    if name := _text_format(text):
-        return _by_astropy(path, text.encode() if name == "votable" else text, name)
+    _require_rows(text.count("\n"))
+    start = "\n".join(filter(str.strip, text[:100_000].split("\n")))
+    for name in (name for name, pattern in _FORMATS.items() if re.search(pattern, start)):
+        source = io.BytesIO(text.encode()) if name == "votable" else text.rstrip().split("\n")
+        return _ArraySheet(path, request, _by_astropy(source, name))
     starts = range(0, len(text) - _MAX_LINE, _MAX_LINE)
-    if any(text.find("\n", start, start + _MAX_LINE) < 0 for start in starts):
+    if any(text.find("\n", i, i + _MAX_LINE) < 0 for i in starts):
         raise Unreadable(f"a line is over the limit of {_MAX_LINE:,} characters. Split the rows.")
     text, delimiter = (latex.as_text(text), "\t") if latex.is_latex(text) else (text, "")
-    return PlainSheet(path, lines_of(text), request, delimiter)
+    return PlainSheet(path, request, lines_of(text), delimiter)
 
 
-def _text_format(text: str) -> str | None:
-    """astropy's name for the format of a text, or None if it is plain text or LaTeX."""
-    lines = [line for line in text[:100_000].split("\n") if line.strip()]
-    if lines and lines[0].lstrip().startswith("# %ECSV"):
-        return "ascii.ecsv"
-    if any(line.lstrip().lower().startswith("byte-by-byte description") for line in lines):
-        return "ascii.cds"
-    # IPAC has keywords after backslashes, then headings between bars, then rows without them.
-    table = [line for line in lines if not line.startswith("\\")]
-    first_row = next((line for line in table if not line.startswith("|")), "")
-    if table and table[0].startswith("|") and first_row.startswith(" ") and "|" not in first_row:
-        return "ascii.ipac"
-    return "votable" if any(x.lstrip().startswith("<") and "<VOTABLE" in x for x in lines) else None
-
-
-@contextmanager
-def _refusing(problem: str, advice: str) -> Iterator[None]:
-    """Silence a library's warnings, and turn its errors, which are of many kinds, into ours."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except (Unreadable, MemoryError):
-        raise
-    except Exception as error:
-        raise Unreadable(f"{problem} ({str(error)[:200]}). {advice}") from None
+def _require_rows(count: int) -> None:
+    if count > MAX_ROWS + 1000:  # there is room for comments
+        raise Unreadable(f"over the limit of {MAX_ROWS:,} rows. Bin the data.")
 
 
 def _only_part(file: io.BytesIO, kind: str) -> Any:
@@ -78,59 +62,52 @@ def _only_part(file: io.BytesIO, kind: str) -> Any:
     return found[0]
 
 
-def _by_astropy(path: Path, content: bytes | str, name: str) -> Sheet:
-    """The table in the `content` of the file at `path`, whose format astropy calls `name`."""
+def _by_astropy(source: Any, name: str) -> dict[str, Any]:
+    """The columns of a table in the format that astropy calls `name`."""
     from astropy.table import Table  # slow to import, and few files need it
 
-    source: Any = content.rstrip().split("\n") if isinstance(content, str) else io.BytesIO(content)
-    problem = f"not a sound {name.removeprefix('ascii.').upper()} table"
-    with _refusing(problem, "Mend it, or save it as CSV."):
-        if name == "fits":
-            table = Table.read(_only_part(source, "table"), unit_parse_strict="silent")
-        else:
-            table = Table.read(source, format=name)
-    flat = [column for column in table.itercols() if column.ndim == 1]
-    return _of_columns(path, {x.name: x for x in flat}, [x.unit and str(x.unit) for x in flat])
+    with quietly(f"not a sound {name.split('.')[-1].upper()} table", "Mend it, or save it as CSV."):
+        table = Table.read(_only_part(source, "table") if name == "fits" else source, format=name)
+    return {x.name: x for x in table.itercols() if x.ndim == 1}
 
 
 def read_arrays(content: bytes, max_bytes: float) -> dict[str, np.ndarray]:
     """The arrays of an .npz file by name, or under "" that of an .npy file or a FITS image."""
     file = io.BytesIO(content)
-    with _refusing("not a text file, nor a sound array", "Save it as CSV, or with numpy.save."):
-        if content.startswith(FITS):
-            return {"": _only_part(file, "image").data}
+    with quietly("not a text file, nor a sound array", "Save it as CSV, or with numpy.save."):
+        loaded = _only_part(file, "image").data if content.startswith(FITS) else np.load(file)
         if not content.startswith(NPZ):
-            return {"": read_array(file)}
-        archive = zipfile.ZipFile(file)
-        require_within(sum(x.file_size for x in archive.infolist()), max_bytes)
-        return {x.removesuffix(".npy"): read_array(archive.open(x)) for x in archive.namelist()}
+            return {"": loaded}
+        require_within(sum(x.file_size for x in loaded.zip.infolist()), max_bytes)
+        return {name: np.asarray(x) for name, x in loaded.items()}
 
 
-def _of_arrays(path: Path, arrays: Mapping[str, np.ndarray]) -> Sheet:
-    """The table in one array for each column, or in one with named fields or a row a point."""
-    arrays = {name: array for name, array in arrays.items() if array.ndim}
-    if len(arrays) == 1 and (whole := next(iter(arrays.values()))).dtype.names:
-        arrays = {name: whole[name] for name in whole.dtype.names}
-    elif len(arrays) == 1 and whole.ndim == 2 and whole.shape[1] <= 500:
-        arrays = {str(i): column for i, column in enumerate(whole.T)}
-    return _of_columns(path, arrays)
+class _ArraySheet(Sheet):
+    """The table in one of the `arrays` for each column, or in one with fields or a row a point."""
 
+    def __init__(self, path: Path, request: Request, arrays: Mapping[str, Any]) -> None:
+        arrays = {name: x for name, x in arrays.items() if x.ndim}
+        if len(arrays) == 1 and (whole := next(iter(arrays.values()))).dtype.names:
+            arrays = {name: whole[name] for name in whole.dtype.names}
+        elif len(arrays) == 1 and whole.ndim == 2 and whole.shape[1] <= MOST_NAMES:
+            arrays = {str(i): x for i, x in enumerate(whole.T)}
+        lengths = {len(x) if x.ndim == 1 else 0 for x in arrays.values()}
+        if len(lengths) != 1 or 0 in lengths:
+            raise Unreadable("found no rows, or columns of several lengths. Give a table.")
+        _require_rows(max(lengths))
+        self._arrays = list(arrays.values())
+        super().__init__(path, request, max(lengths))
+        if not next(iter(arrays)).isdigit():  # names that count from 0 are no header
+            self.headings, self.has_names = list(arrays), True
+            self.units = [getattr(x, "unit", None) for x in self._arrays]
 
-def _of_columns(path: Path, columns: Mapping[str, Any], units: Sequence[str | None] = ()) -> Sheet:
-    """The columns as rows of text, with every digit. Names that count from 0 are no header."""
-    lengths = {len(column) if column.ndim == 1 else 0 for column in columns.values()}
-    if len(lengths) != 1 or 0 in lengths:
-        raise Unreadable("found no rows, or columns of several lengths. Give a table.")
-    require_rows(max(lengths))
-    rows = zip(*map(_cells, columns.values()), strict=True)
-    sheet = Sheet(path, [Line(i, "\t".join(row), False) for i, row in enumerate(rows, 1)], "\t")
-    sheet.counts_rows, sheet.has_names = True, not next(iter(columns)).isdigit()
-    sheet.headings, sheet.units = list(columns) if sheet.has_names else [], units
-    return sheet
+    def cells(self, row: int) -> list[str]:
+        cells = (x[row] for x in self._arrays)
+        return [(x.decode("latin-1") if isinstance(x, bytes) else str(x)).strip() for x in cells]
 
-
-def _cells(column: Any) -> Iterator[str]:
-    if column.dtype.kind in "fiu":
-        return map(str, map(float, np.ma.array(column, dtype=float).filled(np.nan)))
-    texts = (x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in column)
-    return (" ".join(text.replace('"', "").split()) for text in texts)
+    def numbers(self, indices: Sequence[int]) -> Iterable[Array]:
+        arrays = [self._arrays[i] for i in indices]
+        if all(x.dtype.kind in "fiu" for x in arrays):
+            return [np.asarray(np.ma.filled(x.astype(float), np.nan)) for x in arrays]
+        rows = [(self.place(k), [self.cells(k)[i] for i in indices]) for k in range(self.count)]
+        return to_floats(rows).reshape(-1, len(indices)).T

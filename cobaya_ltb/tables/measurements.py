@@ -1,7 +1,6 @@
 """Data sets, read and checked: users' files and the bundled ones."""
 
 from collections.abc import Callable
-from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,12 +10,12 @@ from ..errors import InputError
 from ..numerics import Array
 from .checks import check_measurements
 from .checks import typical_distance as typical_distance
-from .columns import Column, columns_of
+from .columns import Column
 from .covariance import read_covariance
 from .covariance_kinds import KINDS, total_covariance
 from .reader import Layout, Table, read_table
 from .remedies import LOG
-from .sheet import Sheet, listed
+from .sheet import listed
 from .source import locate
 
 BUNDLED = Path(__file__).parent / "data"
@@ -84,46 +83,36 @@ def read_measurements(
 
 
 def read_with_errors(
-    data_file: object,
-    quantity: str,
-    covariance_file: object,
-    layout: Layout | None,
-    find_labels: Callable[[Sheet], int] | None = None,
+    data_file: object, quantity: str, covariance_file: object, layout: Layout | None
 ) -> tuple[Table, Measurements]:
     """A table and its measurements, not yet checked against their quantity. Logs what was read.
 
-    The arguments are those of `read_measurements` and `read_table`.
+    The arguments are those of `read_measurements`.
     """
     kind = layout.covariance_kind if layout else None
     if kind is not None and covariance_file is None:
         raise InputError("'covariance_kind' describes a 'covariance_file'. Set that, or remove it.")
     needs_sigma = covariance_file is None or kind in ("correlation", "systematics")
-    wanted = ("z", quantity, "sigma")
-    table = read_table(data_file, wanted, 0 if needs_sigma else 1, layout, find_labels)
-    z, value, sigma = table.columns["z"], table.columns[quantity], table.columns.get("sigma")
-    covariance, errors = None, "The errors are independent"
+    table = read_table(data_file, ("z", quantity, "sigma"), 0 if needs_sigma else 1, layout)
+    z, value, covariance = table.columns["z"], table.columns[quantity], None
+    errors = "The errors are independent"
     if covariance_file is not None:
         path = locate(covariance_file)
         covariance = total_covariance(path, read_covariance(path, len(z)), kind, table)
         covariance *= table.scale**2
-        sigma = np.sqrt(covariance.diagonal()) if sigma is None else sigma
+        table.columns.setdefault("sigma", np.sqrt(covariance.diagonal()))
         errors = f"{path} is taken as {KINDS[str(kind or 'total')]}"
-    assert sigma is not None
     name = f"the bundled {table.path.stem}" if table.path.parent == BUNDLED else table.path
-    description = table.description + _ignored(table)
+    sheet, description = table.sheet, table.description
+    used = {x.position % sheet.widest for columns in table.choice.values() for x in columns}
+    columns = sheet.columns() if sheet.has_names else map(Column, range(sheet.narrowest))
+    if ignored := [x for x in columns if x.position not in used]:
+        description += f". Ignored: {listed(ignored)}"
     LOG.info("Read %d rows of %s: %s. %s.", len(z), name, description, errors)
-    for error in [] if table.request.given else table.choice.get("sigma", []):
-        if error.name and not error.is_error:
-            LOG.warning("%s: %s is taken as sigma, though its name does not say so.", name, error)
-    return table, Measurements(z, value, sigma, covariance)
-
-
-def _ignored(table: Table) -> str:
-    sheet, width = table.sheet, table.sheet.narrowest
-    used = {table.label_column, *(x.position % sheet.widest for x in chain(*table.choice.values()))}
-    columns = columns_of(sheet, table.request) if sheet.has_names else map(Column, range(width))
-    unused = [str(x) for x in columns if x.position not in used]
-    return f". Ignored: {listed(unused)}" if unused else ""
+    for x in table.choice.get("sigma", []):
+        if x.name and not x.is_error and "sigma" not in sheet.request.given:
+            LOG.warning("%s: %s is taken as sigma, though its name leaves that open.", name, x)
+    return table, Measurements(z, value, table.columns["sigma"], covariance)
 
 
 def bundled_chronometers(

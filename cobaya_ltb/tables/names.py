@@ -6,82 +6,80 @@ A name is known only if all of it is made of the words below, once case and punc
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import accumulate
-from typing import NamedTuple
+from itertools import combinations, product
 
 MEASURED = ("H", "D", "mu", "rho", "drift")
 VELOCITY_DRIFT, UNCORRECTED = ("vdot", "dotv", "dvdt"), ("mb", "mag", "magnitude")
 LIGHT_CURVE = {"x1", "c", "color", "colour", "stretch"}
 ANY_VALUE = ("value", "val", "y", "mean", "data", "measurement")
+_ANGULAR_DISTANCE = ("", "ang", "angular"), ("", "diam", "diameter"), ("dist", "distance")
 
-# Where a table has several columns for one quantity, the earlier group is preferred.
-_QUANTITIES = {
-    "z": ["z redshift redshifts zeff zhd", "zcmb", "zhel zhelio"],
-    "H": ["h hz hubble hubblerate hubbleparameter"],
-    "D": [
-        "d dz da daz dist distance angdist angdistance angulardist angulardistance angdiamdist "
-        "angdiamdistance angdiameterdist angdiameterdistance angulardiamdist angulardiamdistance "
-        "angulardiameterdist angulardiameterdistance"
-    ],
-    "mu": [
+# Our unit for each quantity, and its spellings. Of several columns, the earlier group is preferred.
+# rho is in units of 3 (100 km/s/Mpc)^2 / (8 pi G).
+QUANTITIES = {
+    "z": ("", "z redshift redshifts zeff zhd", "zcmb", "zhel zhelio", "cz vcmb vhel"),
+    "H": ("km/s/Mpc", "h hz hubble hubblerate hubbleparameter"),
+    "D": ("Mpc", " ".join(["d dz da daz", *map("".join, product(*_ANGULAR_DISTANCE))])),
+    "mu": (
+        "mag",
         "mbcorr mcorr mbcorrected",
         "mu muz mush0es \u03bc modulus distmod distmodulus distancemod distancemodulus dm",
         " ".join(UNCORRECTED),
-    ],
-    "rho": ["rho rhoz \u03c1 density"],
-    "drift": ["drift redshiftdrift dzdw dzdt zdot dotz", " ".join(VELOCITY_DRIFT)],
-    "v": ["v vel velocity vr vrad radialvelocity"],
-    "r": ["r radius"],
-    "contrast": ["contrast densitycontrast overdensity delta deltar \u03b4"],
-    "curvature": ["curvature omkh2"],
-    "t_bang": ["tbang tb bangtime"],
+    ),
+    "rho": ("1.87834162e-26 kg/m3", "rho rhoz \u03c1 density"),
+    "drift": ("1/Gyr", "drift redshiftdrift dzdw dzdt zdot dotz", " ".join(VELOCITY_DRIFT)),
+    "v": ("km/s", "v vel velocity vr vrad radialvelocity"),
+    "r": ("Mpc", "r radius"),
+    "contrast": ("", "contrast densitycontrast overdensity delta deltar \u03b4"),
+    "curvature": ("", "curvature omkh2"),
+    "t_bang": ("Gyr", "tbang tb bangtime"),
 }
 # These must not pass for one of ours just by standing in its place.
 _OTHER_QUANTITIES = {
-    "a luminosity distance": "dl dlz dlum ldist lum luminosity lumdist lumdistance "
-    "luminositydist luminositydistance",
-    "a comoving distance": "dm dmz dc dcz r chi comov comoving transverse proper dcomov dcomoving "
-    "comovdist comovingdist comovingdistance properdistance",
-    "a BAO distance": "dv dvz dh dhz fap hzrs hzrd baohzrs dars dard dmrs dmrd dvrs dvrd dhrs dhrd "
-    "rsdv rddv",
+    "a luminosity distance": "dl dlz ldist lum luminosity",
+    "a comoving distance": "dm dmz dc dcz r chi comov comoving transverse proper",
+    "a BAO distance": "dv dvz dh dhz fap rs rd",
     "a time-delay distance": "ddt",
     "H over H0": "e ez hh0 hzh0",
     "H times the scale factor": "ah adot h1z hz1z",
     "a density parameter": "omega omegam",
-    "a growth rate": "fsigma8 fs8",
+    "a growth rate": "fsigma8 fs8 sigma8",
     "an absolute or uncorrected magnitude": "absmag absolutemag absolutemagnitude mbraw mbuncorr",
 }
-_KINDS_OF_DISTANCE = {"lum", "luminosity", "comov", "comoving", "transverse", "proper"}
+# The words that may stand beside the one for a quantity.
 _MODIFIERS = {
-    "error": "sigma sig \u03c3 error errors erro err uncertainty uncertainties uncert unc stddev "
-    "stdev std sd se stderr deviation delta \u03b4 abserr abserror absoluteerror",
-    "total": "total tot final diag statsys statsyst",
+    "error": "sigma sig \u03c3 error errors erro errore erreur err uncertainty uncertainties "
+    "uncert unc stddev stdev std sd se stderr deviation delta \u03b4 err2",
+    "total": "total tot final diag statsys statsyst comb combined full all",
     "statistical": "statistical stat",
     "systematic": "systematic systematics syst sys",
-    "lower": "lower low lo min minus neg down",
+    "lower": "lower low lo min minus neg down err2",
     "upper": "upper up high hi max plus pos",
     "relative": "relative rel fractional frac",
     "model": "fiducial fid model theory theo th true truth predicted pred lcdm fit",
-    "observed": "observed obs measured meas spec exp mock cc sn sne bao sz",
-    "filler": "1 68 on of in bar standard",
+    "observed": "observed obs measured meas measurement spec exp mock cc sn sne bao sz",
+    "filler": "abs absolute 1 68 on of in bar standard dev sym avg quoted",
+    "distance": "lum luminosity comov comoving transverse proper rs rd",  # as in D_lum and Hz_rs
     "confidence": "2 3 4 5 90 95 99",  # other than one sigma
-    "unrelated": "flag flags id code type index year ra dec mjd n snr prob host dlr ddlr angsep "
-    "sep age lookback lookbacktime scalefactor raw vpec pec lens lensing mass logmass "
+    "unrelated": "flag flags id code type index year dec mjd pkmjd snr prob probia host dlr "
+    "ddlr angsep sep age lookback lookbacktime scalefactor raw vpec pec lens lensing mass logmass "
     "var variance weight weights ivar wt int intrinsic vel chi2 res resid residual "
     "x0 x1 cerr color colour stretch mwebv ebv biascor errp errm",
 }
-_MODIFIER_OF = {word: kind for kind, words in _MODIFIERS.items() for word in words.split()}
-_OTHER_OF = {word: what for what, words in _OTHER_QUANTITIES.items() for word in words.split()}
-PREFERENCE = {
-    word: i for groups in _QUANTITIES.values() for i, x in enumerate(groups) for word in x.split()
-}
-_ERROR_INITIALS = ("e", "d", "s")  # as in e_H, dmb and sH
-_OPERATOR = re.compile(r"[/*^\u00b2\u00d7]|1\+z|\b(?:log|ln|lg)", re.I)
+_KINDS = {kind: set(words.split()) for kind, words in _MODIFIERS.items()}
+_ANY_KIND = set().union(*_KINDS.values())
+OTHER_OF = {word: what for what, words in _OTHER_QUANTITIES.items() for word in words.split()}
+_GROUPS = [(role, i, x) for role, row in QUANTITIES.items() for i, x in enumerate(row[1:])]
+_ROLE_OF = {word: role for role, _, words in _GROUPS for word in words.split()}
+PREFERENCE = {word: i for _, i, words in _GROUPS for word in words.split()}
+_OPERATOR = re.compile(r"[/^\u00b2\u00d7]|\*(?=.)|1\+z|\b(?:log|ln|lg)", re.I)
 _MOST_WORDS, _LONGEST_NAME = 6, 60
 
 
-class Meaning(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Meaning:
     """What a name says.
 
     Attributes
@@ -91,37 +89,34 @@ class Meaning(NamedTuple):
         "unrelated" for a flag, a weight and the like; None if the name is not known.
     subject
         The word for the quantity, also in the name of its error. A bare "sigma" has none.
+    about
+        The role of that word: "H" for `H_err`, and for `H_age`, which is not known to be H.
     modifiers
         The kinds of the other words, such as "statistical" or "model".
     tag
-        Any unknown words in the name of an error, as the last of `mu_err_SALT2`.
-    about
-        The role of the subject: "H" for `H_err`, and for `H_age`, which is not known to be H.
+        Any unknown words, as the last of `mu_err_SALT2`.
     """
 
-    role: str | None
+    role: str | None = None
     subject: str = ""
+    about: str = ""
     modifiers: frozenset[str] = frozenset()
     tag: str = ""
-    about: str = ""
+
+    def has(self, *kinds: str) -> bool:
+        """Whether the name holds any of these kinds of word."""
+        return not self.modifiers.isdisjoint(kinds)
 
 
 def squash(name: str) -> str:
     """A name in lower case without punctuation, and with a sign at either end in words."""
     name = re.sub(r"^\+|\+$", "plus", re.sub(r"^-|(?<=\w)-$", "minus", name.strip()))
-    return re.sub(r"[\W_]", "", re.sub("[_ ]over[_ ]", "", name.casefold()))
+    return re.sub(r"[\W_]", "", name.casefold())
 
 
 def is_modifier(text: str) -> bool:
     """Whether a text, such as "stat" or "CMB" in brackets, qualifies a name and is no unit."""
-    return text.isalpha() and squash(text) in {*_MODIFIER_OF, "cmb", "hel", "helio", "hd"}
-
-
-def other_quantity(name: str, meaning: Meaning) -> str | None:
-    """In words, the quantity that a column holds if that is not one of the wanted ones."""
-    if (what := _OTHER_OF.get(squash(name))) or meaning.role != "other":
-        return what
-    return _OTHER_OF.get(meaning.subject, "another quantity")
+    return text.isalpha() and squash(text) in {*_ANY_KIND, "cmb", "hel", "helio", "hd"}
 
 
 @lru_cache(maxsize=64)
@@ -131,61 +126,58 @@ def _subjects(wanted: tuple[str, ...], own: str) -> dict[str, str]:
     The wanted ones prevail: DM is a modulus among supernovae, and a distance among distances.
     """
     value = wanted[1]
-    known = dict.fromkeys(_OTHER_OF if value in MEASURED else (), "other")
     rivals = MEASURED if value in MEASURED else ("z", "rho") if value == "contrast" else ()
-    for role in (*rivals, *(role for role in wanted if role != "sigma")):
-        words = " ".join(_QUANTITIES.get(role, [squash(role)])).split()
-        known |= dict.fromkeys(words, role if role in wanted else "other")
-    if wanted[0] == "z":
-        known |= dict.fromkeys(ANY_VALUE, value)
-    return (known | {own: value}) if own else known
+    known = dict.fromkeys(OTHER_OF if value in MEASURED else (), "other")
+    known |= {word: "other" for word, role in _ROLE_OF.items() if role in rivals}
+    known |= {word: role for word, role in _ROLE_OF.items() if role in wanted}
+    vague = ANY_VALUE if wanted[0] == "z" else ()
+    return known | dict.fromkeys([*vague, squash(value), own], value)
 
 
 def _spellings(text: str, known: dict[str, str], most: int) -> Iterator[list[str]]:
-    """Each way to write a text in at most `most` known words, of which one at most is a subject."""
+    """Each way to write a text in at most `most` words: modifiers, and one that is `known`."""
     if not text:
         yield []
     for end in range(len(text), 0, -1) if most else ():
-        if (word := text[:end]) in known or word in _MODIFIER_OF:
-            rest = _spellings(text[end:], known if word in _MODIFIER_OF else {}, most - 1)
+        if (word := text[:end]) in known or word in _ANY_KIND:
+            rest = _spellings(text[end:], known if word in _ANY_KIND else {}, most - 1)
             yield from ([word, *words] for words in rest)
 
 
 def _whole(text: str, known: dict[str, str]) -> Meaning | None:
     """The meaning of a squashed name, if all of it is known."""
-    if known.get(text) == "contrast":  # delta, which elsewhere is an error
-        return Meaning("contrast", text)
     if not (words := min(_spellings(text, known, _MOST_WORDS), key=len, default=None)):
         return None
-    subject = next((word for word in words if word not in _MODIFIER_OF), "")
-    kinds = frozenset(_MODIFIER_OF.get(word, "filler") for word in words) - {"filler"}
-    about = known.get(subject, "")
+    subject = max((x for x in words if x in known), key=_ANY_KIND.__contains__, default="")
+    kinds = frozenset(k for k in _KINDS for x in words if x in _KINDS[k] and x not in known)
+    role = about = known[subject] if subject else ""
     if "unrelated" in kinds or ({"error", "confidence"} <= kinds and "systematic" not in kinds):
-        return Meaning("unrelated", about=about if kinds == {"unrelated"} else "")
-    if kinds & {"error", "statistical", "systematic"}:
-        return Meaning("sigma", subject, kinds - {"error"}, about=about)
-    if subject and kinds <= {"model", "observed"}:
-        return Meaning(about, subject, kinds, about=about)
-    is_bound = subject and kinds <= {"lower", "upper"}  # as H_min is
-    return Meaning("unrelated", about=about) if is_bound else None
+        role = "unrelated"
+    elif kinds & {"error", "statistical", "systematic"}:
+        role = "sigma"
+    elif subject and kinds & {"lower", "upper"}:  # a bound, as H_min is
+        role = "unrelated"
+    elif not subject or not kinds <= {"model", "observed", "filler"}:
+        return None
+    return Meaning(role=role, subject=subject, about=about, modifiers=kinds)
 
 
-def _by_words(name: str, known: dict[str, str]) -> Meaning:
-    """What the separate words of a name tell, when some of them are not known."""
-    words = re.findall(r"[^\W_]+", name.casefold())
-    roles = [(_whole(word, known) or Meaning(None)).role for word in words]
-    if "unrelated" in roles:
-        about = next((known[word] for word in words if word in known), "")
-        return Meaning("unrelated", about="" if "sigma" in roles else about)
-    if "sigma" in roles:
-        tag = [x for x in words if x not in _MODIFIER_OF and not _whole(x, known)]
-        error = _whole("".join(word for word in words if word not in tag), known)
-        return error._replace(tag="".join(tag)) if error else Meaning(None)
-    starts = [start for start in accumulate(words) if start in known and len(start) > 1]
-    subject = next((word for word in words if word in _KINDS_OF_DISTANCE), "".join(starts[-1:]))
-    if known.get(subject) == "other":
-        return Meaning("other", subject)
-    return Meaning("unrelated", about="z") if words[:1] == ["z"] else Meaning(None)
+def _tagged(name: str, known: dict[str, str]) -> Meaning:
+    """What a name says once the fewest of its separate words are set aside as a tag."""
+    words = re.findall(r"[^\W_]+", name.casefold())[:_MOST_WORDS]
+    for kept in (x for size in range(len(words), 0, -1) for x in combinations(words, size)):
+        text = "".join(kept)
+        if text in ANY_VALUE or not (meaning := _whole(text, known)):
+            continue
+        # A symbol after its name, as in "Redshift z", is no tag.
+        tag = "".join(x for x in words if x not in kept and _ROLE_OF.get(x) != meaning.about)
+        meaning = replace(meaning, tag=tag)
+        if not tag or meaning.role in ("sigma", "unrelated"):
+            return meaning
+        if kept[0] != words[0] or (meaning.role == "other" and len(meaning.subject) == 1):
+            break  # the x_z and r_A of people's own
+        return meaning if meaning.role == "other" else replace(meaning, role=None)
+    return Meaning()
 
 
 @lru_cache(maxsize=4096)
@@ -202,23 +194,26 @@ def meaning_of(name: str, wanted: tuple[str, ...], own: str = "") -> Meaning:
         The squashed name of a column that the user has chosen as the value.
     """
     if len(name) > _LONGEST_NAME:
-        return Meaning(None)
-    known = _subjects(wanted, own)
-    name = "error" if name in ("+/-", "\u00b1") else re.sub("_over_", "/", name, flags=re.I)
-    text = squash(name)
-    if _OPERATOR.search(re.sub(" |d[zv]/d[tw]", "", name, flags=re.I)) and text != own:
-        above, _, below = name.partition("/")
-        top = meaning_of(above, wanted, own) if below else Meaning(None)
-        if top.role == "sigma" and (about := known.get(squash(below), "z")) != "z":
-            return Meaning("sigma", squash(below), top.modifiers | {"relative"}, about=about)
-        is_measured = text in _OTHER_OF or top.role in ("other", wanted[1])
-        return Meaning("other" if is_measured else "unrelated", text)
-    whole = _whole(text, known)
-    if text.startswith(_ERROR_INITIALS) and text != "d" and (not whole or whole.role == "other"):
-        error = _whole(f"err{text[1:]}", known)
-        # dH is the error of H beside H, and a distance beside D.
-        whole = error if not whole or (error and error.about != "other") else whole
-    if not whole and (bare := re.sub(r"\([^()]*\)", "", name).strip()) != name:
-        remark = _by_words(name, known)
-        return remark if remark.role == "other" else meaning_of(bare, wanted, own)
-    return whole or _by_words(name, known)
+        return Meaning()
+    if re.fullmatch("a|(n|ra)(_.*)?", name, re.I):  # a scale factor, a count or an angle
+        return Meaning(role="unrelated")
+    name = "error" if name in ("+/-", "\u00b1") else re.sub("[_ ]over[_ ]", "/", name, flags=re.I)
+    text, known = squash(name), _subjects(wanted, own)
+    first, *others = _OPERATOR.split(re.sub("(?i) |(?<=d[zv])/(?=d[tw])", "", name), 1)  # dz/dt
+    if others and text != own:
+        top, below = meaning_of(first, wanted, own), squash(others[0])
+        if top.role == "sigma" and "/" in name and known.get(below) == wanted[1]:
+            return replace(top, modifiers=top.modifiers | {"relative"})
+        is_other = top.role in ("other", wanted[1]) or squash(first) in OTHER_OF
+        return Meaning(role="other" if is_other else "unrelated", subject=text)
+    for spelling in (text, squash(re.sub(r"\([^()]*\)", "", name))):  # with a remark, and without
+        whole = _whole(spelling, known)
+        # As in e_H, dmb and sH. dH is the error of H beside H, and a distance beside D.
+        has_initial = re.match("[es]|d.", spelling) and not re.match("D_[a-z]", name)
+        error = _whole(f"err{spelling[1:]}", known) if has_initial else None
+        is_ours = error and error.role == "sigma" and error.about != "other"
+        if error and is_ours and (not whole or whole.role == "other"):
+            return error
+        if found := whole or (error if spelling[2:] else None):
+            return found
+    return _tagged(name, known)

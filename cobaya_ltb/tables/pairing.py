@@ -1,17 +1,21 @@
 """Which errors belong to which value, and which of them is the whole error."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
-from .columns import Column
-from .names import LIGHT_CURVE, MEASURED, UNCORRECTED, squash
-from .sheet import Sheet
+from .columns import Choice, Column
+from .names import LIGHT_CURVE, MEASURED, PREFERENCE, UNCORRECTED, squash
+from .sheet import Sheet, listed
 
 SIDES, PARTS = ("lower", "upper"), ("statistical", "systematic")
-_PLAIN_ERRORS = ("sigma", "sig", "error", "err")
 
 
-def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[int, list[Column]]:
-    """The errors among the `columns`, by the position of the value that each belongs to.
+def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Column, list[Column]]:
+    """The errors among the `columns`, by the value that each belongs to.
+
+    If no value has one by name, the best value gets those that may be its own, with a tag.
 
     Parameters
     ----------
@@ -22,53 +26,74 @@ def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[in
     role
         That of the measured quantity.
     """
-    best, all_names = values[0].position, {squash(column.name) for column in columns}
-    by_subject = {x.meaning.subject: x.position for x in reversed(values)}
-    by_name = {(x.meaning.subject, x.meaning.modifiers): x.position for x in reversed(values)}
-    errors: dict[int, list[Column]] = {}
-    last_quantity, loose = best, []
-    for column in columns:
-        own_role, subject, modifiers, tag, about = column.meaning
-        is_rival = own_role == role or (own_role == "other" and len(subject) > 1)  # r is a band
-        if column.position == best or (is_rival and not column.has("model")):
-            last_quantity = column.position
-        if own_role != "sigma" or (tag and tag in all_names):  # as LOGM_ERR is beside LOGM
+    best, names = values[0], {squash(x.name) for x in columns}
+    is_fit = not names.isdisjoint({*LIGHT_CURVE, "mberr"})  # whose magnitudes' errors are raw
+    errors: dict[Column, list[Column]] = {}
+    last, doubtful = Column(-1, role="z"), []  # a bare error belongs to the last quantity
+    for x in columns:
+        is_rival = x.role in (role, "other") or (x.role == "z" and x.position < best.position)
+        last = x if x == best or (is_rival and not x.has("model")) else last
+        # sigma_AV beside AV is another column's.
+        if x.role != "sigma" or x.about not in ("", role) or (x.tag and x.tag in names):
             continue
-        owner = by_name.get((subject, modifiers & {"model", "observed"}))
-        if owner is None and (values[0].has("model") or not column.has("model")):
-            if not subject and (not tag or column.has("systematic") or role not in MEASURED):
-                owner = last_quantity
-            elif about == role and (subject in by_subject or subject not in UNCORRECTED):
-                owner = by_subject.get(subject, best)
-            elif about == role or (column.position == best + 1 and _is_qualified_sigma(column)):
-                loose.append(column)
-        if owner is not None:
-            errors.setdefault(owner, []).append(column)
-    # dmb and sigma_SALT2 are loose names for the only error, but not in a light-curve fit.
-    is_fit = any(x.name.casefold() in (*LIGHT_CURVE, "mberr") for x in columns)
-    if loose and not errors and len(values) == 1:
-        return {} if is_fit else {best: loose}
-    for owner, found in errors.items():
-        if any(x.position > owner and not x.meaning.tag for x in found):
-            # Then a bare error before the value is that of z.
-            found[:] = [x for x in found if x.position > owner or x.meaning.subject]
-    return errors
+        named = [y for y in values if y.subject == x.subject and y.has("model") == x.has("model")]
+        if named:
+            owner = min(named, key=lambda y: y.has("observed") != x.has("observed"))
+        elif x.has("model") and not best.has("model"):
+            continue
+        elif x.subject:
+            owner = x if x.subject in UNCORRECTED else best
+        else:
+            owner = x if x.tag and role in MEASURED and not x.has("systematic") else last
+        # dmb and sigma_SALT2 may be the value's; T_err and sigma_v are those of some T and v.
+        is_qualified = x.name.lower().startswith(("sig", "err")) and x.tag not in PREFERENCE
+        is_loose = owner == x and (not is_fit if x.subject else is_qualified)
+        # So may the sigma of "z sigma H" and of "z H DA sigma".
+        is_astray = owner != x and (owner.role == "z" or owner.position > best.position)
+        if owner in values:
+            errors.setdefault(owner, []).append(x)
+        elif is_loose or is_astray:
+            doubtful.append(x if owner.role == "z" else replace(x, tag=x.name))
+    return errors if any(x.has("model") == best.has("model") for x in errors) else {best: doubtful}
 
 
-def _is_qualified_sigma(error: Column) -> bool:
-    """As sigma_SALT2 is. In color_err and sigma_v, the other word names another quantity."""
-    _, subject, _, tag, _ = error.meaning
-    is_word = len(tag) > 1 and tag not in LIGHT_CURVE
-    return is_word and not subject and squash(error.name).removesuffix(tag) in _PLAIN_ERRORS
+def first_of(sheet: Sheet, ranked: list[Column], rank: Callable[[Column], object]) -> Column:
+    """The first of some columns for one role. Refuses a tie in `rank`."""
+    first = ranked[0]
+    if ranked[1:] and rank(first) == rank(ranked[1]):
+        problem = f"two columns could be '{first.role}': {first} and {ranked[1]}."
+        remedy = sheet.remedy({str(first.role): [first.position]}, f"{first} is the one to read")
+        raise sheet.error(problem, "Keep one.", remedy)
+    return first
 
 
-def drawbacks(error: Column) -> tuple[bool, ...]:
+def _drawbacks(error: Column) -> tuple[bool, ...]:
     """Of one value's errors, that with the lowest is likeliest to be the whole error."""
-    is_tagged, is_bare = error.meaning.tag != "", error.meaning.subject == ""
+    is_tagged, is_bare = error.tag != "", error.subject == ""
     return not error.has("total"), is_tagged, error.has(*PARTS), error.has("relative"), is_bare
 
 
-def left_out(sheet: Sheet, error: Column, errors: list[Column]) -> list[Column]:
+def whole_error(sheet: Sheet, errors: list[Column]) -> Choice:
+    """The one of a value's `errors` to read, if any. Refuses one that leaves a part out."""
+    wholes = sorted((x for x in errors if not x.has("systematic", *SIDES)), key=_drawbacks)
+    if "sigma" in sheet.request.needed:  # else it only checks a covariance
+        sides = {side for side in SIDES for x in errors if x.has(side)}
+        has_mean = len(sides) == 2 and wholes and not wholes[0].has(*PARTS)
+        # VizieR's two sides are e_X and E_X.
+        if (sides and not has_mean) or {"e_", "E_"} <= {x.name[:2] for x in errors}:
+            problem = "its errors are asymmetric, but the likelihood is Gaussian."
+            raise sheet.error(problem, "Give one sigma in their place, such as their mean.")
+        if wholes and (parts := _left_out(sheet, wholes[0], errors)):
+            problem = f"the error in {listed(parts)} would be left out."
+            if wholes[0].has(*PARTS) or not any(x.has("statistical") for x in parts):
+                parts.insert(0, wholes[0])
+            remedy = sheet.remedy({"sigma": [x.position for x in parts]}, "they add in quadrature")
+            raise sheet.error(problem, "Give the total, and name it sigma_total.", remedy)
+        wholes = wholes and [first_of(sheet, wholes, _drawbacks)]
+    return {"sigma": wholes[:1]} if wholes else {}
+
+
+def _left_out(sheet: Sheet, error: Column, errors: list[Column]) -> list[Column]:
     """The parts among a value's `errors`, unless names or numbers show that `error` holds them."""
     parts = [x for x in errors if x != error and (x.has(*PARTS) or error.has(*PARTS))]
     # SNANA's MUERR is whole: its MUERR_SYS belongs with the covariance.

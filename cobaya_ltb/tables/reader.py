@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from . import checks
-from .choice import Chooser
+from .choice import choose
 from .columns import Request, parse_columns
 from .conversion import Table, convert
 from .covariance import read_covariance as read_covariance
+from .formats import MAX_ROWS as MAX_ROWS
 from .formats import read_sheet
-from .sheet import MAX_ROWS as MAX_ROWS
 from .sheet import Sheet
 from .source import locate, opened
 
@@ -18,21 +18,19 @@ class Layout(NamedTuple):
     """What the user says of a table. The first three are the likelihood's options of those names.
 
     See "Tables" in docs/your_data.md. `unit` is that in which to return the value, if it is not
-    the usual one of its quantity.
+    the usual one of its quantity. In a table of several quantities, `find_labels` finds the column
+    that names each row's.
     """
 
     columns: Any = None
     column_units: Any = None
     covariance_kind: Any = None
     unit: str | None = None
+    find_labels: Callable[[Sheet], int] | None = None
 
 
 def read_table(
-    name: object,
-    wanted: Sequence[str],
-    optional: int = 0,
-    layout: Layout | None = None,
-    find_labels: Callable[[Sheet], int] | None = None,
+    name: object, wanted: Sequence[str], optional: int = 0, layout: Layout | None = None
 ) -> Table:
     """Read some columns of a table in any format. See "Tables" in docs/your_data.md.
 
@@ -46,8 +44,6 @@ def read_table(
         How many of the last of those may be absent.
     layout
         What the user says of the table.
-    find_labels
-        For a table of several quantities: finds the column that names each row's.
 
     Raises
     ------
@@ -59,10 +55,11 @@ def read_table(
     request = Request(wanted, wanted[: len(wanted) - optional], given, layout.unit)
     with opened(path := locate(name)) as file:
         sheet = read_sheet(path, file, request)
-        checks.check_rows(sheet, request)
-        label_column = find_labels(sheet) if find_labels else None
-        table = convert(sheet, request, Chooser(sheet, request).choose(), layout.column_units)
+        checks.check_rows(sheet)
+        labelled = [layout.find_labels(sheet)] if layout.find_labels else []
+        table = convert(sheet, choose(sheet), layout.column_units)
     if optional and "sigma" in table.columns and not table.columns["sigma"].any():
         del table.columns["sigma"]  # releases with a covariance leave zeros there
     checks.check_numbers(table)
-    return table._replace(label_column=label_column)
+    table.choice["label"] = [sheet.column(i) for i in labelled]
+    return table._replace(labels=[x.lower() for i in labelled for x in sheet.texts(i)])

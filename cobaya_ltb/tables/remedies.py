@@ -3,6 +3,7 @@
 import logging
 import traceback
 from collections.abc import Callable, Mapping
+from itertools import islice
 from typing import Any
 
 import yaml
@@ -31,17 +32,14 @@ def with_remedy(
         Reads the data with some options changed, and raises `InputError` if that fails.
     """
     traceback.clear_frames(error.__traceback__)  # they may hold a large matrix
-    waiting, trials = list(error.remedies), 0
-    was_disabled, LOG.disabled = LOG.disabled, True
+    waiting, was_disabled, LOG.disabled = list(error.remedies), LOG.disabled, True
     try:
-        while waiting and (trials := trials + 1) <= _MOST_TRIALS:
-            remedy = waiting.pop(0)
-            changed = _merged(options, remedy.options)
+        for remedy in islice(waiting, _MOST_TRIALS):  # the list grows, so the simplest come first
             try:
-                attempt(changed)
+                attempt(changed := _merged(options, remedy.options))
             except InputError as failure:
                 joined = (_joined(remedy, x) for x in getattr(failure, "remedies", ()))
-                waiting[:0] = [x for x in joined if x.options != remedy.options]
+                waiting += [x for x in joined if x.options != remedy.options]
             else:
                 lines = "".join(f"\n  {_as_yaml(*option)}" for option in changed.items())
                 return InputError(f"{error} If {remedy.condition}, write:{lines}")

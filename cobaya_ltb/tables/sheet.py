@@ -2,120 +2,138 @@
 
 from bisect import bisect
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..numerics import Array
-from .source import Remedy, TableError, Unreadable
-from .text import Line, Row, is_number, split, to_float, to_floats
+from .columns import Column, Entries, Request
+from .names import meaning_of
+from .source import Remedy, TableError
+from .text import is_number, to_float
+from .units import plain_unit, split_unit
 
-MAX_ROWS = 1_000_000
 SAMPLE_ROWS = 200
+MOST_NAMES = 1000  # of a table's columns, that may be known by name
 _MOST_LISTED = 60  # columns in a message
-_NO_ENTRY = {"", "-", "--", "---", "...", "?", "na", "n/a", "none", "null"}
 
 
-def require_rows(count: int) -> None:
-    """Refuse a file with too many rows or lines. There is room for comments."""
-    if count > MAX_ROWS + 1000:
-        raise Unreadable(f"over the limit of {MAX_ROWS:,} rows. Bin the data.")
-
-
-def listed(items: Sequence[str]) -> str:
+def listed(items: Sequence[object]) -> str:
     """Some columns for a message, which shows only the first of very many."""
-    return ", ".join(items[:_MOST_LISTED]) + (", ..." if len(items) > _MOST_LISTED else "")
+    return ", ".join(map(str, items[:_MOST_LISTED])) + (", ..." if items[_MOST_LISTED:] else "")
 
 
 class Sheet:
-    """The `rows` of the table at `path`, whatever its format, with `delimiter` between cells.
+    """The `count` rows of the table at `path`, in which to find the columns of a `request`.
+
+    Each format says what the `cells` of a row are, and the `numbers` of a column.
 
     Attributes
     ----------
     sample
-        The cells of about SAMPLE_ROWS of the rows, the last three among them.
-    numeric
-        The columns of numbers.
+        The cells of about SAMPLE_ROWS of the rows, the last three among them, by row.
+    numeric, leading
+        The columns of numbers; and those before any reference, which may hold numbers too.
     """
 
     headings: Sequence[str] = ()  # as written, with any unit
-    units: Sequence[str | None] = ()  # those that are given apart from the headings
+    units: Sequence[object] = ()  # those that are given apart from the headings
     has_names = False  # whether each heading is known to stand over its own column
     header_line: int | None = None
     remarks = ""  # titles and comments above the rows
-    counts_rows = False  # in messages, if the format has no lines
 
-    def __init__(self, path: Path, rows: list[Line], delimiter: str) -> None:
-        self.path, self.rows, self.delimiter = path, rows, delimiter
-        self._sampled = sorted({*rows[:: len(rows) // SAMPLE_ROWS + 1], *rows[-3:]})
-        self.sample = [split(line.text, delimiter) for line in self._sampled]
-        self.narrowest, self.widest = min(map(len, self.sample)), max(map(len, self.sample))
-        counts = Counter(i for row in self.sample for i, cell in enumerate(row) if is_number(cell))
-        self.numeric = sorted(i for i in counts if 2 * counts[i] >= len(self.sample))
+    def __init__(self, path: Path, request: Request, count: int) -> None:
+        self.path, self.request, self.count = path, request, count
+        rows = sorted({*range(0, count, count // SAMPLE_ROWS + 1), *range(count)[-3:]})
+        self.sample = {row: self.cells(row) for row in rows}
+        widths = [len(cells) for cells in self.sample.values()]
+        self.narrowest, self.widest = min(widths), max(widths)
+        filled = [(i, x) for cells in self.sample.values() for i, x in enumerate(cells) if x]
+        counts = Counter(i for i, cell in filled if is_number(cell))
+        self.numeric = numeric = sorted(i for i in counts if 2 * counts[i] >= len(rows))
+        before = (bisect(numeric, i) for i in {i for i, _ in filled} - set(numeric))
+        self.leading = numeric[: min((n for n in before if n >= len(request.needed)), default=None)]
 
-    def leading(self, least: int) -> list[int]:
-        """The columns of numbers before any reference, which follows the `least` that are read."""
-        filled = {i for row in self.sample for i, cell in enumerate(row) if cell}
-        texts = [i for i in filled - set(self.numeric) if bisect(self.numeric, i) >= least]
-        return self.numeric[: bisect(self.numeric, min(texts, default=self.widest))]
+    def cells(self, row: int) -> list[str]:
+        """Those of a row, counted from 0."""
+        raise NotImplementedError
 
     def place(self, row: int) -> int | str:
         """A row's line, or its number in words if the format has no lines."""
-        return f"row {row + 1}" if self.counts_rows else self.rows[row].number
+        return f"row {row + 1}"
+
+    def texts(self, index: int, rows: Iterable[list[str]] = ()) -> list[str]:
+        """One column of these `rows`, or of all; empty where a row is too short."""
+        rows = rows or map(self.cells, range(self.count))
+        return [cells[index] if index < len(cells) else "" for cells in rows]
 
     def sampled(self, index: int) -> Array:
         """A column of the sample, with NaN where there is no number."""
-        cells = (row[index] if index < len(row) else "" for row in self.sample)
+        cells = self.texts(index, self.sample.values())
         return np.array([to_float(cell) if is_number(cell) else np.nan for cell in cells])
 
-    def texts(self, index: int) -> list[str]:
-        """The cells of one column; empty where a row is too short."""
-        rows = (split(line.text, self.delimiter) for line in self.rows)
-        return [row[index] if index < len(row) else "" for row in rows]
+    def numbers(self, indices: Sequence[int]) -> Iterable[Array]:
+        """The columns at these positions. Refuses a cell that is no number."""
+        raise NotImplementedError
 
-    def numbers(self, indices: Sequence[int]) -> Array:
-        """The columns at these positions. Refuses a cell that is no number, or a slipped row."""
-        if self.numeric == list(range(len(self.sample[0]))):  # as programs write them
-            texts, delimiter = [line.text for line in self.rows], self.delimiter.strip(" ")
-            with suppress(ValueError, IndexError):
-                whole = np.loadtxt(texts, comments=None, delimiter=delimiter or None, ndmin=2)
-                return whole.T[list(indices)]
-        return to_floats(list(self._chosen(indices))).reshape(-1, len(indices)).T
+    def columns(self, own: str = "") -> list[Column]:
+        """Those that the header names. `own` is as for `meaning_of`."""
+        columns = []
+        for i, heading in enumerate(self.headings):
+            name, unit = split_unit(heading)
+            meaning = meaning_of(name if i < MOST_NAMES else "", self.request.wanted, own)
+            if (meaning.role, meaning.subject) == ("mu", "dm") and i in self.numeric:
+                size = np.nanmedian(self.sampled(i))  # it may be the error of m, or a distance
+                meaning = meaning_of("dmb", self.request.wanted) if size < 5 else meaning
+                meaning = replace(meaning, role="other") if size > 60 else meaning
+            unit = plain_unit(unit or (self.units[i] if i < len(self.units) else None))
+            unit = unit or ("fraction" if meaning.has("relative") else "")
+            columns.append(Column(i, name, unit, **vars(meaning)))
+        return columns
 
-    def _chosen(self, indices: Sequence[int]) -> Iterator[Row]:
-        """Refuses a row whose numbers may have slipped into other columns."""
-        least, from_end = max(max(indices) + 1, -min(indices)), min(indices) < 0
-        # Other delimiters keep a gap in its place, and never cut a number in two.
-        can_slip = self.delimiter in " ," and not from_end
+    def column(self, position: int, role: str = "") -> Column:
+        """If the header does not line up, it still gives the unit that goes with the `role`."""
+        columns = self.columns()
+        found = columns[position:] if self.has_names else [x for x in columns if x.role == role]
+        return replace(found[0] if found else Column(0), position=position)
 
-        def end_of_numbers(cells: list[str]) -> int:
-            end = least
-            while end < len(cells) and (is_number(cells[end]) or cells[end].lower() in _NO_ENTRY):
-                end += 1
-            return end
+    def remedy(self, proposed: Entries, condition: str = "these are the columns to read") -> Remedy:
+        """The option `columns`: what the user has given, and the positions that are proposed."""
+        names = [x.name for x in self.columns()[:MOST_NAMES] if self.has_names]
+        unique = {i: name for i, name in enumerate(names) if names.count(name) == 1}
+        option = {}
+        for role, entries in {**self.request.given, **proposed}.items():
+            entries = [unique.get(x) or x for x in entries]
+            option[self.request.key(role)] = entries if entries[1:] else entries[0]
+        return Remedy(condition, {"columns": option})
 
-        usual_end = Counter(map(end_of_numbers, self.sample)).most_common(1)[0][0]
-        widths = {len(split(x.text, self.delimiter, keep_empty=True)) for x in self._sampled}
-        for row, line in enumerate(self.rows):
-            cells = split(line.text, self.delimiter, keep_empty=True)
-            is_odd = widths != {len(cells)}
-            cells = split(line.text, self.delimiter) if is_odd or from_end else cells
-            if len(cells) < least or (can_slip and is_odd and end_of_numbers(cells) != usual_end):
-                problem = f"the row {' '.join(cells)[:60]!r} does not have the same columns as the "
-                problem += "others. Mend it, with nan for an empty cell, or start it with '#'."
-                raise Unreadable(problem, self.place(row))
-            yield self.place(row), [cells[i] for i in indices]
+    def other_positions(self) -> list[Remedy]:
+        """What else the columns may be, if no header lines up with them."""
+        if self.headings:
+            # A name with a space shifts the columns after it, but not as counted from the end.
+            wanted = [x for x in self.columns() if x.role in self.request.wanted]
+            ends = {str(x.role): [x.position - len(self.headings)] for x in wanted}
+            return [self.remedy(ends)] if len(ends) == len(wanted) and not self.has_names else []
+        # z is the first that is no index, and then each two neighbours are a value and its error.
+        numeric, roles = self.numeric[:9], self.request.needed
+        while numeric and all(x.is_integer() for x in self.sampled(numeric[0])):
+            del numeric[0]
+        layouts = (numeric[:1] + numeric[i:] for i in range(1, len(numeric) - len(roles) + 2))
+        return [self.remedy({role: x[k : k + 1] for k, role in enumerate(roles)}) for x in layouts]
 
     def error(self, problem: str, advice: str = "", *remedies: Remedy) -> TableError:
         """An error about the table as a whole, which lists its columns after the problem."""
         names = [repr(heading[:30]) for heading in self.headings]
         names = names or [f"({cell[:12]}, ...)" for cell in self.sample[0]]
         shown = listed([f"{i} {name}" for i, name in enumerate(names)])
+        if self.headings and not self.has_names:
+            problem += " A name or a cell may have a space in it, or a number a decimal comma."
         place = self.header_line if self.has_names else self.place(0)
+        advice = advice or f"Give the columns {listed(self.request.needed)}, under those names."
         message = f"{problem} Its columns are: {shown}. {advice}"
-        return TableError(self.path, place, message.rstrip(), *remedies)
+        return TableError(self.path, place, message, *remedies)
 
     def row_error(self, row: int, problem: str, *remedies: Remedy) -> TableError:
         """An error about one row, counted from 0."""

@@ -3,7 +3,9 @@
 import codecs
 import gzip
 import io
+import json
 import os
+import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -79,14 +81,24 @@ def opened(path: Path) -> Iterator[io.BufferedReader]:
             yield cast(io.BufferedReader, gzip.GzipFile(fileobj=file)) if is_gzip else file
     except Unreadable as fault:
         raise TableError(path, fault.line, fault.problem) from None
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise TableError(path, None, "it is cut short or damaged. Fetch it again.") from None
-    except OSError as error:
-        raise TableError(path, None, f"{error.strerror or error}. Make it readable.") from None
-    except UnicodeDecodeError:
-        raise TableError(path, None, "its encoding is damaged. Save it again as UTF-8.") from None
+    except (OSError, EOFError, zlib.error, UnicodeDecodeError) as error:
+        problem = f"it is locked, cut short or damaged ({error}). Unlock it, or fetch it again."
+        raise TableError(path, None, problem) from None
     except MemoryError:
         raise TableError(path, None, "not enough memory to read it. Bin the data.") from None
+
+
+@contextmanager
+def quietly(problem: str = "", advice: str = "") -> Iterator[None]:
+    """Silence a library's warnings, and turn its errors, which are of many kinds, into ours."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except (Unreadable, MemoryError):
+        raise
+    except Exception as error:
+        raise Unreadable(f"{problem} ({str(error)[:200]}). {advice}") from None
 
 
 def require_within(size: int, max_bytes: float) -> None:
@@ -106,13 +118,8 @@ def blocks(file: IO[AnyStr], max_bytes: float) -> Iterator[AnyStr]:
 
 def encoding_of(start: bytes) -> tuple[str, str]:
     """The encoding of a file that has this `start`, and what to do with bytes that do not fit."""
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32", "strict"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16", "strict"
-    head = start[:400]
-    if head.count(0) > len(head) / 3:  # UTF-16 with no mark
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "strict"
+    if not (wide := json.detect_encoding(start)).startswith("utf-8"):  # by a mark, or by its zeros
+        return wide, "strict"
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:  # only the numbers matter, and legacy code pages agree on those

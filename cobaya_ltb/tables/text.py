@@ -21,6 +21,8 @@ _LOOKALIKES = str.maketrans(
 )
 _NUMBER = re.compile(r"[+-]?((\d+([.,]\d*)?|[.,]\d+)([ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _TO_PYTHON = str.maketrans(",dD", ".ee")
+PLUS_MINUS = re.compile(r"\\pm(?![a-zA-Z])|\u00b1|\+/-")
+_SEVERAL_CELLS = re.compile(r"^$|^[-+\d.,]+ | [-+]?\d*[.,]\d")  # unlike "Abell 161"
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 # A spreadsheet's error value, such as #DIV/0! or #N/A, is a bad cell and opens no comment.
 _HASH = r"#(?![A-Z/0]+[!?]|N/A\b|NV\b|#+[,;\t] *[-+.\d])#*"
@@ -45,7 +47,7 @@ def tidy(text: str) -> str:
         raise Unreadable("not a text file. Save it as CSV, plain text or FITS.")
     if not text.isascii() or "\x1a" in text:
         text = text.translate(_LOOKALIKES)
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def lines_of(text: str, first: int = 1) -> list[Line]:
@@ -89,29 +91,22 @@ def split(text: str, delimiter: str, keep_empty: bool = False) -> list[str]:
     return cells
 
 
-def _is_name(cell: str) -> bool:
-    """Words, of which any but the first may be a whole number."""
-    first, *others = cell.split() or ["0"]
-    return not is_number(first) and all(word.isdigit() or not is_number(word) for word in others)
-
-
 def find_delimiter(lines: Sequence[Line]) -> str:
     """The delimiter that leaves the least unread among the numbers of a sample of the lines."""
     sample = [line.text[:2000] for line in lines[:: len(lines) // 50 + 1]]
+    cells = {mark: [split(PLUS_MINUS.sub(mark, x), mark) for x in sample] for mark in ";|\t ,"}
+    numbers = {mark: [[x for x in row if is_number(x)] for row in cells[mark]] for mark in cells}
 
-    def score(delimiter: str) -> tuple[int, int]:
-        rows = [[cell for cell in split(text, delimiter) if is_number(cell)] for text in sample]
+    def score(mark: str) -> tuple[int, int]:
         # "0,1;69,5" splits into numbers at its commas too, so count the digits that are explained.
-        digits = sum(c.isdigit() for row in rows if len(row) > 1 for cell in row for c in cell)
-        return digits, sum(map(len, rows)) if delimiter != "," else 0
+        digits = sum(c.isdigit() for row in numbers[mark] if row[1:] for c in "".join(row))
+        return digits, sum(map(len, numbers[mark])) if mark != "," else 0
 
-    def keeps_names_whole(delimiter: str) -> bool:
-        rows = [split(text, delimiter) for text in sample if delimiter in text]
-        numbers = [sum(map(is_number, row)) for row in rows]
-        sound = all(_is_name(cell) or is_number(cell) for row in rows for cell in row)
-        return sound and 2 * sum(count > 1 for count in numbers) >= len(sample) > 0
+    def keeps_names_whole(mark: str) -> bool:
+        is_sound = not any(_SEVERAL_CELLS.search(x) for row in cells[mark] if row[1:] for x in row)
+        return is_sound and 2 * sum(len(row) > 1 for row in numbers[mark]) >= len(sample) > 0
 
-    best = max(";|\t ,", key=score)
+    best = max(cells, key=score)
     # Spaces explain more digits than tabs do if a name is "Abell 161".
     return next(filter(keeps_names_whole, ";|\t"), best) if best == " " else best
 
@@ -122,18 +117,14 @@ def to_floats(rows: Sequence[Row]) -> Array:
     if (numbers := plain_floats(cells)) is not None:
         return numbers
 
-    def line_of(cell: str) -> int | str:
-        return next(line for line, row in rows if cell in row)
-
+    lines = {cell: line for line, row in reversed(rows) for cell in row}
     for cell in filterfalse(is_number, cells):
         shown = repr(cell[:40]) if cell else "an empty cell"
-        raise Unreadable(f"{shown} is not a number. Mend or remove the row.", line_of(cell))
-    commas, point = [x for x in cells if "," in x], next((x for x in cells if "." in x), None)
-    if commas and (point or all(map(_THOUSANDS.fullmatch, commas))):
-        other = f" (line {line_of(point)} has {point!r})" if point else ""
-        problem = f"the comma in {commas[0]!r} could mark decimals or thousands{other}."
-        advice = "Use decimal points throughout, and no thousands separator."
-        raise Unreadable(f"{problem} {advice}", line_of(commas[0]))
+        raise Unreadable(f"{shown} is not a number. Mend or remove the row.", lines[cell])
+    commas = [x for x in cells if "," in x]
+    if commas and ("." in "".join(cells) or all(map(_THOUSANDS.fullmatch, commas))):
+        problem = f"the comma in {commas[0]!r} could mark decimals or thousands."
+        raise Unreadable(f"{problem} Use only decimal points.", lines[commas[0]])
     return np.fromiter(map(to_float, cells), float)
 
 

@@ -1,25 +1,12 @@
 """The unit in a column's heading, and the factor that takes it to ours."""
 
 import re
-import warnings
 
-from .names import is_modifier
+from .names import QUANTITIES, is_modifier
+from .source import Unreadable, quietly
 
 SPEED_OF_LIGHT = 299_792.458  # km/s
-# rho is in units of 3 (100 km/s/Mpc)^2 / (8 pi G).
-UNITS = {
-    "z": "",
-    "H": "km/s/Mpc",
-    "D": "Mpc",
-    "mu": "mag",
-    "rho": "1.87834162e-26 kg/m3",
-    "drift": "1/Gyr",
-    "v": "km/s",
-    "r": "Mpc",
-    "contrast": "",
-    "curvature": "",
-    "t_bang": "Gyr",
-}
+UNITS = {role: row[0] for role, row in QUANTITIES.items()}
 IN_WORDS = UNITS | {"rho": "units where rho(0) = Omega_m h^2"}
 # The units of an error that is relative to its value.
 RELATIVE = {"%": 0.01, "pct": 0.01, "percent": 0.01, "per cent": 0.01, "fraction": 1.0}
@@ -37,7 +24,7 @@ _SAYS_NOTHING = re.compile(
     r"(68(\.\d{1,3})? ?%|1\W{0,3}(sig|sigma|\u03c3))\W{0,3}(c\W?[li]\W?)?|obs\w{0,9}",
     re.I,
 )
-_LOOKS_LIKE_UNIT = re.compile(
+LOOKS_LIKE_UNIT = re.compile(
     r"km|pc\b|\bmag|yr|%|percent|\bk?g\b|sun|crit|(?-i:\bh\b)|^[2-9] ?(sig|\u03c3)", re.I
 )
 _UNIT_AT_END = re.compile(
@@ -67,7 +54,7 @@ def split_unit(heading: str) -> tuple[str, str | None]:
         if _SAYS_NOTHING.fullmatch(content):
             return ""
         is_square = brackets[0].startswith("[")
-        if (is_square and not is_modifier(content)) or _LOOKS_LIKE_UNIT.search(content):
+        if (is_square and not is_modifier(content)) or LOOKS_LIKE_UNIT.search(content):
             units.append(content)
             return ""
         return f"({content})" if content.isalpha() or content.replace(" ", "") == "1+z" else ""
@@ -79,9 +66,9 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     return name, units[0] if units else None
 
 
-def is_none(unit: str | None) -> bool:
-    """Whether a unit is absent, or is a way to write that there is none."""
-    return unit is None or unit.strip().lower() in _NONE
+def plain_unit(unit: object) -> str:
+    """A unit as text, which is empty for any of the ways to write that there is none."""
+    return "" if str(unit).strip().lower() in _NONE else str(unit)
 
 
 def _for_astropy(unit: str) -> str:
@@ -105,9 +92,8 @@ def factor(unit: str, ours: str) -> float | None:
     if re.search(r"(?<![A-Za-z])h(?![A-Za-z])", unit):  # little h would be read as the hour
         return None
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with quietly():
             found = float(units.Unit(unit).to(_for_astropy(ours)))
-    except (ValueError, TypeError, units.UnitsError):
+    except Unreadable:
         return None
     return 1.0 if abs(found - 1) < 1e-12 else found

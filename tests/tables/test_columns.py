@@ -64,6 +64,24 @@ READ = {
     "a status": (Union21, "z mu sigma stat\n0.5 42.2 0.15 1", MU),
     "no name for the error": (Chronometers, "z H(z)\n0.5 90 \u00b1 5", H),
     "a fraction": (Distances, "z D sigma_D/D\n0.5 1300 0.05", D),
+    # Each of these was read by a release.
+    "an error after another quantity": (Chronometers, "z H DA sigma\n0.5 90 1300 5", H),
+    "a method before the error": (Chronometers, "z H DA sigma\n0.5 90 yes 5", H),
+    "an error far from its value": (Chronometers, "id sigma_B H z\n7 5 90 0.5", H),
+    "an error of its own name": (Chronometers, "z,H,ra,combined error\n0.5,90,10,5", H),
+    "an error in Italian": (Chronometers, "z H errore year\n0.5 90 5 2011", H),
+    "the noise": (Chronometers, "z H sigma_n\n0.5 90 5", H),
+    "a letter before z": (Chronometers, "E z H sigma\n1.3 0.5 90 5", H),
+    "a footnote's star": (Union21, "z*,mB*,sigma,year\n0.5,42.2,0.15,2011", MU),
+    "a mean distance": (Distances, "z D_mean D_e\n0.5 1300 65", D),
+    "a mean redshift": (Chronometers, "mean z,H,sigma\n0.5,90,5", H),
+    "a radius for a distance": (Distances, "z r_A sigma\n0.5 1300 65", D),
+    "an angular radius": (Distances, "z R_ang sigma\n0.5 1300 65", D),
+    "a dispersion measure, later": (Union21, "z mu DM sigma\n0.5 42.2 560 0.15", MU),
+    "a title of two names": (Chronometers, "# Hubble rate, z\n0.5 90 5", H),
+    "an unknown z, and a spare": (Union21, "#z_host MU dmu FITPROB\n0.5 42.2 0.15 0.9", MU),
+    "an error in its own cell": (Chronometers, "z & H & err \\\\\n0.5 & 90 & $\\pm 5$ \\\\", H),
+    "two pairs in cells": (Chronometers, "z,age,H\n0.5,8 \u00b1 1,90 +/- 5", H),
 }
 REFUSED = {
     "luminosity distance": (Distances, "z D_L sigma\n0.5 2925 150"),
@@ -96,10 +114,13 @@ REFUSED = {
     "the error of 'Mu'": (Union21, "z Mu sigma_int year\n0.5 42.2 0.1 2011"),
     "the error of 'DISTMOD'": (Union21, "z DISTMOD x1ERR\n0.5 42.2 0.3"),
     "the error of 'MODULUS'": (Union21, "z MODULUS MWEBV\n0.5 42.2 0.03"),
-    "the error of 'hubble'": (Chronometers, "z hubble DA sigma\n0.5 90 1300 5"),
+    "the error of 'hubble'": (Chronometers, "z DA sigma hubble\n0.5 1300 65 90"),
     "'stat' would be left out": (Chronometers, "z H sigma stat\n0.5 90 3 4.5"),
     "no column is named 'H'": (Chronometers, "z signal Wert method err\n0.5 406 90 DA 5"),
     "a time-delay distance": (Distances, "z D_dt err\n0.5 2925 150"),
+    "errors are asymmetric": (Chronometers, "z H err1 err2\n0.5 90 6 -4"),
+    "the error of 'H_obs'": (Chronometers, "z H_obs ra T_err\n0.5 90 10 0.4"),
+    "the error of 'H_z'": (Chronometers, "z H_z AV sigma_AV\n0.5 90 0.3 0.1"),
     "two columns could be 'sigma'": (Chronometers, "z H err sigma\n0.5 90 3 4"),
     "'sigma_sys2' would be left out": (Chronometers, "z H sigma sigma_sys2\n0.5 90 3 4"),
     "'H_err_calib' would be left out": (Chronometers, "z H_obs err_stat H_err_calib\n0.5 90 3 4"),
@@ -232,11 +253,19 @@ def test_the_log_names_the_ignored_columns(tmp_path, caplog):
     assert "Ignored" not in bao
 
 
-def test_an_error_that_is_taken_by_position_alone_gets_a_warning(tmp_path, caplog):
-    assert read(Chronometers, "z H Fehler\n0.5 90 5", tmp_path).tolist() == [H]
-    read(Chronometers, "z H error\n0.5 90 5", tmp_path)
+@pytest.mark.parametrize(
+    "text", ["z H Fehler\n0.5 90 5", "z H DA sigma\n0.5 90 1300 5", "z H ra err_B\n0.5 90 1 5"]
+)
+def test_an_error_whose_name_does_not_say_whose_it_is_gets_a_warning(text, tmp_path, caplog):
+    assert read(Chronometers, text, tmp_path).tolist() == [H]
+    read(Chronometers, "error z H\n5 0.5 90", tmp_path)
     (warning,) = (x.message for x in caplog.records if x.levelno == logging.WARNING)
-    assert "'Fehler' is taken as sigma" in warning
+    assert f"'{text.splitlines()[0].split()[-1]}' is taken as sigma" in warning
+
+
+def test_an_error_that_is_too_large_stays_with_the_quantity_before_it(tmp_path):
+    text = "z H DA sigma\n0.5 90 1300 130\n0.6 95 1400 140"
+    assert "too large for errors" in refusal(Chronometers, text, tmp_path)
 
 
 def test_a_total_is_refused_with_or_without_its_label(tmp_path):
@@ -258,5 +287,5 @@ def test_the_log_says_what_was_read(tmp_path, caplog):
     caplog.set_level(logging.INFO)
     text, matrix = "z dA[Gpc] err[%]\n0.5 1.3 5\n0.6 1.4 5", saved(tmp_path, "1 0\n0 1", "c.txt")
     read(Distances, text, tmp_path, covariance_file=str(matrix), covariance_kind="correlation")
-    for part in ("2 rows", "table.txt", "'dA' in Gpc", "'err' as per cent", "a correlation matrix"):
+    for part in ("2 rows", "table.txt", "'dA' in Gpc", "'err' as % of D", "a correlation matrix"):
         assert part in caplog.text

@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import itertools
 import random
 import subprocess
 import sys
@@ -156,3 +157,19 @@ def test_what_a_release_read_rightly_is_read_the_same(commit, tmp_path, monkeypa
             assert outcome(read_measurements, *case) == "right", text
             compared += 1
     assert compared > 200
+
+
+@pytest.mark.parametrize("commit", READERS)
+def test_a_further_quantity_in_any_place_is_read_as_a_release_did(commit, tmp_path, monkeypatch):
+    released, compared = released_reader(commit, tmp_path, monkeypatch), 0
+    others = "DA D_L DM H0 age E(z) r chi rho fs8 DV mag dz z_err T_err H_fid mu_th s total low"
+    for quantity, other, place in itertools.product(TRUTH, others.split(), range(4)):
+        truth = np.round([z := np.array([0.2, 0.5, 0.9]), *TRUTH[quantity](z)], 4)
+        columns = [[name, *x] for name, x in zip(("z", quantity, "sigma"), truth, strict=True)]
+        columns.insert(place, [other, 3.1, 4.7, 2.2])
+        text = "\n".join(" ".join(map(str, row)) for row in zip(*columns, strict=True))
+        case = saved(tmp_path, text), quantity, truth
+        if (quantity, other) != ("D", "DA") and outcome(released, *case) == "right":
+            assert outcome(read_measurements, *case) == "right", text
+            compared += 1
+    assert compared > 100

@@ -113,7 +113,7 @@ def test_covariance_forms(text, tmp_path):
         ("4", "size 1 x 1"),
         ("4 1\n9", "wrong size"),
         ("4 1\n0 9", "not symmetric"),
-        ("4 1\n1 nan", "line 2.*NaN"),
+        ("4 1\n1 nan", "row 2, column 2.*NaN"),
     ],
 )
 def test_bad_covariances(text, message, tmp_path):
@@ -133,7 +133,7 @@ def test_missing_damaged_and_oversized_files(tmp_path):
     with pytest.raises(TableError, match="no such file"):
         read_measurements(tmp_path / "absent.txt", "H")
     with pytest.raises(TableError, match=r"numpy\.save"):
-        read_covariance(saved(tmp_path, "4", "cov.npy"), 1)
+        read_covariance(saved(tmp_path, b"\x93NUMPY4", "cov.npy"), 1)
     with pytest.raises(TableError, match="limit of 1,000,000 rows"):
         read_measurements(saved(tmp_path, "1 99 9\n" * (reader.MAX_ROWS + 2000)), "H")
     with pytest.raises(TableError, match="limited to 20,000"):

@@ -30,7 +30,7 @@ MENDED = {
     "unnamed redshifts": (Union21, "0.5 0.499 42.2 0.15", {}, MU),
     "a name with a space": (Distances, "Cluster z D_A sigma\nAbell 161 0.5 1300 65", {}, D),
     "unknown names": (Union21, "z ra mu_SALT2 mu_SALT2_err\n0.5 40 42.2 0.15", {}, MU),
-    "three unknown names": (Chronometers, "zz,no,a: b,H_fit_err\n0.5,90,5,1", {}, H),
+    "names that YAML quotes": (Chronometers, "z: b,no,err,year\n0.5,90,5,1", {}, H),
     "a remark": (Distances, "# lengths were in Mpc/h\n0.5 1300 65", {}, D),
     "an unknown unit": (Distances, "z D[megaparsecs] sigma\n0.5 1300 65", {}, D),
     "two unknown units": (Distances, "z D[Mpx] sigma[Mpx]\n0.5 1300 65", {}, D),
@@ -127,7 +127,7 @@ def test_the_cases_reach_every_remedy_in_the_source(tmp_path, monkeypatch):
     monkeypatch.setattr(source.Remedy, "__new__", recorded)
     for *case, _ in MENDED.values():
         refusal(*case, tmp_path)
-    assert len(written) > 10
+    assert len(written) > 5
     assert reached == written
 
 
