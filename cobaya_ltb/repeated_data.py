@@ -1,10 +1,11 @@
-"""Finding measurements that two likelihoods share, from their numbers alone.
+"""Finding what two likelihoods share: the same numbers, or the objects of one survey.
 
 The rule is under "The same data twice" in docs/your_data.md.
 """
 
 import copy
 import itertools
+import re
 import weakref
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -25,18 +26,34 @@ _FALSE_ALARM = 1e-6
 _IDENTICAL = 2e-3  # in errors
 _MOST_PAIRS = 1_000_000
 
+# Objects that several public releases have analysed: a pattern for the classes and datasets of
+# those, and how far in redshift a measurement reaches to either side.
+_SURVEYS = {
+    "DESI's galaxies and quasars": (r"desi_(2024|dr2)|bao\.BAO None", 0.05),
+    "BOSS's galaxies": (r"sdss_dr12|sdss_dr16\w*_lrg", 0.05),
+    "eBOSS's emission-line galaxies": (r"sdss_dr16\w*_elg", 0.05),
+    "eBOSS's quasars": (r"sdss_dr16\w*_qso", 0.05),
+    "eBOSS's Lyman-alpha forest": (r"_lyauto|_eboss_bao_lya", 0.05),
+    "eBOSS's forest and quasars": (r"_lyxqso|_eboss_bao_lya", 0.05),
+    "their supernovae": (r"\.sn\.|\.supernovae\.", 0),
+    "the Cepheids of SH0ES": (r"H0\.riess|pantheonplusshoes", 0),
+}
+_OWN_DATA = ("data_file", "mock_file", "measurements_file", "dataset_file")
+
 _checked: "weakref.WeakSet[Any]" = weakref.WeakSet()
 
 
 class Repeat(NamedTuple):
-    """Two likelihoods, and about how many measurements they share."""
+    """Two likelihoods, and about how many measurements they share, or else which `objects`."""
 
     first: str
     second: str
     shared: int
+    objects: str = ""
 
     def __str__(self) -> str:
         what = "a measurement" if self.shared == 1 else f"about {self.shared} measurements"
+        what = what if self.shared else f"some of {self.objects}"
         return (
             f"{self.first} and {self.second} share {what}, so the same data are counted twice "
             "and the errors come out too small. Remove one of the two, or the shared rows from one."
@@ -100,10 +117,34 @@ def shared_points(first: DataPoints, second: DataPoints) -> int:
     return min(found, len(few.z))
 
 
-def repeats(data: Mapping[str, DataPoints]) -> list[Repeat]:
-    """Each pair of likelihoods that shares measurements, given their `data` by name."""
-    pairs = itertools.combinations(data, 2)
-    return [Repeat(a, b, count) for a, b in pairs if (count := shared_points(data[a], data[b]))]
+def _surveys(likelihood: Any) -> list[str]:
+    """Which of the _SURVEYS a likelihood analyses. One that is given other files is not known."""
+    cls = type(likelihood)
+    if not cls.__module__.startswith(("cobaya.", "cobaya_ltb.")):
+        return []
+    release = f"{cls.__module__}.{cls.__name__} {getattr(likelihood, 'dataset', None)}"
+    found = [name for name, (pattern, _) in _SURVEYS.items() if re.search(pattern, release)]
+    defaults = cls.get_defaults() if found else {}
+    files = ((getattr(likelihood, x), defaults[x]) for x in _OWN_DATA if x in defaults)
+    return found if all(str(given).endswith(str(usual)) for given, usual in files) else []
+
+
+def _overlap(first: DataPoints, second: DataPoints, reach: float) -> bool:
+    """Whether two ranges of redshift do. Points with no redshift could lie anywhere."""
+    if first.z is None or second.z is None:
+        return True
+    return max(first.z.min(), second.z.min()) < min(first.z.max(), second.z.max()) + 2 * reach
+
+
+def repeats(data: Mapping[str, DataPoints], likelihoods: Mapping[str, Any]) -> list[Repeat]:
+    """Each pair of `likelihoods` that shares measurements or objects. `data` has their points."""
+    surveys, found = {name: _surveys(likelihoods[name]) for name in data}, []
+    for a, b in itertools.combinations(data, 2):
+        common = [x for x in surveys[a] if x in surveys[b]]
+        objects = next((x for x in common if _overlap(data[a], data[b], _SURVEYS[x][1])), "")
+        if (count := shared_points(data[a], data[b])) or objects:
+            found.append(Repeat(a, b, count, objects))
+    return found
 
 
 class _Ones:
@@ -136,5 +177,5 @@ def warn_of_repeats(model: Any, warn: Callable[..., None]) -> None:
         with suppress(Exception), np.errstate(all="ignore"):
             if points := _points_unpredicted(likelihood):
                 data[name] = points
-    for repeat in repeats(data):
+    for repeat in repeats(data, model.likelihood):
         warn("%s", repeat)

@@ -181,8 +181,8 @@ def examine(
         log_B=log_B,
         support=support(chain, found, background, posterior, n_samples),
         off_centre=off_centre(posterior) if chain.has_one_bang else None,
-        repeats=repeats(run.data),
         doubts=doubts + ([] if isinstance(test, str) else test.doubts),
+        repeats=repeats(run.data, run.model.likelihood) if run.data else [],
     )
 
 
