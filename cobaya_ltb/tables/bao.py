@@ -35,14 +35,16 @@ def read_bao(
             problem = f"one column must name each row's quantity: {names}."
             raise sheet.error(problem, f"Give one row for each measurement, as in:\n{_LAYOUT}")
         for row, label in enumerate(sheet.texts(columns[0])):
-            if label.lower() not in spellings:
-                problem = f"column {columns[0]} has {label[:40]!r}, which is none of: {names}. "
-                problem += "Mend the row, or remove it, with its row and column of any covariance."
+            if label and label.lower() not in spellings:  # a short row is refused later
+                problem = f"{label[:40]!r} is not a distance that BAO measure. Remove the row, "
+                problem += f"with its row and column of any covariance, or name one of: {names}."
                 raise sheet.row_error(row, problem)
         return columns[0]
 
     layout = (layout or Layout())._replace(find_labels=find_labels)
     table, data = read_with_errors(data_file, "value", covariance_file, layout)
+    if "" in table.labels:
+        raise table.sheet.row_error(table.labels.index(""), "name this row's quantity.")
     for name in ("z", "value"):
         table.refuse(table.columns[name] <= 0, name, "Give a positive number.")
     check_redshifts(table)

@@ -283,6 +283,11 @@ def test_bao_columns_in_any_order(tmp_path):
     assert read(BAO, text, tmp_path).tolist() == [[0.38, 10.2, 0.2]]
 
 
+def test_a_row_of_bao_must_name_its_quantity(tmp_path):
+    text = "0.38,10.2,0.2,DM_over_rs\n0.51,13.4,0.2,\n0.7,17.6,0.3,DM_over_rs"
+    assert "line 2: name this row's quantity" in refusal(BAO, text, tmp_path)
+
+
 def test_the_log_says_what_was_read(tmp_path, caplog):
     caplog.set_level(logging.INFO)
     text, matrix = "z dA[Gpc] err[%]\n0.5 1.3 5\n0.6 1.4 5", saved(tmp_path, "1 0\n0 1", "c.txt")
