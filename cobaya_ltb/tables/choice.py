@@ -45,7 +45,7 @@ def _add_named(sheet: Sheet, chosen: Choice) -> None:
     columns = sheet.columns(names.squash(given[0].name) if given and given[0].role != value else "")
     # A column of text, such as "sys" for a photometric system, yields to one of numbers.
     numeric = set(sheet.numeric)
-    taken = {"other", *(x.role for x in columns if x.position in numeric)}
+    taken = {None, "other", *(x.role for x in columns if x.position in numeric)}
     usable = [x for x in columns if x.position in numeric or x.role not in taken]
 
     def rank(x: Column) -> tuple[tuple[bool, ...], int, bool]:
@@ -104,7 +104,9 @@ def _may_be(role: str, x: Column, value: str) -> bool:
     """Whether the name of a column lets it stand for a role."""
     is_ours = value in (*names.MEASURED, "contrast")
     if role == value and not is_ours:  # a user's own quantity can have any name
-        return x.role != "z" and not x.is_error
+        return (x.role != "z" or x.subject.startswith("v")) and not x.is_error
+    if role == "sigma" and not is_ours and x.role == "unrelated":  # and so can its error
+        return x.has("error") and not x.has("confidence")
     if role == "sigma":
         is_foreign = is_ours and (x.name.casefold() == "mberr" or x.about not in ("", value))
         return x.role in (None, role) and not is_foreign and not x.has("systematic", *SIDES)

@@ -35,14 +35,15 @@ class Column(Meaning):
     position: int
     name: str = ""
     unit: str = ""
+    is_sure: bool = True  # for an error: whether it is sure to be that of its value
 
     def __str__(self) -> str:
         return repr(self.name) if self.name else f"column {self.position}"
 
     @property
     def is_error(self) -> bool:
-        """Whether the whole name says that this is an error."""
-        return self.role == "sigma" and not self.tag
+        """Whether the whole name says that this is an error, and its place leaves no doubt."""
+        return self.role == "sigma" and not self.tag and self.is_sure
 
 
 Choice = dict[str, list[Column]]  # by role; only sigma can have several columns

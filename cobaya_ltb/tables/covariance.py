@@ -107,7 +107,8 @@ def _numbers(file: io.BufferedReader, size: int, max_bytes: float) -> Array:
             # A decimal comma in a lone number must not pass for a delimiter.
             one_a_line = len(lines) >= min(size * size, MAX_COVARIANCE_ROWS + 2) > 1
             delimiter = delimiter or (";" if one_a_line else find_delimiter(lines))
-            rows = [(x.number, split(x.text.rstrip(", "), delimiter)) for x in lines]
+            texts = ((x.number, x.text.rstrip(", ")) for x in lines)
+            rows = [(line, split(x, delimiter if delimiter in x else " ")) for line, x in texts]
             # pandas starts each row with its name, and any header with an empty corner.
             labelled = rows[1:] and all(x[1:] and not is_number(x[0]) for _, x in rows[-2:])
             rows = [(line, x[1:] if labelled or x[:1] == [""] else x) for line, x in rows]

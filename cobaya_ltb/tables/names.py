@@ -29,7 +29,7 @@ QUANTITIES = {
         " ".join(UNCORRECTED),
     ),
     "rho": ("1.87834162e-26 kg/m3", "rho rhoz \u03c1 density"),
-    "drift": ("1/Gyr", "drift redshiftdrift dzdw dzdt zdot dotz", " ".join(VELOCITY_DRIFT)),
+    "drift": ("1/Gyr", "drift redshiftdrift dzdw dzdt dzdt0 zdot dotz", " ".join(VELOCITY_DRIFT)),
     "v": ("km/s", "v vel velocity vr vrad radialvelocity"),
     "r": ("Mpc", "r radius"),
     "contrast": ("", "contrast densitycontrast overdensity delta deltar \u03b4"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,7 @@ SIDES, PARTS = ("lower", "upper"), ("statistical", "systematic")
 def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Column, list[Column]]:
     """The errors among the `columns`, by the value that each belongs to.
 
-    If no value has one by name, the best value gets those that may be its own, with a tag.
+    If no value has one by name, the best value gets those that may be its own.
 
     Parameters
     ----------
@@ -30,7 +31,7 @@ def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Co
     is_fit = not names.isdisjoint({*LIGHT_CURVE, "mberr"})  # whose magnitudes' errors are raw
     errors: dict[Column, list[Column]] = {}
     last, doubtful = Column(-1, role="z"), []  # a bare error belongs to the last quantity
-    for x in columns:
+    for before, x in pairwise([last, *columns]):
         is_rival = x.role in (role, "other") or (x.role == "z" and x.position < best.position)
         last = x if x == best or (is_rival and not x.has("model")) else last
         # sigma_AV beside AV is another column's.
@@ -50,10 +51,11 @@ def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Co
         is_loose = owner == x and (not is_fit if x.subject else is_qualified)
         # So may the sigma of "z sigma H" and of "z H DA sigma".
         is_astray = owner != x and (owner.role == "z" or owner.position > best.position)
-        if owner in values:
-            errors.setdefault(owner, []).append(x)
+        is_next = x.subject or before == owner or before.role in ("sigma", "z")
+        if owner in values:  # in "H age err", the error may be the age's
+            errors.setdefault(owner, []).append(replace(x, is_sure=bool(is_next)))
         elif is_loose or is_astray:
-            doubtful.append(x if owner.role == "z" else replace(x, tag=x.name))
+            doubtful.append(replace(x, is_sure=owner.role == "z"))
     return errors if any(x.has("model") == best.has("model") for x in errors) else {best: doubtful}
 
 
@@ -69,8 +71,8 @@ def first_of(sheet: Sheet, ranked: list[Column], rank: Callable[[Column], object
 
 def _drawbacks(error: Column) -> tuple[bool, ...]:
     """Of one value's errors, that with the lowest is likeliest to be the whole error."""
-    is_tagged, is_bare = error.tag != "", error.subject == ""
-    return not error.has("total"), is_tagged, error.has(*PARTS), error.has("relative"), is_bare
+    kinds = not error.has("total"), error.tag != "", error.has(*PARTS), error.has("relative")
+    return *kinds, error.subject == "", not error.is_sure
 
 
 def whole_error(sheet: Sheet, errors: list[Column]) -> Choice:

@@ -118,8 +118,10 @@ def blocks(file: IO[AnyStr], max_bytes: float) -> Iterator[AnyStr]:
 
 def encoding_of(start: bytes) -> tuple[str, str]:
     """The encoding of a file that has this `start`, and what to do with bytes that do not fit."""
-    if not (wide := json.detect_encoding(start)).startswith("utf-8"):  # by a mark, or by its zeros
-        return wide, "strict"
+    if (marked := json.detect_encoding(start)) in ("utf-16", "utf-32"):
+        return marked, "strict"
+    if (head := start[:400]).count(0) > len(head) / 3:  # UTF-16 with no mark
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "strict"
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:  # only the numbers matter, and legacy code pages agree on those

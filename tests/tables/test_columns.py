@@ -254,7 +254,13 @@ def test_the_log_names_the_ignored_columns(tmp_path, caplog):
 
 
 @pytest.mark.parametrize(
-    "text", ["z H Fehler\n0.5 90 5", "z H DA sigma\n0.5 90 1300 5", "z H ra err_B\n0.5 90 1 5"]
+    "text",
+    [
+        "z H Fehler\n0.5 90 5",
+        "z H DA sigma\n0.5 90 1300 5",
+        "z H ra err_B\n0.5 90 1 5",
+        "z H age err\n0.5 90 8 5",
+    ],
 )
 def test_an_error_whose_name_does_not_say_whose_it_is_gets_a_warning(text, tmp_path, caplog):
     assert read(Chronometers, text, tmp_path).tolist() == [H]

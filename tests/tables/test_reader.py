@@ -40,6 +40,7 @@ READABLE = {
     "windows": ("\ufeff" + CSV.replace("\n", "\r\n\r\n")).encode(),
     "utf-16": ("z\tH\t\u03c3\n" + PLAIN.replace(" ", "\t")).encode("utf-16"),
     "utf-16 unmarked": PLAIN.encode("utf-16-be"),
+    "utf-16 unmarked, and Greek first": ("\u039bCDM\n" + PLAIN).encode("utf-16-le"),
     "latin-1": ("# G\u00f3mez\n" + PLAIN).encode("latin-1"),
     "fortran and minus": "9.0D\u221201 1.175d+02 23\n0.17 83 8.5\n0.17 80.25 9",
 }
@@ -99,6 +100,7 @@ def test_wrong_units(quantity, row, tmp_path):
         "4 -0.5\n-0.5 9",
         "2\n4\n-0.5\n-0.5\n9",
         "2 2\n4 -.5 -.5 9",
+        "2 2\n4,0\t-0,5\n-0,5\t9,0",
         "a;b\n4;-0,5\n-0,5;9",
         "2\n4\n-0,5\n-0,5\n9D0",
     ],
@@ -123,6 +125,15 @@ def test_bad_covariances(text, message, tmp_path):
 
 def test_a_high_redshift_that_suits_its_value_is_no_velocity(tmp_path):
     assert read_measurements(saved(tmp_path, "50 240 10"), "D").z.tolist() == [50]
+
+
+@pytest.mark.parametrize(
+    ("quantity", "header"),
+    [("drift", "z dz/dt_0 sigma"), ("value", "z vpec vpec_err"), ("value", "z vcmb err")],
+)
+def test_names_that_a_release_read_for_other_quantities(quantity, header, tmp_path):
+    data = read_measurements(saved(tmp_path, f"{header}\n0.5 0.01 0.002"), quantity)
+    assert np.column_stack(data[:3]).tolist() == [[0.5, 0.01, 0.002]]
 
 
 def test_rows_know_their_lines(tmp_path):

@@ -65,7 +65,47 @@ READ = {
     "two quantities": (Distances, "z H err D_A err", "{z} {H} {dH} {D} {dD}"),
     "lensing's scatter": (Union21, "z mu sigma_lens sigma_pec dmu", "{z} {mu} {tiny} {tiny} {dmu}"),
     "Hubble residuals": (Union21, "z HR HR_err mu e_mu", "{z} {x} {tiny} {mu} {dmu}"),
+    "SNANA's bins": (
+        Union21,
+        "VARNAMES: ROW zHD zHDERR MU MUERR NFIT MUREF MUDIF MUDIFERR",
+        "ROW: {i} {z} 0 {mu} {dmu} 12 {m} {x} {tiny}",
+    ),
+    "ZTF": (
+        Union21,
+        "ztfname,redshift,redshift_err,source,t0,t0_err,x0,x0_err,x1,x1_err,c,c_err,mu,mu_err,sn_type",
+        "ZTF{i},{z},1e-4,z_gal,58000.1,0.1,{tiny},{tiny},{x},0.1,0.02,0.03,{mu},{dmu},snia",
+    ),
+    "gamma-ray bursts": (
+        Union21,
+        "GRB z Ep Ep_err Sbolo Sbolo_err mu sigma_mu",
+        "05040{i} {z} {H} {dH} {tiny} {tiny} {mu} {dmu}",
+    ),
+    "HII galaxies, with a dispersion": (
+        Union21,
+        "Name z sigma sigma_err logF mu err_mu",
+        "J{i} {z} {H} {dH} -13.1 {mu} {dmu}",
+    ),
+    "ages with errors of their own": (
+        Chronometers,
+        "z age err H err",
+        "{z} {mass} {tiny} {H} {dH}",
+    ),
+    "clusters with temperatures": (
+        Distances,
+        "Cluster,z,D_A (Mpc),error,kT (keV),error",
+        "A{i},{z},{D},{dD},{mass},{tiny}",
+    ),
     # Ordinary tables.
+    "a course's spreadsheet": (
+        Union21,
+        "Supernova,Redshift,Distance Modulus,Distance Modulus Error,P(low mass)",
+        "a{i},{z},{mu},{dmu},0.1",
+    ),
+    "LaTeX with two pairs": (
+        Union21,
+        "SN & $z_{\\rm CMB}$ & $\\mu$ (mag) & $A_V$ \\\\",
+        "a{i} & {z} & ${mu} \\pm {dmu}$ & $0.1 \\pm 0.05$ \\\\",
+    ),
     "Union 2.1": (Union21, "# alpha 0.12\n# M(h=0.7) -19.3", "1993a{i}\t{z}\t{mu}\t{dmu}\t0.128"),
     "Union3": (Union21, "#name zcmb zhel dz mb dmb", "bin0{i} {z} {z} 0.0 {mu} {dmu}"),
     "Moresco's": (
@@ -173,6 +213,9 @@ REFUSED = {
     "only a host's error": (Union21, "z,MU,HOST_LOGMASS_ERR", "{z},{mu},{tiny}", "sigma"),
     "only the redshift's error": (Union21, "zHD,MU,zHDERR", "{z},{mu},0.001", "sigma"),
     "only a probability": (Union21, "zHD,MU,PROBIA_BEAMS", "{z},{mu},0.9{i}", "sigma"),
+    "only a date's error": (Union21, "zHD MU PKMJDERR", "{z} {mu} 0.{i}", "sigma"),
+    "only a dispersion": (Chronometers, "z,H,sigma_star,N", "{z},{H},2{i}0,{i}", "sigma"),
+    "little h": (Chronometers, "z h err", "{z} 0.7{i} 0.05", "wrong units"),
     "only a plate": (Chronometers, "z,H,plate,fiber", "{z},{H},2{i},1{i}", "sigma"),
     "only a count": (Chronometers, "z H N_gal", "{z} {H} 1{i}", "sigma"),
     "only another's error": (Chronometers, "z DA sigma H", "{z} {D} {stat} {H}", "sigma"),
