@@ -54,7 +54,7 @@ def _columns(sheet: Sheet, request: Request) -> tuple[Column, Column]:
         return Column(0), Column(1)
     if not sheet.has_names:
         raise sheet.error("no header fits the rows.", _ADVICE)
-    columns, found = sheet.columns(), []
+    columns, found = sheet.columns, []
     for role in request.needed:
         named = [x for x in columns if x.role == role]
         if len(named) != 1:

@@ -88,8 +88,8 @@ def check_measurements(table: Table, value: Array, sigma: Array) -> None:
         _refuse_values(table, value, wrong, np.sqrt(abs(least * most)))
     is_extreme = (sigma < 1e-100) | (sigma > 1e100) | (value > 1e100) | (value < -1e100)
     table.refuse(is_extreme, quantity, "It or its error is out of range. Check their units.")
-    too_large = _mostly(sigma > (_LARGEST_MAGNITUDE_ERROR if quantity == "mu" else value))
-    if doubtful and (_are_redshifts(sigma, z) or (too_large and np.ptp(sigma) > 0)):
+    largest = _LARGEST_MAGNITUDE_ERROR if quantity == "mu" else value
+    if doubtful and (_are_redshifts(sigma, z) or (_mostly(sigma > largest) and np.ptp(sigma) > 0)):
         looks = "like redshifts" if _are_redshifts(sigma, z) else "too large for errors"
         problem = f"{doubtful[0]} would be sigma, but its numbers look {looks}."
         raise table.sheet.error(problem, "", *table.sheet.other_positions())
@@ -119,7 +119,7 @@ def check_rows(sheet: Sheet) -> None:
     for row in range(sheet.count)[-3:] if sheet.count > 2 else ():
         if _SUMMARY.fullmatch(label := "".join(sheet.sample[row][:1])):
             raise sheet.row_error(row, f"the row {label!r} is a total or a summary. Remove it.")
-    value, columns = sheet.request.value, sheet.columns()
+    value, columns = sheet.request.value, sheet.columns
     is_named = any(x.role == value and x.subject not in ANY_VALUE for x in columns)
     headed = {x.position for x in columns if x.name.lower() in ("quantity", "observable")}
 

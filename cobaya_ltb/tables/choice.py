@@ -30,7 +30,7 @@ def _given(sheet: Sheet, role: str, entry: str | int) -> Column:
         if not -sheet.widest <= entry < sheet.widest:
             raise sheet.error(f"there is no column {entry}.", "Count them from 0.")
         return sheet.column(entry if sheet.narrowest < sheet.widest else entry % sheet.widest, role)
-    plain = [column.name for column in sheet.columns()]
+    plain = [column.name for column in sheet.columns]
     bare = [name.partition("(")[0].strip() for name in plain]
     for spellings in (sheet.headings, plain, [x.casefold() for x in plain], bare):
         if sheet.has_names and spellings.count(entry) == 1:
@@ -42,7 +42,8 @@ def _add_named(sheet: Sheet, chosen: Choice) -> None:
     request, value = sheet.request, sheet.request.value
     given = [x for x in chosen.get(value, []) if x.name]
     # The name that the user chose is known from here on, so that X_err is X's error.
-    columns = sheet.columns(names.squash(given[0].name) if given and given[0].role != value else "")
+    is_own = given and given[0].role != value
+    columns = sheet.columns_beside(names.squash(given[0].name)) if is_own else sheet.columns
     # A column of text, such as "sys" for a photometric system, yields to one of numbers.
     numeric = set(sheet.numeric)
     taken = {None, "other", *(x.role for x in columns if x.position in numeric)}
@@ -86,14 +87,14 @@ def _by_position(sheet: Sheet, named: Choice) -> Choice:
     spare = roles == ("z", "mu", "sigma")
     if sheet.has_names:
         # The true error may stand in the spare column, or after a column of text.
-        errors = [x for x in sheet.columns() if x.role == "sigma" and x.position in sheet.numeric]
+        errors = [x for x in sheet.columns if x.role == "sigma" and x.position in sheet.numeric]
         errors = [x for x in errors if _may_be("sigma", x, request.value)]
         spare &= errors != [] and (request.value not in named or "sigma" in named)
         fits = errors in ([], [chosen.get("sigma")])
         fits &= all(_may_be(role, x, request.value) for role, x in chosen.items())
     else:
         # A header may leave the error without a name. Its numbers are checked in any case.
-        said = tuple(x.role for x in sheet.columns() if x.role in (*request.wanted, "other"))
+        said = tuple(x.role for x in sheet.columns if x.role in (*request.wanted, "other"))
         fits = said in ((), roles) or (request.value in names.MEASURED and said == roles[:2])
         fits |= said in (("H", "z"), ("D", "z"), ("mu", "z"))  # a title, since these cannot swap
     fits &= len(roles) <= len(leading) <= len(roles) + spare
@@ -117,7 +118,7 @@ def _not_found(sheet: Sheet, chosen: Choice) -> TableError:
     if not sheet.has_names:
         problem = f"found {len(sheet.leading)} columns of numbers and no header that fits them."
         return sheet.error(problem, "", *sheet.other_positions())
-    value, columns = sheet.request.value, sheet.columns()
+    value, columns = sheet.request.value, sheet.columns
     role = next(role for role in (value, *sheet.request.needed) if role not in chosen)
     problem = f"no column is named '{role}'"
     for x in columns if role in names.MEASURED else ():

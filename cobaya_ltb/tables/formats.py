@@ -108,6 +108,6 @@ class _ArraySheet(Sheet):
     def numbers(self, indices: Sequence[int]) -> Iterable[Array]:
         arrays = [self._arrays[i] for i in indices]
         if all(x.dtype.kind in "fiu" for x in arrays):
-            return [np.asarray(np.ma.filled(x.astype(float), np.nan)) for x in arrays]
+            return [np.ma.array(x, float).filled(np.nan).view(np.ndarray) for x in arrays]
         rows = [(self.place(k), [self.cells(k)[i] for i in indices]) for k in range(self.count)]
         return to_floats(rows).reshape(-1, len(indices)).T

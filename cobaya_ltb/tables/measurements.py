@@ -105,7 +105,7 @@ def read_with_errors(
     name = f"the bundled {table.path.stem}" if table.path.parent == BUNDLED else table.path
     sheet, description = table.sheet, table.description
     used = {x.position % sheet.widest for columns in table.choice.values() for x in columns}
-    columns = sheet.columns() if sheet.has_names else map(Column, range(sheet.narrowest))
+    columns = sheet.columns if sheet.has_names else map(Column, range(sheet.narrowest))
     if ignored := [x for x in columns if x.position not in used]:
         description += f". Ignored: {listed(ignored)}"
     LOG.info("Read %d rows of %s: %s. %s.", len(z), name, description, errors)

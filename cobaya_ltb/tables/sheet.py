@@ -4,6 +4,7 @@ from bisect import bisect
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -78,8 +79,13 @@ class Sheet:
         """The columns at these positions. Refuses a cell that is no number."""
         raise NotImplementedError
 
-    def columns(self, own: str = "") -> list[Column]:
-        """Those that the header names. `own` is as for `meaning_of`."""
+    @cached_property
+    def columns(self) -> list[Column]:
+        """Those that the header names."""
+        return self.columns_beside("")
+
+    def columns_beside(self, own: str) -> list[Column]:
+        """The same, if the value has a name of its `own`, as for `meaning_of`."""
         columns = []
         for i, heading in enumerate(self.headings):
             name, unit = split_unit(heading)
@@ -95,13 +101,13 @@ class Sheet:
 
     def column(self, position: int, role: str = "") -> Column:
         """If the header does not line up, it still gives the unit that goes with the `role`."""
-        columns = self.columns()
-        found = columns[position:] if self.has_names else [x for x in columns if x.role == role]
+        named = [x for x in self.columns if x.role == role]
+        found = self.columns[position:] if self.has_names else named
         return replace(found[0] if found else Column(0), position=position)
 
     def remedy(self, proposed: Entries, condition: str = "these are the columns to read") -> Remedy:
         """The option `columns`: what the user has given, and the positions that are proposed."""
-        names = [x.name for x in self.columns()[:MOST_NAMES] if self.has_names]
+        names = [x.name for x in self.columns[:MOST_NAMES] if self.has_names]
         unique = {i: name for i, name in enumerate(names) if names.count(name) == 1}
         option = {}
         for role, entries in {**self.request.given, **proposed}.items():
@@ -113,7 +119,7 @@ class Sheet:
         """What else the columns may be, if no header lines up with them."""
         if self.headings:
             # A name with a space shifts the columns after it, but not as counted from the end.
-            wanted = [x for x in self.columns() if x.role in self.request.wanted]
+            wanted = [x for x in self.columns if x.role in self.request.wanted]
             ends = {str(x.role): [x.position - len(self.headings)] for x in wanted}
             return [self.remedy(ends)] if len(ends) == len(wanted) and not self.has_names else []
         # z is the first that is no index, and then each two neighbours are a value and its error.

@@ -61,8 +61,8 @@ def test_latex_with_errors_beside_the_values(tmp_path):
 
 
 def test_latex_errors_name_the_line_in_the_file(tmp_path):
-    text = "z & D & err \\\\ & Gpc & Gpc\n\\startdata\n0.5 & 1.3 & 0.1 \\\\\n0.6 & 1.4 & 0 \\\\"
-    with pytest.raises(TableError, match="line 4: sigma is 0"):
+    text = "z & D & err \\\\ & Gpc & Gpc\n\\startdata\n\n0.5 & 1.3 & 0.1 \\\\\n0.6 & 1.4 & 0 \\\\"
+    with pytest.raises(TableError, match="line 5: sigma is 0"):
         rows_of(saved(tmp_path, text))
 
 

@@ -129,7 +129,7 @@ def test_a_high_redshift_that_suits_its_value_is_no_velocity(tmp_path):
 
 @pytest.mark.parametrize(
     ("quantity", "header"),
-    [("drift", "z dz/dt_0 sigma"), ("value", "z vpec vpec_err"), ("value", "z vcmb err")],
+    [("drift", "z dz/dt0 sigma"), ("value", "z vpec vpec_err"), ("value", "z vcmb err")],
 )
 def test_names_that_a_release_read_for_other_quantities(quantity, header, tmp_path):
     data = read_measurements(saved(tmp_path, f"{header}\n0.5 0.01 0.002"), quantity)
@@ -195,4 +195,5 @@ def test_any_table_comes_back_exactly(tmp_path_factory, rows, order, delimiter, 
     names = ("z", "H", "sigma")
     lines = [delimiter.join(str(row[i]) for i in order) for row in [names, *rows]]
     path = saved(tmp_path_factory.getbasetemp(), "\n".join(lines).encode(encoding))
-    assert list(zip(*read_table(path, names).columns.values(), strict=True)) == rows
+    found = np.transpose(list(read_table(path, names).columns.values()))
+    assert list(map(tuple, found.tolist())) == rows
