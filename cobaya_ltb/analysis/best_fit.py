@@ -2,32 +2,41 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..component import defined_in
 from ..errors import InputError
 from ..geometry import Rejection, Spacetime, flrw
 from ..numerics import Array
+from ..theory.latent import LatentTheory
 from .ensemble import at_most
-from .least_squares import Minimum, minimise
+from .least_squares import Minimum, Value, minimise
 from .misfit import Misfit, Smoothed, Terms
 from .rebuilding import voice_doubts
 from .run_model import RunModel
 
 _N_TRIES = 100  # for a start, in case a likelihood has a hard cut
 _FEW_PARAMETERS, _N_STARTS = 10, 4  # such a model may have several minima, and is quick to search
+_TAIL = 2.5e-7  # of a prior with no end, beyond 5 sigma; Cobaya's `minimize` stops there too
+_TETHER_WEIGHTS = (1, 0.1, 0.01, 1e-3, 1e-4)
 _USUAL_ROUNDS, _TRIALS_A_ROUND = 8, 26  # of a search, besides the calls for its slopes
 
 Values = dict[str, float]
 
 
 class Range(NamedTuple):
-    """Where a fit may take a parameter: from `lower` to `upper`, with `scale` a large step."""
+    """Where a fit may take a parameter: from `lower` to `upper`, with `scale` a large step.
+
+    Such a step from the start costs `pull` in the search, but not in the chi2 of its result.
+    """
 
     lower: float
     upper: float
     scale: float
+    pull: float = 0.0
 
     @classmethod
     def of(cls, pdf: Any) -> "Range":
@@ -35,12 +44,27 @@ class Range(NamedTuple):
         lower, upper = map(float, pdf.support())
         return cls(lower, upper, float(np.ptp(pdf.ppf([0.16, 0.84]))) / 2)
 
+    @classmethod
+    def likely(cls, pdf: Any, samples: Array) -> "Range":
+        """The same, but an infinite end is at 5 sigma, unless the chain's `samples` go further.
+
+        Without such ends there may be no minimum: latents run to thousands of sigma.
+        """
+        lower, upper, scale, _ = cls.of(pdf)
+        low, high = map(float, pdf.ppf([_TAIL, 1 - _TAIL]))
+        if math.isinf(lower) and low < samples.min():
+            lower = low
+        if math.isinf(upper) and samples.max() < high:
+            upper = high
+        return cls(lower, upper, scale)
+
 
 FLRW_START = {"H0_out": 70.0, "omegam_out": 0.3, "omegak_out": 0.0}
+_STAY = 0.005  # so that what the data leave free does not follow the solver's rounding
 FLRW_RANGES = {
-    "H0_out": Range(20, 200, 10),
-    "omegam_out": Range(0.02, 3, 0.1),
-    "omegak_out": Range(-2, 2, 0.1),
+    "H0_out": Range(20, 200, 10, _STAY),
+    "omegam_out": Range(0.02, 3, 0.1, _STAY),
+    "omegak_out": Range(-2, 2, 0.1, _STAY),
 }
 
 
@@ -80,10 +104,18 @@ class Fit(NamedTuple):
 
 
 def search(
-    evaluate: Callable[[Values], Terms | None], start: Values, ranges: Mapping[str, Range]
+    evaluate: Callable[[Values], Terms | None],
+    start: Values,
+    ranges: Mapping[str, Range],
+    tether: Callable[[], Array] | None = None,
 ) -> tuple[Values, Minimum] | None:
-    """Minimise from `start` over the parameters that have `ranges`; None if it is forbidden."""
-    lower, upper, scale = np.reshape(list(ranges.values()), (-1, 3)).T
+    """Minimise from `start` over the parameters that have `ranges`; None if it is forbidden.
+
+    A `tether` gives further residuals at the point last evaluated, which grow towards forbidden
+    points. Their weight falls by stages to 0, so that every start is led along one path, and none
+    lodges against a wall on the way.
+    """
+    lower, upper, scale, pull = np.reshape(list(ranges.values()), (-1, 4)).T
     origin = np.clip([start[name] for name in ranges], lower, upper)
 
     def values_at(x: Array) -> Values:
@@ -101,11 +133,22 @@ def search(
         return None
     bounds = (lower - origin) / scale, (upper - origin) / scale
     parts = Smoothed(at, *bounds)
-    minimum = minimise(parts.value, parts.best, *bounds)
+
+    def objective(weight: float, x: Array) -> Value | None:
+        if (value := parts.value(x)) is None:
+            return None
+        tethers = weight**0.5 * tether() if tether and weight else ()
+        residuals = value.residuals, (pull**0.5 * x)[pull > 0], tethers
+        return value._replace(residuals=np.concatenate(residuals))
+
+    point: Array = parts.best
+    for weight in _TETHER_WEIGHTS if tether else ():
+        point = minimise(partial(objective, weight), point, *bounds).point
+    minimum = minimise(partial(objective, 0), min(point, parts.best, key=true_chi2), *bounds)
+    point = minimum.point
     if parts.rough:  # its quadratic may not hold so far from where it was fitted
-        point = min(minimum.point, parts.best, key=lambda x: true_chi2(x) + (x is parts.best))
-        minimum = minimum._replace(point=point, chi2=true_chi2(point))
-    return values_at(minimum.point), minimum
+        point = min(point, parts.best, key=lambda x: true_chi2(x) + (x is parts.best))
+    return values_at(point), minimum._replace(point=point, chi2=true_chi2(point))
 
 
 def flrw_starts(start: Values, free: Iterable[str]) -> Iterable[Values]:
@@ -125,20 +168,25 @@ def fixed_curvature(params: Mapping[str, Any]) -> float | None:
 
 
 def best_of_model(run: RunModel) -> Fit:
-    """The least chi2 of a run's own model, anywhere that its priors and rejections allow."""
+    """The least chi2 of a run's own model, within its priors' ranges and its rejections."""
     for name, why in run.lost.items():
         raise InputError(f"There is no best fit without {name}, which cannot be built: {why}")
     if not run.names:
         raise InputError("There is no best fit, since the run has no data. Add a likelihood.")
     chain, misfit = run.chain, Misfit(run.model, run.names)
-    ranges = {name: Range.of(pdf) for name, pdf in misfit.pdfs.items()}
-    starts = [chain.best]
+    ranges = {
+        name: Range.of(pdf) if name in misfit.nuisance else Range.likely(pdf, chain[name].values)
+        for name, pdf in misfit.pdfs.items()
+    }
+    starts, tether = [chain.best], None
     if not run.can_afford(_USUAL_ROUNDS * (2 * len(ranges) + _TRIALS_A_ROUND)):
         raise InputError("The theory is too slow to search here. Use Cobaya's sampler 'minimize'.")
     if chain.spacetime_theory and len(ranges) <= _FEW_PARAMETERS:
         rows = chain.rows[at_most(chain.weights, _N_STARTS)[0]].tolist()
         starts += [dict(zip(chain.columns, row, strict=True)) for row in rows]
-    found = [search(misfit, {name: start[name] for name in ranges}, ranges) for start in starts]
+    elif chain.spacetime_theory and isinstance(run.theory, LatentTheory):
+        tether = run.theory.strain if defined_in(run.theory.solve, "cobaya_ltb") else None
+    found = [search(misfit, {x: start[x] for x in ranges}, ranges, tether) for start in starts]
     if not any(found):
         raise InputError("The model now forbids the chain's best row. Restore the run's files.")
     values, minimum = min(filter(None, found), key=lambda each: each[1].chi2)

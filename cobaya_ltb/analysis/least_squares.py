@@ -16,6 +16,7 @@ from scipy.optimize import nnls
 from ..numerics import Array
 
 _DAMPINGS = np.logspace(4, -8, 13)
+_HEAVY_DAMPINGS = np.logspace(12, 5, 8)  # for a steep rest, whose curvature is not yet known
 _STEP = 0.02  # of a difference, in units of the width that the data leave each coordinate
 _SETTLED, _SMALL = 1e-4, 0.01  # gains in chi2: one that ends the search, and one worth a new wall
 _MAX_ROUNDS, _MAX_WALLS = 150, 40
@@ -112,7 +113,9 @@ class _Search:
         for _ in range(_MAX_ROUNDS):
             before = self.value.chi2
             self._linearise()
-            blocked = self._best_step()
+            blocked = self._best_step(_DAMPINGS)
+            if self.value.chi2 == before and self._rest_slope.any():
+                self._best_step(_HEAVY_DAMPINGS)
             gain = before - self.value.chi2
             quiet_rounds = quiet_rounds + 1 if gain < _SETTLED else 0
             if blocked is not None and gain < 3 * _SMALL:
@@ -153,10 +156,10 @@ class _Search:
             goal += root @ _shortest_move(normals @ root, offsets - normals @ goal)
         return goal.clip(self._lower, self._upper)
 
-    def _best_step(self) -> Array | None:
+    def _best_step(self, dampings: Array) -> Array | None:
         """Move to the best trial. Return the first forbidden one that promised more, if any."""
         best, best_value, blocked, is_model_good = self.x, self.value, None, True
-        for damping in _DAMPINGS:
+        for damping in dampings:
             trial = self._step_from(self.x, self.value, damping)
             if (value := self.evaluate(trial)) is None:
                 if blocked is None and self._promise(trial) < best_value.chi2 - _SMALL:

@@ -62,13 +62,40 @@ def test_a_free_profile_reaches_the_minimum_that_scipy_finds():
     assert fit.spacetime.contrast(500) == pytest.approx(fit.parameters["delta_r500"])
 
 
+def test_two_chains_of_the_whole_profile_lead_to_the_minimum_that_scipy_finds():
+    info = free_model(["Union21", "BAO", "CMB"])
+    chains, model = [short_chain(info, seed) for seed in (1, 2)], get_model(info)
+    start = [chains[0].best[name] for name in model.prior.params]
+    bounds = model.prior.bounds(confidence_for_unbounded=0.9999995).T  # Cobaya's minimizer's
+
+    def residuals(x):
+        model.loglikes(x)
+        parts = [each.residuals(**each.current_state["params"]) for each in likelihoods]
+        return np.concatenate(parts)
+
+    likelihoods = model.likelihood.values()
+    least = 2 * least_squares(residuals, start, bounds=bounds, x_scale="jac").cost
+    for fit in (chain.best_fit() for chain in chains):
+        assert fit.is_settled and fit.total == pytest.approx(least, abs=0.01)
+        latents = [x for name, x in fit.parameters.items() if name.startswith("xi_")]
+        assert np.abs(latents).max() == pytest.approx(5.03, abs=0.01)
+
+
 @pytest.mark.slow
-@pytest.mark.xfail(reason="local minima along the walls differ by up to 0.25; see docs/verdict.md")
-def test_two_chains_of_the_whole_profile_lead_to_one_minimum():
-    info = free_model(["Union21", "BAO", "CMB", "KSZ"])
+def test_two_chains_lead_to_one_minimum_against_the_walls_of_a_wide_prior():
+    info = free_model(["Union21", "BAO", "CMB", "KSZ"], {"profile_amplitude": 5})
+    info["params"] |= {f"xi_f_{j}": {"ref": 0} for j in range(24)}
     first, second = (short_chain(info, seed).best_fit() for seed in (1, 2))
     assert first.is_settled and second.is_settled
-    assert first.total == pytest.approx(second.total, abs=0.1)
+    assert first.total == pytest.approx(second.total, abs=0.02)
+
+
+@pytest.mark.parametrize(("datum", "best"), [("(H0 - 80) / 10", 75.03), ("(H0 - 80) / 0.1", 80)])
+def test_a_normal_prior_ends_at_5_sigma_unless_the_chain_has_gone_further(datum, best):
+    params = {"omegam_out": 0.3, "H0_out": {"prior": {"dist": "norm", "loc": 70, "scale": 1}}}
+    info = free_model({}, params, n_modes=0)
+    info["likelihood"] = {"local": f"lambda H0: -0.5 * ({datum}) ** 2"}
+    assert short_chain(info).best_fit().parameters["H0"] == pytest.approx(best, abs=0.01)
 
 
 @pytest.mark.parametrize("as_block", [False, True])

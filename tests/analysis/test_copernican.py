@@ -270,6 +270,13 @@ def test_each_likelihood_has_its_own_gain_and_the_others_keep_the_lumps(scatter)
     assert test.gain == pytest.approx(expected, abs=0.5)
 
 
+def test_what_the_data_leave_free_stays_where_it_began(scatter):
+    step = measured("delta_r300 - delta_r1000", -0.035, 0.002)
+    data = {"step": step, "far": measured("delta_r1000", 0, 0.002)}
+    test = copernican_test(contrasts({}) | {"likelihood": data})
+    assert test.p_without["far"] == two_sided(0.035, 0.002, scatter[0])
+
+
 def test_the_best_profile_has_the_value_and_the_error_of_a_precise_datum():
     info = contrasts({"near": measured("delta_r312", -0.05, 0.002)})
     info["theory"][FREE]["contrast_at"] = [312]
