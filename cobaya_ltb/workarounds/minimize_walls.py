@@ -3,6 +3,9 @@
 SciPy's first step is as long as the gradient, which takes it to a corner of the prior, where the
 spacetime is rejected. Its line search interpolates towards that value, finds a step of 0, and takes
 that for convergence. The value also passes for finite, so a search may start at a forbidden point.
+
+BOBYQA, the default, stops at steps of a twentieth of each `proposal`. Those of our theories suit
+`mcmc` on weak data, and are tens of times what BAO and the CMB leave.
 """
 
 import math
@@ -12,18 +15,22 @@ from typing import Any
 from .frames import called_by, nearest, workaround
 
 _MINIMIZE = "cobaya.samplers.minimize.minimize"
+_LAST_STEP = 1e-3
 _FAULT = "the minimizer's forbidden points"
 _WATCH_FOR = "`minimize` may stop where it starts. Compare its result with a chain's best row."
 
 
 def repair(model: Any) -> None:
-    """Lower the walls of `model`, if `cobaya.run` is building it for the minimizer."""
+    """If `cobaya.run` builds `model` for the minimizer, lower its walls and the last step."""
     with workaround(_FAULT, _WATCH_FOR):
         building = nearest("cobaya.model", "Model.__init__")
-        local = called_by(building, "cobaya.run", "run", "sampler_class")
+        local = called_by(building, "cobaya.run", "run", "sampler_class", "info", "updated_info")
         if local and local["sampler_class"].__module__ == _MINIMIZE:
             for name in {"logpost", "loglike"} - vars(model).keys():
                 setattr(model, name, _with_low_walls(getattr(model, name)))
+            ((name, options),) = local["updated_info"]["sampler"].items()
+            if "override_bobyqa" not in (local["info"]["sampler"][name] or {}):
+                options["override_bobyqa"] = {"rhoend": _LAST_STEP}
 
 
 def _with_low_walls(logp: Callable[..., Any]) -> Callable[..., Any]:

@@ -37,3 +37,13 @@ def test_a_forbidden_start_is_drawn_again():
     info = free_model(["Chronometers"], n_modes=0) | {"prior": {"cut": FORBIDS_MOST}}
     sampler = minimized(info, seed=1, best_of=8)
     assert all(np.isfinite(sampler.model.logpost(start)) for start in sampler.initial_points)
+
+
+@pytest.mark.parametrize("seed", [0, 4])
+def test_the_default_method_reaches_it_too_unless_the_user_stops_it_early(seed):
+    def chi2(**options):
+        sampler = minimized(free_model(DATA, n_modes=0), method="bobyqa", seed=seed, **options)
+        return sampler.products()["minimum"]["chi2"]
+
+    assert chi2() == pytest.approx(591.86, abs=0.02)
+    assert chi2(override_bobyqa={"rhoend": 0.5}) > 592
