@@ -14,7 +14,7 @@ from scipy.special import ndtr, ndtri
 
 from ..numerics import Array
 from . import gauss_newton, outer_fit
-from .layers import Bend, BoundedParameters, MarginalTable
+from .layers import EDGE, Bend, BoundedParameters, Followers, MarginalTable
 from .linear_model import condition
 from .target import Target, free_coordinates, positive_scales
 from .transport import Reference, cubic
@@ -23,7 +23,7 @@ _MAX_PARAMETERS = 3  # parameters; a table in more is too coarse for their degen
 _WORTH_BENDING, _WORTH_ADDING = 0.5, 0.03  # in the variance that the model's errors add
 _SPREAD = 1.5  # of the points that are fitted, in standard deviations
 _POINTS_PER_TERM = 5
-_EDGE = 1e-3  # the share of a prior, at each end, that those points keep clear of
+_FOLLOWS = 0.3  # how far in u a parameter must be carried, for its bounds to count
 
 
 class _Forbidden(Exception):
@@ -81,6 +81,7 @@ class _BendFitter:
         self.centre = reference.forward(np.zeros(len(reference.shift)), hierarchy)[0]
         self.scales = positive_scales(hierarchy, self.centre)
         self.free = free_coordinates(hierarchy, len(self.centre))
+        self.followers = Followers()
         n_hyperparameters = int(np.sum(~self.free))
         self.room = min(_MAX_PARAMETERS, outer_fit.MOST_OUTER - n_hyperparameters)
 
@@ -91,13 +92,16 @@ class _BendFitter:
             return {}
         G = self.reference.design * self.scales
         covariance_root = np.linalg.inv(np.linalg.qr(np.vstack([G, np.eye(G.shape[1])]), mode="r"))
+        tied = outer_fit.TIED * np.linalg.norm(covariance_root, axis=1)
         here, chosen = self._tangent(self.centre), dict[int, _Move]()
         while len(chosen) < min(self.room, len(self.target.bounded)):
             if len(chosen) < len(outer):
                 candidates = [outer[len(chosen)]]
             else:
-                candidates = sorted(set(self.target.bounded.tolist()) - set(chosen))
-            moves = {i: self._move(i, here, covariance_root) for i in candidates}
+                is_loose = np.linalg.norm(covariance_root, axis=1) > tied
+                candidates = [i for i in self.target.bounded.tolist() if is_loose[i]]
+            if not (moves := {i: self._move(i, here, covariance_root) for i in candidates}):
+                break
             best = max(moves, key=lambda i: moves[i].variance)
             if best not in outer and moves[best].variance < _WORTH_ADDING:
                 break
@@ -123,8 +127,11 @@ class _BendFitter:
         jacobian = gauss_newton.linearise(self.target.residuals, u, r, self.free).jacobian
         reference, projection = self.reference, self.reference.error_model.projection
         coordinates, derivatives = self.scales * u, self.scales.copy()
-        coordinates[reference.bounded.indices] = reference.bounded_values(u)
-        derivatives[reference.bounded.indices] = reference.bounded_derivatives(u)
+        for flat in (reference.bounded, self.followers):
+            coordinates[flat.indices], derivatives[flat.indices] = (
+                flat.values(u),
+                flat.derivatives(u),
+            )
         return _Tangent(u, coordinates, projection @ r, projection @ jacobian / derivatives)
 
     def bend(self, moves: dict[int, _Move]) -> Reference:
@@ -137,16 +144,23 @@ class _BendFitter:
         to_shares = block_diag(1.0, axes.T)
         to_shares[1:, 0] = ndtr(middle)
         fitted_at = np.append(old.bounded.fitted_at, middle[len(old.bounded.fitted_at) :])
-        straight = replace(
-            old, marginal=MarginalTable(), bounded=BoundedParameters(chosen, fitted_at)
-        )
+        inner = np.setdiff1d(self.target.bounded, chosen)
+        carried = np.linalg.norm([move.step[inner] for move in moves.values()], axis=0) > _FOLLOWS
+        self.followers = Followers(inner[carried], self.centre[inner[carried]])
+        bounded = BoundedParameters(chosen, fitted_at)
+        straight = replace(old, marginal=MarginalTable(), bounded=bounded, followers=self.followers)
 
         def on_ridge(x: Array) -> Array:
             u = self.centre * ~self.free
-            u[chosen] = ndtri(np.clip(ndtr(middle) + _SPREAD * x @ axes, _EDGE, 1 - _EDGE))
+            u[chosen] = ndtri(np.clip(ndtr(middle) + _SPREAD * x @ axes, EDGE, 1 - EDGE))
             model = straight.straight_model(u, hierarchy)
             condition(model.design, model.data, model.scales, u)
-            return u
+            return self.followers.placed(u)
+
+        def error(u: Array, residuals: Array) -> Array:
+            point = u.copy()
+            point[self.followers.indices] = self.followers.values(u)
+            return new.error(point, new.bent_model(u, hierarchy), residuals)
 
         n_terms = len(cubic(np.ones(count + 1)))
         bend = Bend(np.linalg.inv(to_shares), value_terms=np.zeros((n_terms, len(old.data))))
@@ -160,7 +174,7 @@ class _BendFitter:
         new = replace(straight, bend=bend)
         draws = np.random.default_rng(0).standard_normal((_POINTS_PER_TERM * n_terms, count))
         errors = [
-            (cubic(new.bend_coordinates(u)), new.error(u, new.linear_model(u, hierarchy), r))
+            (cubic(new.bend_coordinates(u)), error(u, r))
             for u in map(on_ridge, draws)
             if (r := self.target.residuals(u)) is not None
         ]

@@ -4,9 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from ..numerics import Array
 
+EDGE = 1e-3  # the share of a flat prior, at each end, in which no model is linearised
 _EMPTY = np.zeros(0)
 
 
@@ -45,7 +47,9 @@ class MarginalTable(NamedTuple):
 
 
 class BoundedParameters(NamedTuple):
-    """The outer parameters with flat priors. The model is linear in their Phi(u), not their u.
+    """Parameters with flat priors, for which the model is linear in Phi(u), and not in u.
+
+    Its coordinate c for each is linear in Phi(u), and tangent to u where the model was fitted.
 
     Attributes
     ----------
@@ -57,6 +61,31 @@ class BoundedParameters(NamedTuple):
 
     indices: np.ndarray = np.zeros(0, dtype=int)
     fitted_at: Array = _EMPTY
+
+    def values(self, u: Array) -> Array:
+        """Their c, given the u of all parameters."""
+        return self.fitted_at + self._slopes() * (ndtr(u[self.indices]) - ndtr(self.fitted_at))
+
+    def derivatives(self, u: Array) -> Array:
+        """The derivative of each of `values` by its own u."""
+        return np.exp((self.fitted_at**2 - u[self.indices] ** 2) / 2)
+
+    def placed(self, point: Array) -> Array:
+        """The u of a `point` that has c for these parameters; just inside the prior if beyond."""
+        u, shares = point.copy(), ndtr(self.fitted_at)
+        shares += (point[self.indices] - self.fitted_at) / self._slopes()
+        u[self.indices] = ndtri(np.minimum(np.maximum(shares, EDGE), 1 - EDGE))
+        return u
+
+    def _slopes(self) -> Array:
+        return math.sqrt(2 * math.pi) * np.exp(self.fitted_at**2 / 2)
+
+
+class Followers(BoundedParameters):
+    """Such parameters that are inner: the outer ones fix them, but carry them across their priors.
+
+    So does H0 to the BAO ruler, when only their product is measured.
+    """
 
 
 class Bend(NamedTuple):

@@ -18,6 +18,7 @@ _DRAWS, _PASSES = 300, 3
 _NODES = (32, 24, 14, 9, 7)  # along each axis of a table in one to five dimensions
 MOST_OUTER = len(_NODES)
 _FEELS_BOUNDS, _UNINFORMED = 0.3, 0.97  # posterior widths in u
+TIED = 0.25  # the width of a parameter given others, over its whole width
 _REACH = 3.0  # of the inner nodes, in standard deviations
 _TEMPER, _FLOOR = 0.9, 1e-6  # both widen the table a little, since the true model is not linear
 
@@ -56,11 +57,17 @@ def with_bounds(
     """
     G = reference.design * reference.straight_model(mode, hierarchy).scales
     gain = np.linalg.solve(np.eye(len(G)) + G @ G.T, G[:, bounded])
-    widths = np.sqrt(np.maximum(1 - (G[:, bounded] * gain).sum(axis=0), 0))
+    covariance = np.eye(len(bounded)) - G[:, bounded].T @ gain
+    widths = np.sqrt(np.maximum(covariance.diagonal(), 0))
     reach = widths * (1 + np.abs(mode[bounded]))
     room = max(MOST_OUTER - len(reference.outer(hierarchy)), 0)
     order = [i for i in np.argsort(-reach) if reach[i] > _FEELS_BOUNDS and widths[i] < _UNINFORMED]
-    chosen = bounded[order[:room]]
+    loose = []
+    for i in order:  # no table resolves one that is tied to those before it
+        if covariance[i, i] > (TIED * widths[i]) ** 2:
+            loose.append(i)
+            covariance = covariance - np.outer(covariance[i], covariance[i]) / covariance[i, i]
+    chosen = bounded[loose[:room]]
     return replace(reference, bounded=BoundedParameters(chosen, mode[chosen]))
 
 

@@ -25,7 +25,15 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..numerics import Array, compiled
-from .layers import Bend, BoundedParameters, ErrorModel, MarginalTable, RidgeCorrection, Slices
+from .layers import (
+    Bend,
+    BoundedParameters,
+    ErrorModel,
+    Followers,
+    MarginalTable,
+    RidgeCorrection,
+    Slices,
+)
 from .linear_model import Stiff, condition, stiff_directions, uncondition
 from .marginal import map_to_table
 from .target import Hierarchy, Residuals
@@ -80,6 +88,8 @@ class Reference:
         For step 3, the outer parameters other than the hyperparameters.
     bend
         How the linear model changes with those.
+    followers
+        With a bend, the inner parameters for which the model is taken anew at each draw.
     ridge
         For step 4, the directions that are corrected.
     slices
@@ -95,6 +105,7 @@ class Reference:
     marginal: MarginalTable = field(default_factory=MarginalTable)
     bounded: BoundedParameters = field(default_factory=BoundedParameters)
     bend: Bend = field(default_factory=Bend)
+    followers: Followers = field(default_factory=Followers)
     ridge: RidgeCorrection = field(default_factory=RidgeCorrection)
     slices: Slices = field(default_factory=Slices)
 
@@ -194,15 +205,6 @@ class Reference:
             return self.bounded.indices
         return np.concatenate((hierarchy.indices, self.bounded.indices))
 
-    def bounded_values(self, u: Array) -> Array:
-        """The bounded parameters' c: linear in Phi(u), and tangent to u where they were fitted."""
-        intercepts, slopes = self._bounded_lines
-        return intercepts + slopes * ndtr(u[self.bounded.indices])
-
-    def bounded_derivatives(self, u: Array) -> Array:
-        """The derivative of each of `bounded_values` by its own u."""
-        return np.exp((self.bounded.fitted_at**2 - u[self.bounded.indices] ** 2) / 2)
-
     def bend_coordinates(self, u: Array) -> Array:
         """The x of `Bend` at u, held within the range over which the bend is trusted."""
         matrix = self.bend.standardisation
@@ -215,13 +217,30 @@ class Reference:
         data, (_, slope, intercept) = self.data, self.error_model
         if self.bounded.indices.size:  # their part of the model is now a constant
             c = np.zeros(len(u))
-            c[self.bounded.indices] = self.bounded_values(u)
+            c[self.bounded.indices] = self.bounded.values(u)
             data, intercept = data - self.design.dot(c), intercept + slope.dot(c)
             scales = scales * self._inner_mask
         return LinearModel(scales, self.design, data, slope, intercept)
 
     def linear_model(self, u: Array, hierarchy: Hierarchy | None) -> LinearModel:
-        """The linear model at the outer parameters in u, with any bend."""
+        """The linear model in u at the outer parameters in u, with any bend and followers."""
+        model, followers = self.bent_model(u, hierarchy), self.followers
+        if not followers.indices.size:
+            return model
+        # Their c is linear in u only nearby, so take its tangent where the data put them.
+        mean = np.zeros(len(u))
+        condition(model.design, model.data, model.scales, mean)
+        there, scales, offset = followers.placed(mean), model.scales.copy(), np.zeros(len(u))
+        scales[followers.indices] = slopes = followers.derivatives(there)
+        offset[followers.indices] = followers.values(there) - slopes * there[followers.indices]
+        return model._replace(
+            scales=scales,
+            data=model.data - model.design.dot(offset),
+            intercept=model.intercept + model.slope.dot(offset),
+        )
+
+    def bent_model(self, u: Array, hierarchy: Hierarchy | None) -> LinearModel:
+        """The same, but in the followers' c, and not their u."""
         model = self.straight_model(u, hierarchy)
         if not self.is_bent:
             return model
@@ -267,12 +286,6 @@ class Reference:
     @cached_property
     def _fixed_stiff(self) -> Stiff:
         return stiff_directions(self.design, self._inner_mask, self.ridge.stiff_above)
-
-    @cached_property
-    def _bounded_lines(self) -> tuple[Array, Array]:
-        fitted_at = self.bounded.fitted_at
-        slopes = math.sqrt(2 * math.pi) * np.exp(fitted_at**2 / 2)
-        return fitted_at - slopes * ndtr(fitted_at), slopes
 
     @cached_property
     def _inverse_stretch(self) -> Array:

@@ -34,6 +34,7 @@ from ..mcmc.layers import (
     Bend,
     BoundedParameters,
     ErrorModel,
+    Followers,
     MarginalTable,
     RidgeCorrection,
     Slices,
@@ -73,6 +74,7 @@ STORED_KEYS: dict[type, dict[str, str | type]] = {
         "marginal": MarginalTable,
         "bounded": BoundedParameters,
         "bend": Bend,
+        "followers": Followers,
         "ridge": RidgeCorrection,
         "slices": Slices,
     },
@@ -80,6 +82,7 @@ STORED_KEYS: dict[type, dict[str, str | type]] = {
     MarginalTable: {"nodes": "nodes", "density": "table"},
     BoundedParameters: {"indices": "bounded", "fitted_at": "anchors"},
     Bend: {"standardisation": "gauge", "slope_terms": "twist", "value_terms": "sag"},
+    Followers: {"indices": "followers", "fitted_at": "followers_fitted_at"},
     RidgeCorrection: {"stiff_above": "threshold", "second_pass_above": "stiffest"},
     Slices: {
         "parameter": "slice_parameter",

@@ -63,6 +63,29 @@ def test_the_map_is_exact_with_two_such_parameters_and_a_hyperparameter():
     assert_map_is_exact(replace(reference, ridge=RidgeCorrection(4.0)), target, n_points=3)
 
 
+def product(u):
+    """As of H0 from 50 to 90 and a ruler from 100 to 200, measured to 0.3%."""
+    shares = special.ndtr(u[:2])
+    return np.array([(50 + 40 * shares[0]) * (100 + 100 * shares[1]) / 10_000 - 1]) / 0.003
+
+
+def test_a_parameter_that_follows_another_across_its_prior():
+    target = Toy(product, bounded=[0, 1])
+    walker = warmed_up(target, np.zeros(12), seed=1)  # too many parameters for slices
+    reference = walker.tuning.reference
+    assert sorted([*reference.bounded.indices, *reference.followers.indices]) == [0, 1]
+    assert len(reference.followers.indices) == 1
+    chain = steps_of(walker, 4000)
+    assert chain.shape[1] / integrated_time(chain[0])[0] / target.n_calls > 0.15
+    # Across the thin ridge, the ruler's prior gives H0 the density 1 / H0.
+    assert_follows(50 + 40 * special.ndtr(chain[0]), stats.loguniform(50, 90))
+    assert_follows(np.array([product(u)[0] for u in chain.T]), stats.norm())
+    evidence = estimate([walker.tally], mixed=True)
+    exact = np.log(np.sqrt(2 * np.pi) * 0.003 * 10_000 / 100 * np.log(90 / 50) / 40)
+    assert evidence.logZ == pytest.approx(exact, abs=4.5 * evidence.logZstd + 0.005)  # a corner
+    assert_map_is_exact(replace(reference, ridge=RidgeCorrection(0.1)), target, n_points=3)
+
+
 def test_a_linear_model_is_left_straight():
     target = Toy(lambda u: (u[1:] + special.ndtr(u[0]) - DATA) / SIGMA, bounded=[0])
     assert bent(target, fitted(target)) is None

@@ -7,7 +7,7 @@ import pytest
 from cobaya.yaml import yaml_load_file
 
 from cobaya_ltb.mcmc.evidence import Tally
-from cobaya_ltb.mcmc.layers import Slices
+from cobaya_ltb.mcmc.layers import Followers, Slices
 from cobaya_ltb.mcmc.walker import Tuning
 from cobaya_ltb.run_files import load_checkpoint
 from cobaya_ltb.sampler.checkpoint import STORED_KEYS, from_stored, to_stored
@@ -38,7 +38,7 @@ def test_a_new_checkpoint_has_the_keys_of_a_stored_one(tmp_path):
     run(info, output=str(root), resume=True, override={"sampler": {PCN: {"max_samples": 8}}})
     old, new = (load_checkpoint(each.with_suffix(".1.state")) for each in (BENT, root))
     assert new["offset"] + len(new["pending"]) > old["offset"] + len(old["pending"])
-    later = {"dump_file_updated", *STORED_KEYS[Slices].values()}
+    later = {"dump_file_updated", *STORED_KEYS[Slices].values(), *STORED_KEYS[Followers].values()}
     assert set(new) - later == set(old) - later
 
 
