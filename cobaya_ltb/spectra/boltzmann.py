@@ -5,6 +5,7 @@ import math
 import shlex
 import sys
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,12 +23,13 @@ from .forms import PAIRS, Needs, Tables
 
 
 class _Dialect(NamedTuple):
-    """A code's names for H0, ombh2, omch2, Omega_k, tau, A_s and n_s, and for r_d."""
+    """A code's names for H0, ombh2, omch2, Omega_k, tau, A_s and n_s, and for r_d; and its settings."""
 
     title: str
     inputs: tuple[str, ...]
     rdrag: str
     defaults: dict[str, Any]
+    if_curved: dict[str, Any]
 
 
 CODES = {
@@ -36,12 +38,15 @@ CODES = {
         ("H0", "ombh2", "omch2", "omk", "tau", "As", "ns"),
         "rdrag",
         {"mnu": 0.06, "num_massive_neutrinos": 1, "nnu": 3.044, "lens_potential_accuracy": 1},
+        # Or else its sum over k jumps as the curvature changes, by 0.2 rms in Planck's chi2.
+        {"Accuracy.IntkAccuracyBoost": 2},
     ),
     "classy": _Dialect(
         "CLASS",
         ("H0", "omega_b", "omega_cdm", "Omega_k", "tau_reio", "A_s", "n_s"),
         "rs_drag",
         {"m_ncdm": 0.06, "N_ncdm": 1, "N_ur": 2.0308},
+        {},
     ),
 }
 _SAME_SCALE = 5e-4  # relative: how far the code's r_d and H may be from ours
@@ -82,26 +87,34 @@ class Boltzmann:
             product: scalars if product == "lensed_scal_Cl" else product for product, _ in needs
         }
         self._lmax = max(needs.values())
-        requests: dict[str, Any] = {"Hubble": {"z": [1.0]}}
+        self._requests: dict[str, Any] = {"Hubble": {"z": [1.0]}}
         for product, pair in needs:
             # Cobaya's CAMB takes the lensing potential from Cl, whichever lensed product is wanted.
             for name in {self._sources[product], product.replace("lensed_scal_", "")}:
-                requests.setdefault(name, {})[pair] = self._lmax
-        options = {"extra_args": dialect.defaults | dict(extra_args), "path": path}
+                self._requests.setdefault(name, {})[pair] = self._lmax
+        self._code, self._extra_args = code, dict(extra_args)
+        self._path, self._packages_path = path, packages_path
+        self._model_for = cache(self._build)
+        self._model = self._model_for(False)
+
+    def _build(self, is_curved: bool) -> Model:
+        code, dialect, path = self._code, self._dialect, self._path
+        defaults = dialect.defaults | (dialect.if_curved if is_curved else {})
+        options = {"extra_args": defaults | self._extra_args, "path": path}
         params: dict[str, Any] = {name: {"prior": {"min": 0, "max": 1}} for name in dialect.inputs}
         params[dialect.rdrag] = {"derived": True}
         try:
             with NoLogging(logging.CRITICAL):
                 given: Any = {"theory": {code: options | {"output_params": [dialect.rdrag]}}}
                 info = update_info(given | {"likelihood": {"one": None}, "params": params})
-                self._model = Model(
+                model = Model(
                     info["params"],
                     info["likelihood"],
                     info_theory=info["theory"],
-                    packages_path=packages_path,
+                    packages_path=self._packages_path,
                     stop_at_error=True,
                 )
-                self._model.add_requirements(requests)
+                model.add_requirements(self._requests)
         except ComponentNotInstalledError:
             raise InputError(
                 f"The spectra need {dialect.title}, which "
@@ -110,8 +123,9 @@ class Boltzmann:
             ) from None
         except Exception as error:
             raise self._refusal(error) from None
-        for theory in self._model.theory.values():
+        for theory in model.theory.values():
             theory.set_cache_size(1)  # each state holds all the transfer functions
+        return model
 
     def __call__(self, numbers: Array) -> Tables:
         """The spectra for the `numbers` of `box.NAMES`. Raises `NoSpectra` if the code fails."""
@@ -132,6 +146,7 @@ class Boltzmann:
     def _compute(self, numbers: Array) -> Tables:
         thetastar, ombh2, omch2, tau, amplitude, ns, omkh2 = numbers.tolist()
         omkh2 *= abs(omkh2) > NEGLIGIBLE[CURVATURE]  # flat space is far quicker
+        self._model = self._model_for(bool(omkh2))
         ommh2 = ombh2 + omch2 + NEUTRINO
         try:
             H0 = flrw_hubble(thetastar, ommh2, ombh2, omkh2)

@@ -29,7 +29,7 @@ from .posterior import Error
 MOST_SCATTER, MOST_OUTSIDE = 0.15, 0.01  # in chi2, and as a share of the posterior
 # After warm-up the bounds are tighter, so that the finished chain will meet those above.
 _EARLY_SCATTER, _EARLY_OUTSIDE = 0.11, 0.003
-_N_CHECKS, _N_EARLY_CHECKS, _N_SAMPLES = 20, 10, 2000
+_N_CHECKS, _N_SAMPLES = 20, 2000
 _MOST_FITS = 5
 _WINDOW, _MANY_OUTSIDE = 20_000, 0.5  # points that a sampler tries, and a share of them
 _HEARTBEAT = 5.0  # seconds
@@ -249,7 +249,7 @@ class Source:
         points = posterior.evenly(points, weights, _N_SAMPLES if len(points) > 1 else 1)
         return points, posterior.numbers_at(self._model, points.tolist())
 
-    def _error(self, points: Array, count: int) -> Error:
+    def _error(self, points: Array) -> Error:
         def chi2(point: Array, expands: bool) -> float:
             self._expands = expands
             try:
@@ -257,7 +257,7 @@ class Source:
             finally:
                 self._expands = True
 
-        chosen = posterior.evenly(points, np.ones(len(points)), min(count, len(points)))
+        chosen = posterior.evenly(points, np.ones(len(points)), min(_N_CHECKS, len(points)))
         differences = self._each(lambda x: chi2(x, False) - chi2(x, True), chosen, "Checking")
         return Error.of([-x for x in differences])
 
@@ -273,7 +273,7 @@ class Source:
             problem = _leaving(expansion.box, numbers)
             if self._n_fits >= _MOST_FITS:
                 raise InputError(f"After {self._n_fits} fits, {problem}. {self._remedy(box, 3)}")
-        elif (error := self._error(points, _N_EARLY_CHECKS)).scatter > _EARLY_SCATTER:
+        elif (error := self._error(points)).scatter > _EARLY_SCATTER:
             problem = f"the expansion's chi2 scatters by {error.scatter:.2g} about {self._name}'s"
             if degree == 3:
                 if error.scatter > 2 * MOST_SCATTER:
@@ -323,7 +323,7 @@ class Source:
             raise InputError(f"Do not use this result: {problem}. {self._remedy(box, 3)}")
         if self.is_held:
             return
-        error = self._error(points, _N_CHECKS)
+        error = self._error(points)
         found = (
             f"on {error.n_samples} samples of this posterior, the expansion's chi2 scatters by "
             f"{error.scatter:.3f} about {self._name}'s, with a mean of {error.mean:+.3f}"

@@ -59,6 +59,7 @@ def test_every_form_and_unit_is_cambs():
     settings = QUICK | {"r": 0.2, "WantTensors": True}
     model = ours(asks, {"omegak_out": 0.02}, extra_args=settings)
     params = ON_CAMB | {"omk": 0.02, "rdrag": None, "thetastar": None}
+    settings |= {"Accuracy.IntkAccuracyBoost": 2}  # as Spectra sets it, in curved space
     camb = get_model(
         {"theory": {"camb": {"extra_args": settings}}, "likelihood": asks, "params": params}
     )
