@@ -4,17 +4,19 @@ They are its own; or else those of its data points; or else the root of a quadra
 `mcmc.guide` fits in the few numbers that the likelihood depends on.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+import logging
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from inspect import signature
 from typing import Any
 
 import numpy as np
+from cobaya.log import NoLogging
 from cobaya.model import Model
 
 from .component import defined_in
-from .hooks import DecidedByNumbers, SumOfSquares
+from .hooks import Approximates, DecidedByNumbers, SumOfSquares
 from .mcmc.guide import Guide, Reading
 from .numerics import Array
 from .stock_likelihoods import PointsMethod, data_points_method
@@ -145,17 +147,44 @@ class ModelTerms:
         return np.hstack([params, *(get() for get in self._getters[name] or ())]).astype(float)
 
 
-def _getters(model: Model, likelihood: Any) -> list[Callable[[], Any]] | None:
-    """What gives the numbers that a likelihood requires; None if it requires more than numbers."""
-    provider, required = model.provider, likelihood.get_requirements() or {}
+def only_extrapolation_forbids(model: Model, values: Sequence[float]) -> bool:
+    """Whether a point is forbidden only by likelihoods that were given an untrusted approximation.
+
+    Such a draw from the prior has survived: its spacetime is allowed, and only fits badly.
+    """
+    sources = [each for each in model.components if isinstance(each, Approximates)]
+    if not sources:
+        return False
+    try:
+        with NoLogging(logging.CRITICAL), np.errstate(all="ignore"):
+            is_finite = np.isfinite(model.logposterior(values, cached=False).loglikes)
+    except Exception:  # users' code, at a point that no chain has shown it
+        return False
+    if not is_finite.any():  # a prior or a theory has rejected it
+        return False
+    doubted = [each for each in sources if each.doubt()]
+    providers = model.provider.requirement_providers
+    return all(
+        is_allowed or any(providers.get(name) in doubted for name, _ in _requirements(likelihood))
+        for likelihood, is_allowed in zip(model.likelihood.values(), is_finite, strict=True)
+    )
+
+
+def _requirements(likelihood: Any) -> list[tuple[str, Any]]:
+    """Each name with its options; sorted, since a fit must mean the same in another process."""
+    required = likelihood.get_requirements() or {}
     if isinstance(required, str):
         required = [required]
     if not isinstance(required, Mapping):
         required = dict((x, None) if isinstance(x, str) else x for x in required)
-    # Sets have no fixed order, and a fit must mean the same in another process.
-    required = dict.fromkeys(sorted(likelihood.input_params_extra)) | dict(required)
+    return sorted((dict.fromkeys(likelihood.input_params_extra) | dict(required)).items())
+
+
+def _getters(model: Model, likelihood: Any) -> list[Callable[[], Any]] | None:
+    """What gives the numbers that a likelihood requires; None if it requires more than numbers."""
+    provider = model.provider
     getters: dict[Any, Callable[[], Any]] = {}
-    for name, options in sorted(required.items()):
+    for name, options in _requirements(likelihood):
         source = provider.requirement_providers.get(name)
         is_shipped = defined_in(type(source), "cobaya_ltb", "cobaya.theories")
         if name in likelihood.input_params:

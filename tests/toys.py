@@ -31,6 +31,9 @@ class Toy:
     def misfit_anywhere(self, u):
         return self.evaluate(u)[0]
 
+    def survives_anyway(self, u):
+        return False
+
 
 def alone(x):
     return [x]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..model_terms import only_extrapolation_forbids
 from ..numerics import Array
 from .best_fit import best_of_model
 from .chain import Chain
@@ -170,7 +171,11 @@ class Ranking:
             return None
         misfit, rng = Misfit(run.model, run.names), np.random.default_rng(0)
         draws = run.model.prior.sample(n_draws, ignore_external=True, random_state=rng).tolist()
-        count = sum(misfit(dict(zip(misfit.pdfs, x, strict=True))) is not None for x in draws)
+        count = sum(
+            misfit(dict(zip(misfit.pdfs, x, strict=True))) is not None
+            or only_extrapolation_forbids(run.model, x)
+            for x in draws
+        )
         smoothed = (count + 0.5) / (n_draws + 1)
         return Estimate(count / n_draws, math.sqrt(smoothed * (1 - smoothed) / n_draws))
 

@@ -63,6 +63,9 @@ class Target(Protocol):
     def misfit_anywhere(self, u: Array) -> float:
         """The misfit where the chain may never go, so that an error counts as a rejection."""
 
+    def survives_anyway(self, u: Array) -> bool:
+        """Whether a draw from the prior with an infinite misfit counts in the surviving share."""
+
     def residuals(self, u: Array) -> Array | None:
         """The residuals at u, or None. Half their sum of squares is near the misfit.
 

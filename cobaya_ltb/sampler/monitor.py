@@ -1,9 +1,14 @@
 """What a run says while it goes: its progress, the time left, and what is holding it up."""
 
+import logging
 import math
 import time
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import timedelta
+
+from cobaya.log import HasLogger
 
 from ..mcmc.convergence import Progress
 from ..mcmc.walker import Tuning
@@ -14,6 +19,30 @@ _SLOW = 0.01  # effective samples a step
 _MOSTLY_FORBIDDEN = 0.7  # the share of the points tried
 _FEW_CALLS = 300  # too few to judge that share by
 _FEWEST_TO_TIME = 20  # steps; the first ones may include compiling
+_MOST_REPEATS = 3
+
+
+@contextmanager
+def few_repeats(components: Iterable[HasLogger]) -> Iterator[None]:
+    """Show each warning of these `components` only a few times: some warn at each bad proposal."""
+    counts: Counter[tuple[str, str]] = Counter()
+
+    def is_shown(record: logging.LogRecord) -> bool:
+        if record.levelno != logging.WARNING:
+            return True
+        counts[key := (record.name, record.getMessage())] += 1
+        if counts[key] == _MOST_REPEATS:
+            record.msg, record.args = f"{record.getMessage()} (It is not shown again.)", ()
+        return counts[key] <= _MOST_REPEATS
+
+    logs = [each.log for each in components]
+    for log in logs:
+        log.addFilter(is_shown)
+    try:
+        yield
+    finally:
+        for log in logs:
+            log.removeFilter(is_shown)
 
 
 class Monitor:

@@ -31,7 +31,7 @@ from ..run_files import CHAINS, REPORTS, STATES, RunFiles
 from ..version import FORMAT_VERSION, __version__
 from ..workarounds import mpi_intent, repaired_input, staged_output
 from . import checkpoint, identity, reports, resume, start, stopping
-from .monitor import Monitor
+from .monitor import Monitor, few_repeats
 from .storage import ChainStore, parameter_columns
 from .target import ModelTarget
 
@@ -273,7 +273,7 @@ class PCN(Sampler):
         # Ranks share a node's cores, and the matrices here are too small to gain from threads.
         threads = threadpool_limits(1) if mpi.more_than_one_process() else nullcontext()
         self._monitor = Monitor(self.target, self.mpi_info, self.mpi_warning)
-        with threads, self._explained_failures():
+        with threads, few_repeats(self.model.likelihood.values()), self._explained_failures():
             self._prepare()
             while self._approximations and not any(mpi.allgather(self._store.n_rows)):
                 if not self._model_has_moved():

@@ -16,6 +16,7 @@ from scipy.special import ndtr, ndtri
 from ..hooks import Hierarchical, ReportsRejections
 from ..mcmc.guide import Guide, fit_guide
 from ..mcmc.target import Hierarchy
+from ..model_terms import only_extrapolation_forbids
 from ..numerics import Array
 from ..workarounds.cache_keys import uncached_loglikes
 from .model_parts import ModelParts
@@ -206,6 +207,10 @@ class ModelTarget:
         self.tolerantly(lambda: found.append(self.evaluate(u)[0]))
         self._failures = failures  # the chain's own rejections are the ones to report
         return found[-1]
+
+    def survives_anyway(self, u: Array) -> bool:
+        """Whether a forbidden point is so only because the spectra were extrapolated there."""
+        return only_extrapolation_forbids(self.model, self.values(u))
 
     def visit(self, u: Array) -> dict[str, float]:
         """Count a call, and give the model's input parameters at u, by name."""

@@ -9,6 +9,7 @@ import cobaya
 import numpy as np
 import pytest
 from cobaya import LoggedError
+from cobaya.likelihood import Likelihood
 from cobaya.yaml import yaml_load
 from scipy import stats
 
@@ -60,7 +61,7 @@ def test_a_run_logs_its_progress_and_the_error_that_the_expansion_has(caplog, mo
     info = toy_input(extra_args={"cubic": 0.001})
     sampler, log = logged(info, caplog)
     assert "Expanding: 30 of 53 calls. Time left" in log
-    assert len(Toy._calls) == 53 + 10 + 20
+    assert len(Toy._calls) == 53 + 20 + 20
     info["theory"][THEORY]["expansion"] = False
     exact, rows = cobaya.get_model(info), sampler.collection
     points = rows[list(exact.prior.params)].to_numpy()
@@ -86,6 +87,28 @@ def test_the_degree_rises_if_a_quadratic_will_not_do(caplog):
     _, log = logged(toy_input(extra_args={"cubic": 0.02}, sampler=SHORT), caplog)
     assert re.search(r"chi2 scatters by .*fitted anew.*\n  degree: 3", log)
     assert float(re.search(r"Checked: .* scatters by (\S+)", log)[1]) < 0.03
+
+
+class Range(Likelihood):
+    """Like Planck's low-l EE, it forbids spectra that are beyond its table, and says so."""
+
+    def get_requirements(self):
+        return {"Cl": {"tt": 8}}
+
+    def logp(self, **params):
+        if abs(np.log(self.provider.get_Cl(ell_factor=True, units="1")["tt"][7])) < 0.3:
+            return 0.0
+        self.log.warning("out of range")
+        return -np.inf
+
+
+def test_extrapolated_spectra_neither_lower_the_surviving_share_nor_flood_the_log(caplog):
+    info = toy_input(params={"H0_out": 67.7, "omegam_out": 0.31}, sampler=LONG)
+    info["likelihood"] |= {"range": Range, "cut": "lambda tau: 0 if tau < 0.08 else -np.inf"}
+    sampler, log = logged(info, caplog)
+    share, error = sampler.evidence.surviving_share, sampler.evidence.surviving_share_std
+    assert share == pytest.approx((0.08 - 0.01) / (0.15 - 0.01), abs=4.5 * error) and error < 0.025
+    assert log.count("out of range") == 3 and log.count("(It is not shown again.)") == 1
 
 
 def test_a_run_stops_if_no_polynomial_will_do():
@@ -284,7 +307,7 @@ def test_another_run_can_start_from_a_stored_expansion(moved):
         with_bao(toy_input({"shift": {"ns": -12}}, sampler=SHORT, **given)),
         output=f"{moved}_second",
     )
-    assert len(Toy._calls) == 10 + 20
+    assert len(Toy._calls) == 20 + 20
     stored = contents(moved.parent)
     assert stored["toy_second.spectra.npz"] == stored["toy.spectra.npz"]
     with pytest.raises(LoggedError, match="was made with 'extra_args"):
