@@ -23,7 +23,7 @@ from .forms import PAIRS, Needs, Tables
 
 
 class _Dialect(NamedTuple):
-    """A code's names for H0, ombh2, omch2, Omega_k, tau, A_s and n_s, and for r_d; and its settings."""
+    """A code's names for H0, ombh2, omch2, Omega_k, tau, A_s, n_s and r_d, and its settings."""
 
     title: str
     inputs: tuple[str, ...]
