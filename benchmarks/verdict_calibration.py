@@ -109,7 +109,8 @@ def outcomes(cases: dict[Case, int], chains: int, jobs: int) -> Iterator[tuple[C
 
 
 def calibration(jobs: int) -> None:
-    cases, rows = {Case(1): 1000, Case(3): 300, Case(10): 150, Case(30): 100}, []
+    cases, rows = {Case(1): 1000, Case(3): 300, Case(10): 150}, []
+    cases |= {Case(precision): 100 for precision in (30, 100, 300, 1000)}
     for case, (p, p_flrw, _) in outcomes(cases, 0, jobs):
         rows.append([f"{case.precision:g}", str(len(p))])
         for level in LEVELS:
