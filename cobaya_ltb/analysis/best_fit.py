@@ -11,7 +11,7 @@ from ..component import defined_in
 from ..errors import InputError
 from ..geometry import Rejection, Spacetime, flrw
 from ..numerics import Array
-from ..theory.latent import LatentTheory
+from ..theory import LTB
 from .ensemble import at_most
 from .least_squares import Minimum, Value, minimise
 from .misfit import Misfit, Smoothed, Terms
@@ -184,7 +184,7 @@ def best_of_model(run: RunModel) -> Fit:
     if chain.spacetime_theory and len(ranges) <= _FEW_PARAMETERS:
         rows = chain.rows[at_most(chain.weights, _N_STARTS)[0]].tolist()
         starts += [dict(zip(chain.columns, row, strict=True)) for row in rows]
-    elif chain.spacetime_theory and isinstance(run.theory, LatentTheory):
+    elif chain.spacetime_theory and isinstance(run.theory, LTB):
         tether = run.theory.strain if defined_in(run.theory.solve, "cobaya_ltb") else None
     found = [search(misfit, {x: start[x] for x in ranges}, ranges, tether) for start in starts]
     if not any(found):

@@ -69,9 +69,7 @@ def trace_quickly(model: ComovingModel, z_max: float) -> Spacetime | None:
     return Spacetime.from_fields(solver.grid, fields, model.L, TIME * model.t0)
 
 
-def free_curvature(
-    solver: ConeSolver, m: float, K_out: float, L: float, K: Array, errors: Array | None = None
-) -> Fields:
+def free_curvature(solver: ConeSolver, m: float, K_out: float, L: float, K: Array) -> Fields:
     """Today's cone for one bang and a curvature that is given against redshift, not radius.
 
     See "Models with one bang" in docs/method.md.
@@ -84,8 +82,6 @@ def free_curvature(
         Omega_m h^2, Omega_k h^2 and Omega_Lambda h^2 of the exterior, which has a = 1 today.
     K
         Two rows: K and dK / d ln(1 + z) at the solver's nodes.
-    errors
-        Is filled with the error at each node, as a share of what would reject the cone.
 
     Returns
     -------
@@ -103,8 +99,6 @@ def free_curvature(
     require(tracer.trace_by_redshift(grid.widths, grid.u, m, K[0], K[1], L, t0, work, traced))
     status, fields = _solve_and_check(solver, traced, L, _FIXED_GRID_TOLERANCE)
     require(status)
-    if errors is not None:
-        errors[:] = (fields.H_perp / traced[tracer.TRACED_H_PERP] - 1) / _FIXED_GRID_TOLERANCE
     return fields
 
 

@@ -99,7 +99,6 @@ class FreeProfile(LatentTheory):
         s = np.linspace(0, self.waves.s_max, math.ceil(accuracy * math.ceil(least)) + 1)
         self._solver = ConeSolver(Grid(np.log1p(np.append(CORE * np.sinh(s[:-1]), self.z_max))))
         z = self._solver.z
-        self._errors = np.zeros(len(z))
         basis = self.waves(z)
         if lumps:
             of_lumps = ProfileWaves(N_LUMPS, self.z_max)(z) @ _lump_coefficients(self.z_max)
@@ -139,9 +138,5 @@ class FreeProfile(LatentTheory):
         m, K_out, L = omegam * h2, omegak * h2, (1 - omegam - omegak) * h2
         K = self._basis.dot(self._coefficients(params) * (-5 / 3 * m)).reshape(2, -1)
         K[0] += K_out
-        fields = free_curvature(self._solver, m, K_out, L, K, self._errors)
+        fields = free_curvature(self._solver, m, K_out, L, K)
         return Spacetime.from_fields(self._solver.grid, fields, L)
-
-    def strain(self) -> Array:
-        """As for any `LatentTheory`; and the solver's errors, which also reject a rough profile."""
-        return np.append(super().strain(), self._errors / np.sqrt(1 - self._errors**2))

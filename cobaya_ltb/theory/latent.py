@@ -1,7 +1,6 @@
 """What the theories with free functions share: latents, hyperparameters and fixed nodes."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
@@ -11,8 +10,8 @@ from cobaya.theory import Provider
 
 from ..component import defined_in, logged_errors
 from ..errors import number, positive
-from ..geometry import Spacetime, flrw
-from ..geometry.cone import ConeSolver, Fields
+from ..geometry import Spacetime
+from ..geometry.cone import ConeSolver
 from ..numerics import Array
 from .base import SpacetimeTheory
 
@@ -117,19 +116,6 @@ class LatentTheory(SpacetimeTheory):
     def _coefficients(self, params: Mapping[str, float]) -> Array:
         latents = np.array(self._latents_in(params), dtype=float, ndmin=1)
         return latents * self.latent_scales(params) if self.hyperparameter_names else latents
-
-    def strain(self) -> Array:
-        """Residuals that are 0 for LCDM, and grow without limit as the cone nears a rejection.
-
-        They are ln(rho, H and D over LCDM's) at the nodes, for the point that was last solved.
-        """
-        fields, lcdm = self.get_spacetime().fields, self._lcdm
-        ratios = fields.rho / lcdm.rho, fields.H / lcdm.H, fields.D_over_x / lcdm.D_over_x
-        return np.log(np.concatenate(ratios))
-
-    @cached_property
-    def _lcdm(self) -> Fields:
-        return self._as_if_solved(flrw(z_max=self.z_max)).fields
 
     def _as_if_solved(self, spacetime: Spacetime) -> Spacetime:
         grid = self._solver.grid  # to which likelihoods have reduced their chi2

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ from cobaya.theory import Provider
 
 from ..component import logged_errors
 from ..errors import InputError, choice, number
-from ..geometry import Spacetime
-from ..geometry.cone import ConeSolver
+from ..geometry import Spacetime, flrw
+from ..geometry.cone import ConeSolver, Fields
 from ..geometry.grid import Grid
 from ..geometry.rejection import require
 from ..numerics import Array
@@ -130,3 +131,16 @@ class LTB(LatentTheory):
         status, fields = self._solver.solve(H=functions[0], rho=functions[1], L=omlh2)
         require(status)
         return Spacetime.from_fields(self._solver.grid, fields, omlh2)
+
+    def strain(self) -> Array:
+        """Residuals that are 0 for LCDM, and grow without limit as the cone nears a rejection.
+
+        They are ln(rho, H and D over LCDM's) at the nodes, for the point that was last solved.
+        """
+        fields, lcdm = self.get_spacetime().fields, self._lcdm
+        ratios = fields.rho / lcdm.rho, fields.H / lcdm.H, fields.D_over_x / lcdm.D_over_x
+        return np.log(np.concatenate(ratios))
+
+    @cached_property
+    def _lcdm(self) -> Fields:
+        return self._as_if_solved(flrw(z_max=self.z_max)).fields

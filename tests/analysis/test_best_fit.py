@@ -13,7 +13,7 @@ from cobaya_ltb.analysis.prior_share import precision_shares
 from cobaya_ltb.analysis.run_model import RunModel
 from cobaya_ltb.geometry import flrw
 
-from helpers import PCN, free_model, run, saved
+from helpers import PCN, example, free_model, run, saved
 
 UNBOUNDED = np.full(6, -np.inf), np.full(6, np.inf)
 
@@ -82,12 +82,19 @@ def test_two_chains_of_the_whole_profile_lead_to_the_minimum_that_scipy_finds():
 
 
 @pytest.mark.slow
-def test_two_chains_lead_to_one_minimum_against_the_walls_of_a_wide_prior():
+def test_two_chains_lead_to_one_minimum_under_a_wide_prior_and_a_steep_limit():
     info = free_model(["Union21", "BAO", "CMB", "KSZ"], {"profile_amplitude": 5})
     info["params"] |= {f"xi_f_{j}": {"ref": 0} for j in range(24)}
     first, second = (short_chain(info, seed).best_fit() for seed in (1, 2))
     assert first.is_settled and second.is_settled
     assert first.total == pytest.approx(second.total, abs=0.02)
+
+
+@pytest.mark.slow
+def test_two_chains_of_two_free_functions_lead_to_one_minimum():
+    first, second = (short_chain(example("ltb_recommended"), seed).best_fit() for seed in (1, 2))
+    assert first.is_settled and second.is_settled
+    assert first.total == pytest.approx(second.total, abs=0.1)
 
 
 @pytest.mark.parametrize(("datum", "best"), [("(H0 - 80) / 10", 75.03), ("(H0 - 80) / 0.1", 80)])
