@@ -12,6 +12,7 @@ from .rejection import CUT_OFF, OK, TOO_YOUNG
 from .shells import advance
 
 _SCREEN_STEP = 0.3
+_SAME_SHELL = 1e-12  # in lookback time
 
 
 @compiled
@@ -78,3 +79,18 @@ def screen(fields: Array, L: float, t0: float, t_star: float) -> int:
     if t0 < t_star:
         return TOO_YOUNG
     return meet_cut_off(fields, L, t_star - t0, _SCREEN_STEP, np.empty(fields.shape[1]))[0]
+
+
+def clearances(fields: Array, L: float, t0: float, t_star: float) -> Array:
+    """Positive numbers, one of which falls to 0 as a cone that passes `screen` nears a rejection.
+
+    The arguments are the same. They are the age beyond t_star, the lookback time of the shell where
+    that cone meets W, and the radial stretch of the shells along both.
+    """
+    times = np.empty(fields.shape[1])
+    meeting = meet_cut_off(fields, L, t_star - t0, _SCREEN_STEP, times)[1]
+    stretches = np.abs(np.diff(times)) / np.diff(fields[LOOKBACK]).clip(_SAME_SHELL)
+    stretches[np.diff(fields[LOOKBACK]) < _SAME_SHELL] = 1  # neighbouring panels share a node
+    corner = min(int(fields[LOOKBACK].searchsorted(meeting)), len(stretches)) - 1
+    stretches[corner] = stretches[corner - 1]  # its two ends are on different rays
+    return np.append([t0 - t_star, meeting], stretches)

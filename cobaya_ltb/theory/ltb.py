@@ -13,7 +13,9 @@ from ..errors import InputError, choice, number
 from ..geometry import Spacetime, flrw
 from ..geometry.cone import ConeSolver, Fields
 from ..geometry.grid import Grid
+from ..geometry.interior import clearances
 from ..geometry.rejection import require
+from ..geometry.units import TIME
 from ..numerics import Array
 from ..priors.matern import Waves
 from .latent import LATENT_PREFIX, LatentTheory, declare_latents
@@ -133,13 +135,19 @@ class LTB(LatentTheory):
         return Spacetime.from_fields(self._solver.grid, fields, omlh2)
 
     def strain(self) -> Array:
-        """Residuals that are 0 for LCDM, and grow without limit as the cone nears a rejection.
+        """Residuals that grow without limit as the cone that was last solved nears a rejection.
 
-        They are ln(rho, H and D over LCDM's) at the nodes, for the point that was last solved.
+        They are the logarithms of rho, H and D at the nodes, over LCDM's, and of what keeps the
+        cone clear of the cuts of `t_star`.
         """
-        fields, lcdm = self.get_spacetime().fields, self._lcdm
-        ratios = fields.rho / lcdm.rho, fields.H / lcdm.H, fields.D_over_x / lcdm.D_over_x
-        return np.log(np.concatenate(ratios))
+        spacetime, lcdm = self.get_spacetime(), self._lcdm
+        fields = spacetime.fields
+        ratios: list[Array] = [fields.rho / lcdm.rho, fields.H / lcdm.H]
+        ratios.append(fields.D_over_x / lcdm.D_over_x)
+        if self.t_star is not None:
+            ages = spacetime.t0 / TIME, self.t_star / TIME
+            ratios.append(clearances(fields.rows, spacetime.omlh2, *ages))
+        return np.log(np.concatenate(ratios).clip(1e-300))
 
     @cached_property
     def _lcdm(self) -> Fields:
