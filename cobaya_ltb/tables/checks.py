@@ -77,13 +77,18 @@ def check_measurements(table: Table, value: Array, sigma: Array) -> None:
     doubtful = [x for x in table.choice.get("sigma", [])[:1] if not x.is_error]
     doubtful = doubtful if quantity in ("H", "D", "mu") else []
     least, most = _RANGES[quantity](z)
-    slack = 0 if doubtful or quantity == "mu" else 3 * sigma
+    # Nor can errors so large that the values would have scattered far more.
+    is_dwarfed = quantity in ("H", "D") and _mostly(sigma > 10 * abs(value))
+    slack = 0 if doubtful or is_dwarfed or quantity == "mu" else 3 * sigma
     wrong = (value + slack < least) | (value - slack > most)
     if quantity == "drift":
         wrong |= abs(value) + sigma < _SMALLEST_DRIFT
     check_redshifts(table, value_fits=~wrong & (quantity in _OTHER_UNITS))
     if quantity == "mu":
         table.refuse(z == 0, "z", "A distance modulus needs z > 0: mend or remove the row.")
+    if _mostly(wrong) and is_dwarfed and not doubtful:
+        problem = "It is out of range, and far below its error. Put each name over its own column."
+        table.refuse(wrong, quantity, problem)
     if _mostly(wrong):
         _refuse_values(table, value, wrong, np.sqrt(abs(least * most)))
     is_extreme = (sigma < 1e-100) | (sigma > 1e100) | (value > 1e100) | (value < -1e100)

@@ -84,7 +84,7 @@ def _by_position(sheet: Sheet, named: Choice) -> Choice:
     roles = request.wanted if len(leading) >= len(request.wanted) else request.needed
     chosen = {role: sheet.column(i, role) for role, i in zip(roles, leading, strict=False)}
     # The published Union 2.1 table has no header, and a host probability after the error.
-    spare = roles == ("z", "mu", "sigma")
+    spare = roles == ("z", "mu", "sigma") or sheet.paired == leading[1:2]
     if sheet.has_names:
         # The true error may stand in the spare column, or after a column of text.
         errors = [x for x in sheet.columns if x.role == "sigma" and x.position in sheet.numeric]

@@ -77,6 +77,8 @@ def _drawbacks(error: Column) -> tuple[bool, ...]:
 
 def whole_error(sheet: Sheet, errors: list[Column]) -> Choice:
     """The one of a value's `errors` to read, if any. Refuses one that leaves a part out."""
+    if len(errors) == 1 and errors[0].name.lower().endswith("err2"):  # with no err1, it is no side
+        return {"sigma": [replace(errors[0], is_sure=False)]}
     wholes = sorted((x for x in errors if not x.has("systematic", *SIDES)), key=_drawbacks)
     if "sigma" in sheet.request.needed:  # else it only checks a covariance
         sides = {side for side in SIDES for x in errors if x.has(side)}

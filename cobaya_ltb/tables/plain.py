@@ -65,6 +65,8 @@ class PlainSheet(Sheet):
         self.delimiter = delimiter or find_delimiter(body)
         has_pairs = body and not request.given and re.search(r"\d ?(\u00b1|\+/-)", body[-1].text)
         if delimiter or (has_pairs and self.delimiter != " "):
+            last = split(body[-1].text, self.delimiter) if body else []
+            self.paired = [i for i, cell in enumerate(last) if PLUS_MINUS.search(cell)]
             lines, self.delimiter = list(_errors_apart(lines, self.delimiter)), "\t"
             body = [x for x in lines if not x.comment]
         self._lines = body[self._first_row(lines, body) :]

@@ -43,6 +43,7 @@ class Sheet:
     units: Sequence[object] = ()  # those that are given apart from the headings
     has_names = False  # whether each heading is known to stand over its own column
     header_line: int | None = None
+    paired: Sequence[int] = ()  # the columns whose cells held a value and its error
     remarks = ""  # titles and comments above the rows
 
     def __init__(self, path: Path, request: Request, count: int) -> None:

@@ -33,6 +33,8 @@ ECSV = "# %ECSV 1.0\n# ---\n# datatype:\n" + "".join(
 )
 VIZIER = "#RESOURCE=yCat_1\n#Column\tz\t(F6.4)\tRedshift\t[ucd=src.redshift]\n\n"
 READ = {
+    "a lone err2": (Chronometers, "z H err2", "{z} {H} {dH}"),
+    "LaTeX with a numbered reference": (Chronometers, "", "{z} & {H} \u00b1 {dH} & {i} \\\\"),
     # Where another column could pass for the one that is wanted.
     "DES, with its errors' parts": (
         Union21,
@@ -203,6 +205,7 @@ MENDED = {
 }
 # No option can mend these, so none may be offered.
 REFUSED = {
+    "an index with no name": (Chronometers, "z H sigma method", "{i} {z} {H} {dH}", "own column"),
     "DES's light curves": (
         Union21,
         "CID zHD mB mBERR x1 x1ERR c cERR",
