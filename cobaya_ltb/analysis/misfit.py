@@ -23,7 +23,10 @@ from ..theory import SpacetimeTheory
 from .least_squares import Value, differences
 
 _FLAT = ("uniform", "loguniform", "reciprocal")
-_FAINT = 1e-4  # a curvature, against the largest, that cannot be told from none
+# A curvature, against the largest, that cannot be told from none: in a part's own few numbers, and
+# in all the coordinates, where the model's own bending adds to it.
+_FAINT = 1e-8, 1e-4
+_SMALL_RISE = 2.5e-3  # in chi2, from one step: that of a twentieth of a deviation
 _ROUGH = 4e-3  # noise in chi2 that would mislead a difference
 # Of the lines on which it is sought, where 1 is a large step. On any one of them, a regular ripple
 # has an even chance to pass for a curve.
@@ -218,8 +221,8 @@ class Misfit:
         """Every part near allowed `values`, in the parameters that have `steps`, in their order.
 
         A part with no residuals gets those of a quadratic: fitted within a few `steps` or, if it is
-        rough, on a cloud as wide as the data leave, up to `scales`. It has none in a direction in
-        which it does not curve upwards.
+        rough, on a cloud as wide as the data leave, up to `scales`. It has none if there is no
+        direction in which it curves upwards.
         """
         small, large = (np.array([sizes[name] for name in steps]) for sizes in (steps, scales))
 
@@ -234,7 +237,7 @@ class Misfit:
         guide = {name: parts.guide[name] for name in parts.rough}
         if smooth := [name for name in centre.misfits if name not in {*centre.own, *guide}]:
             guide |= _tangent_guide(parts, centre, smooth, small / large)
-        guide = {name: _curved_rows(fitted, centre, name) for name, fitted in guide.items()}
+        guide = {name: _if_curved(fitted, centre, name) for name, fitted in guide.items()}
         residuals = centre.residuals(guide)
         slopes = differences(lambda x: parts.residuals(x, guide), origin, small / large) / large
         blocks = np.split(slopes, np.cumsum([len(r) for r in residuals.values()], dtype=int))
@@ -246,6 +249,7 @@ def _tangent_guide(parts: Smoothed, centre: Reading, names: list[str], steps: Ar
     """Residuals with the slope and curvature of these smooth parts, from a cloud of small steps."""
     in_coordinates = {x: len(centre.numbers.get(x, [0, *steps])) > len(steps) for x in names}
     about = {name: centre.numbers_of(name, in_coordinates[name]) for name in names}
+    steps = steps * [_shortening(parts, centre, names, move) for move in np.diag(steps)]
     n_pairs = count_terms(max(map(len, about.values()))) + 20
     # In opposite pairs, so that cubic terms cannot pass for curvature.
     moves = steps / 2 * np.random.default_rng(0).standard_normal((n_pairs, len(steps)))
@@ -254,14 +258,27 @@ def _tangent_guide(parts: Smoothed, centre: Reading, names: list[str], steps: Ar
     for name in names:
         numbers = np.array([reading.numbers_of(name, in_coordinates[name]) for reading in cloud])
         fit = fit_quadratic(numbers, np.array([reading.misfits[name] for reading in cloud]))
-        faint = _FAINT * np.abs(fit.curvatures).max(initial=0)
+        faint = _FAINT[in_coordinates[name]] * np.abs(fit.curvatures).max(initial=0)
         fit = fit._replace(curvatures=np.where(fit.curvatures > faint, fit.curvatures, 0))
         guide[name] = Fitted(fit.root(about[name]), in_coordinates[name])
     return guide
 
 
-def _curved_rows(fitted: Fitted | None, centre: Reading, name: str) -> Fitted:
-    """Without the residuals that stand for a bare slope, which are no measurement."""
+def _shortening(parts: Smoothed, centre: Reading, names: list[str], move: Array) -> float:
+    """The factor that makes a `move` small for these parts.
+
+    A step that is small for the solver may be ten of Planck's deviations in theta_*, and would then
+    hide the curvature in every other direction.
+    """
+    sides = [reading for side in (move, -move) if (reading := parts.read(side))]
+    rise = max(abs(sum(side.misfits[x] - centre.misfits[x] for side in sides)) for x in names)
+    return math.sqrt(_SMALL_RISE / max(rise, _SMALL_RISE))
+
+
+def _if_curved(fitted: Fitted | None, centre: Reading, name: str) -> Fitted:
+    """With no residuals if all of them stand for a bare slope, which alone is no measurement."""
     assert fitted is not None
-    kept = np.abs(fitted.root(centre.numbers_of(name, fitted.in_coordinates))) < BARE_SLOPE / 2
-    return fitted._replace(root=Root(*(array[kept] for array in fitted.root)))
+    residuals = fitted.root(centre.numbers_of(name, fitted.in_coordinates))
+    if (np.abs(residuals) < BARE_SLOPE / 2).any():
+        return fitted
+    return fitted._replace(root=Root(*(array[:0] for array in fitted.root)))

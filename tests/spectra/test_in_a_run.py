@@ -224,6 +224,17 @@ def test_the_minimizer_uses_the_chains_expansion(moved):
     assert contents(moved.parent)["toy.spectra.npz"] == stored
 
 
+def test_the_copernican_test_needs_no_residuals_from_a_likelihood_of_the_spectra():
+    def tested(has_residuals):
+        peaks = {"shift": {"omch2": 3}, "sum_of_squares": has_residuals}
+        return copernican_test(with_bao(toy_input(peaks)))
+
+    exact, fitted = tested(True), tested(False)
+    assert exact.statistic > 1
+    assert fitted.statistic == pytest.approx(exact.statistic, abs=0.02)
+    assert fitted.gain == pytest.approx(exact.gain, abs=0.05)
+
+
 def test_a_fit_that_ends_outside_the_box_says_so(moved, caplog):
     chain = load_chain(moved)
     copernican_test(chain)
