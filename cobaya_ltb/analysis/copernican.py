@@ -3,6 +3,7 @@
 docs/verdict.md has the method, its calibration and its power.
 """
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -44,6 +45,11 @@ class Profile(NamedTuple):
     sigma: Array
     cosmic_variance: Array
 
+    def clearest(self) -> tuple[float, float]:
+        """The radius in Mpc at which the contrast is the most errors from 0, and that contrast."""
+        i = np.abs(self.contrast / self.sigma).argmax()
+        return self.r.item(i), self.contrast.item(i)
+
 
 @dataclass(frozen=True)
 class CopernicanTest:
@@ -75,6 +81,10 @@ class CopernicanTest:
         p < 0.05 half the time. It depends on their errors, and hardly on their values.
     doubts
         Why the chi2 of its FLRW model is not to be trusted, with a remedy. Usually there are none.
+    failed
+        Those in `left_out` that could not be built or evaluated at all.
+    readings, warnings
+        What our likelihoods have logged of the data that they read; and every warning on the data.
     """
 
     p: float
@@ -89,6 +99,9 @@ class CopernicanTest:
     profile: Profile = field(repr=False)
     detectable_amplitude: float
     doubts: list[str] = field(default_factory=list)
+    failed: list[str] = field(default_factory=list)
+    readings: list[str] = field(default_factory=list, repr=False)
+    warnings: list[str] = field(default_factory=list)
 
 
 def copernican_test(
@@ -130,9 +143,10 @@ def copernican_test_of(
 ) -> CopernicanTest:
     """`copernican_test`, for an input `info` that is updated with its defaults already."""
     curvature = _curvature(omegak, info)
-    model, start, left_out = null_model(info, curvature, packages_path)
+    model, start, left_out, log = null_model(info, curvature, packages_path)
     if model is None:
         raise _cannot_tell(left_out)
+    failed = list(left_out)
     misfit = Misfit(model, [x for x in model.likelihood if x != "one"])
     for name in filter(misfit.is_upper_limit, list(misfit.names)):
         left_out[name] = (
@@ -179,6 +193,9 @@ def copernican_test_of(
         profile=Profile(_RADII, slopes @ fitted.mean, sigma, cosmic_variance(_RADII)),
         detectable_amplitude=found.detectable_amplitude(ALARM, 1.5, seed),
         doubts=doubts,
+        failed=failed,
+        readings=[x.getMessage() for x in log if x.getMessage().startswith("Read ")],
+        warnings=[x.getMessage() for x in log if x.levelno == logging.WARNING],
     )
 
 

@@ -212,7 +212,7 @@ def _test(run: RunModel) -> CopernicanTest | str:
         test = copernican_test_of({**run.chain.info, "likelihood": likelihoods}, run.packages_path)
     except InputError as error:
         return str(error)
-    return replace(test, left_out=run.lost | test.left_out)
+    return replace(test, left_out=run.lost | test.left_out, failed=[*run.lost, *test.failed])
 
 
 def _against_flrw(chain: Chain, other: Chain, packages_path: PackagesPath) -> Estimate:

@@ -25,6 +25,7 @@ from .rebuilding import (
     PackagesPath,
     as_many_as_work,
     build_model,
+    held_log,
     likelihood_names,
     with_stored_options,
 )
@@ -46,11 +47,14 @@ class NullModel(NamedTuple):
         Values of its sampled parameters that make an FLRW model which every likelihood allows.
     left_out
         The input's likelihoods that it lacks, each with the reason.
+    log
+        What was logged while it was built.
     """
 
     model: Model | None
     start: dict[str, float]
     left_out: dict[str, str]
+    log: list[logging.LogRecord]
 
 
 def updated_input(source: Source) -> Mapping[str, Any]:
@@ -85,10 +89,10 @@ def null_model(info: Mapping[str, Any], omegak: float | None, packages: Packages
         found, left_out = as_many_as_work(
             likelihood_names(info), lambda names: _allowed_start(swapped, names, packages)
         )
-        model, start = found or (None, {})
-        return NullModel(model, start, _explained(left_out, swapped, info))
+        model, start, log = found or (None, {}, [])
+        return NullModel(model, start, _explained(left_out, swapped, info), log)
 
-    with NoLogging(logging.CRITICAL):
+    with held_log():
         usual = reaching(_USUAL_Z_MAX)
         if not usual.left_out or furthest <= _USUAL_Z_MAX:
             return usual
@@ -166,8 +170,9 @@ def _without(params: Mapping[str, Any], gone: set[str]) -> dict[str, Any]:
 
 def _allowed_start(
     info: Mapping[str, Any], names: Sequence[str], packages: PackagesPath
-) -> tuple[Model, dict[str, float]]:
-    model = build_model(info, names, packages)
+) -> tuple[Model, dict[str, float], list[logging.LogRecord]]:
+    with held_log() as log:
+        model = build_model(info, names, packages)
     misfit, prior = Misfit(model, names), model.prior
     start = {
         name: FLRW_START.get(name, typical_value(reference, pdf))
@@ -175,7 +180,7 @@ def _allowed_start(
     }
     for values in flrw_starts(start, start):
         if misfit(values) is not None:
-            return model, values
+            return model, values, log
     misfit.terms(start)  # which raises the error, if that is the cause
     raise InputError("it forbids every homogeneous model that was tried.")
 

@@ -2,7 +2,10 @@
 
 import logging
 import os
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from logging.handlers import BufferingHandler
 from typing import Any, TypeVar
 
 import numpy as np
@@ -126,8 +129,22 @@ def _as_input(kind: str, block: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def reason_of(error: Exception) -> str:
-    """An error's message on one line, or its type if it has none."""
-    return " ".join(str(error).split()) or repr(error)
+    """An error's message, or else its type; on one line, unless it has indented YAML to paste."""
+    message = str(error).strip()
+    return message if "\n  " in message else " ".join(message.split()) or repr(error)
+
+
+@contextmanager
+def held_log() -> Iterator[list[logging.LogRecord]]:
+    """While this lasts, what is logged from INFO up goes into the list given, and is not shown."""
+    root, holder = logging.getLogger(), BufferingHandler(sys.maxsize)
+    shown, root.handlers = (root.handlers, root.level), [holder]
+    root.setLevel(logging.INFO)
+    try:
+        yield holder.buffer
+    finally:
+        root.handlers = shown[0]
+        root.setLevel(shown[1])
 
 
 def as_many_as_work(

@@ -68,7 +68,7 @@ class Stage:
         info = self.info
         if not (ours := list(build_components(info.get("theory"), "theory", SpacetimeTheory))):
             only = info | {"likelihood": {name: info["likelihood"][name] for name in names}}
-            model, _, failed = null_model(only, runs_curvature(info), None)
+            model, _, failed, _ = null_model(only, runs_curvature(info), None)
             return model, failed
         name, _, options = ours[0]
         if isinstance(options.get("accuracy"), int | float):

@@ -16,6 +16,7 @@ QUESTIONS = (
 )
 _STRONG = 0.003  # a p of three sigma
 _ALIKE = 1.0  # a difference of chi2, or of ln Z, that is not worth a word
+_FAR_OUT = 4.0  # a latent that no chain would hold
 _QUOTED = (300, 1000, 2000)  # Mpc
 
 
@@ -40,14 +41,21 @@ def preference(test: CopernicanTest) -> str:
         f"{word}: {p_value(test.p)} against LCDM with its own lumps, and "
         f"{p_value(test.p_flrw, 'p_flrw')} against exact FLRW."
     )
+    if test.failed:
+        text += f" That is without {_listed(test.failed)}, which could not be used: see below."
     if test.p >= ALARM:
         return text
     if needed := [name for name, p in test.p_without.items() if p is None or p >= ALARM]:
         text += f" That rests on {_listed(needed)}"
-        text += ": without any one of them" if len(needed) > 1 else ": without it"
+        text += ": if just one of them is dropped" if len(needed) > 1 else ": without it"
         text += f", p is above {ALARM}."
     else:
         text += f" It stays below {ALARM} without any one likelihood."
+    radius, contrast = test.profile.clearest()
+    text += (
+        f" Their best profile is most clearly an {'over' if contrast > 0 else 'under'}density, of "
+        f"{fixed(100 * contrast, 1, '+')}% inside {float(f'{radius:.2g}'):g} Mpc."
+    )
     return text + " A small p says that LCDM fits poorly, not why."
 
 
@@ -71,6 +79,8 @@ def _goodness(found: Findings) -> str:
         if (extra := own.n_free - flrw.n_free) > 0:
             text += f", with {extra} more free parameter{'s' if extra > 1 else ''}"
         text += ". Some gain comes by chance alone, and the p above is not this model's."
+        if any(x.startswith("xi_") and abs(own.parameters[x]) > _FAR_OUT for x in own.parameters):
+            text += " That fit follows the noise, and is far rougher than any in the chain."
     if not own.is_settled:
         text += " Its search ended against forbidden spacetimes, so its minimum may be lower."
     return text
@@ -114,13 +124,13 @@ def _limits(found: Findings) -> str:
             f"Inside {_radii(shaped)} the limits follow from the model's fixed shape, which has "
             "died away there: they are no measurement at those radii."
         )
+    sentences += against_lcdm(free) if free and not _fits_worse(found) else []
+    sentences += [*_amplitudes(found, free), *_support(found, free, quoted)]
     if _fits_worse(found):
         sentences.append(
             "All this holds only within this model, which fits badly: do not quote it."
         )
-    elif free:
-        sentences += against_lcdm(free)
-    return " ".join([*sentences, *_amplitudes(found, free), *_support(found, free, quoted)])
+    return " ".join(sentences)
 
 
 def against_lcdm(limits: Sequence[Limit]) -> list[str]:

@@ -30,11 +30,18 @@ def details(test: CopernicanTest) -> list[str]:
         rows.append([name, fixed(gain, 1), shown])
     lines = [f"The Copernican test, about the best FLRW model with {space}:"]
     lines += paragraph(f"{best} Such data would detect, at p < {ALARM}, a profile {reach}.")
-    lines += paragraph("An amplitude is about the rms density contrast, and a length is in ln z.")
+    lines += paragraph(
+        "An amplitude is about the rms density contrast. A length is in ln z: at 1.5, shells that "
+        "are 4.5 times as far still move together."
+    )
     lines += aligned(rows)
-    lines += paragraph("The gain is that of the best profile, with LCDM's lumps, over FLRW.")
+    lines += paragraph(
+        "The gain is over FLRW, for the likeliest such profile with LCDM's lumps. Its prior "
+        "holds it back, so it is no least chi2."
+    )
     for name, why in test.left_out.items():
-        lines += paragraph(f"{name} is left out: {why}")
+        words, *pasted = why.splitlines()
+        lines += [*paragraph(f"{name} is left out: {words}"), *pasted]
     return lines
 
 
@@ -53,8 +60,10 @@ def write_test(test: CopernicanTest, output: str | os.PathLike[str]) -> Path:
 
     folder = Path(output)
     folder.mkdir(parents=True, exist_ok=True)
-    lines = [line for doubt in test.doubts for line in (*warning(doubt), "")]
+    lines = [line for text in (*test.doubts, *test.warnings) for line in (*warning(text), "")]
     lines += [QUESTIONS[0], *paragraph(preference(test)), "", *details(test), ""]
+    if test.readings:
+        lines += ["The data:", *(line for text in test.readings for line in paragraph(text)), ""]
     (folder / "test.txt").write_text("\n".join(lines), encoding="utf-8")
     save_all({"best_profile": lambda: best_profile_figure(test.profile)}, folder)
     return folder

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..analysis.best_fit import FLRW_START
 from ..analysis.contrast import NEGLIGIBLE
 from ..analysis.findings import Findings
 from ..analysis.parameters import parameter_unit
@@ -33,7 +34,8 @@ def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
     title = [f"Chain: {root}"]
     if not found.chain.is_converged:
         title.append("WARNING: the chain has not converged. Do not quote its limits.")
-    for text in (*map(str, found.repeats), *found.doubts):
+    on_data = [] if isinstance(found.test, str) else found.test.warnings
+    for text in dict.fromkeys([*map(str, found.repeats), *found.doubts, *on_data]):
         title += warning(text)
     sections = [
         title,
@@ -103,7 +105,7 @@ def _contrast(found: Findings) -> list[str]:
 
 
 def _covers_zero(found: Findings) -> list[str]:
-    lines = ["Whether this posterior covers T = 0 on today's cone, which leans on the prior:"]
+    lines = ["Whether the posterior covers T = 0 today. That is no test, and leans on the prior:"]
     for name, (p, narrowing) in (("T1", found.verdict.T1), ("T2", found.verdict.T2)):
         shown = f"p = {p:.3f}" if p else f"p < {1 / found.n_rebuilt:.1g}"
         lines.append(f"  {name} = 0: {shown}; the prior's band is {narrowing:.2f} times as wide.")
@@ -208,7 +210,9 @@ def _fit(found: Findings) -> list[str]:
         if "omegak" not in found.data.fitted:
             values["omegak"] += " (fixed)"
         listed = ", ".join(f"{name} = {x}" for name, x in values.items())
-        lines += paragraph(f"The best FLRW has {listed}.")
+        is_at_start = abs(fit.parameters["H0"] - FLRW_START["H0_out"]) < 0.01
+        remark = " That H0 is where the search began: the data may leave it free."
+        lines += paragraph(f"The best FLRW has {listed}.{remark if is_at_start else ''}")
     return [*lines, evidence_line(found.chain.evidence)]
 
 

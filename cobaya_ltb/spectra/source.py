@@ -105,7 +105,7 @@ class Source:
                 )
         self.expansion = given
         if host:  # a sampler's points are checked at its end, and those of a chain have been
-            self.extrapolates = host.verb in ("sample", "minimize") or bool(own)
+            self.extrapolates = host.verb in ("sample", "minimize", "test") or bool(own)
             self.is_unwatched = host.verb == "sample"
             self.is_held = host.verb == "post" and bool(own)
             if host.verb == "post":  # here, since `post` may have no other use for this theory

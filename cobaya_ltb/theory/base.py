@@ -30,7 +30,8 @@ from .products import ConeProducts
 
 _ASSUME_FLRW = {
     "BAO": "BAO likelihoods assume FLRW: one ruler, the same everywhere, stretched by 1 + z along "
-    "and across the line of sight. In an inhomogeneous universe they are only approximate.",
+    "and across the line of sight. In an inhomogeneous universe they are only approximate: "
+    "cobaya_ltb.BAO takes the same data, and its default ruler does not assume that.",
     "H0": "H0 likelihoods assume FLRW: the value was fitted over a range of redshifts, and is "
     "applied here to the expansion rate at the centre.",
 }

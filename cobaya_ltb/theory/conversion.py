@@ -174,6 +174,10 @@ class Conversion:
         lines += self._z_max()
         if any("the parameter" in reason for reason in removed.values()):
             lines.append("To change a parameter's default prior or value, name it in 'params'.")
+            lines.append(
+                "Ours have no 'ref'. The sampler cobaya_ltb.PCN needs none, and is far quicker "
+                "here than mcmc, which should be given one for each."
+            )
         for name in constrained[:1]:
             lines.append(f"Likelihoods that need {name} still get it. {constraint_on(name)}")
         return "\n".join(lines)

@@ -181,6 +181,25 @@ def test_data_beyond_the_usual_cone_count_whatever_the_runs_z_max(tmp_path):
     assert not tests[0].left_out and tests[0].p == tests[1].p
 
 
+def test_the_command_says_what_it_read_and_what_it_could_not(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    saved(tmp_path, "z H DA sigma\n0.5 90 1300 9\n", "doubtful.txt")
+    saved(tmp_path, "z H stat sys\n0.5 90 3 4\n", "parts.txt")
+    info = free_model(["Union21"])
+    for name in ("doubtful", "parts"):
+        info["likelihood"][name] = {"class": "cobaya_ltb.Chronometers", "data_file": f"{name}.txt"}
+    saved(tmp_path, yaml_dump(info), "mine.yaml")
+    with drawn.captured():
+        assert main(["test", "mine.yaml"]) == 0
+    printed, errors = capsys.readouterr()
+    words = " ".join(printed.split())
+    assert re.match(r"WARNING: .*doubtful\.txt", words) and words.count("WARNING") == 1
+    assert "exact FLRW. That is without parts, which could not be used" in words
+    assert words.count("Read 1 rows of doubtful.txt") == 1
+    assert "\n  columns: {sigma: [stat, sys]}\n" in printed
+    assert (words + errors).count("would be left out") == 1
+
+
 def test_the_command_finds_a_void_and_draws_it(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     design = "--model lambda_void --set depth=0.1 --set radius=1000 --noise-free --even --n-H 0"
@@ -292,6 +311,14 @@ def test_a_prior_block_on_a_nuisance_parameter_counts_as_data(scatter):
         prior={"calibration": measured("bias", 0, 0.03)},
     )
     assert copernican_test(info).p == two_sided(0.05, 0.01, 0.03, scatter[0])
+
+
+def test_a_slope_counts_in_a_direction_where_a_likelihood_does_not_curve(scatter):
+    step = measured("delta_r300 - delta_r1000 + bias", -0.05, 0.01)
+    # The tilt moves the calibration by 20 of its variances.
+    data = {"step": f"{step} + 20 * bias", "calibration": measured("bias", 0, 0.03)}
+    info = contrasts(data, params={"bias": {"prior": [-1, 1]}})
+    assert copernican_test(info).p == two_sided(0.05 + 20 * 0.03**2, 0.01, 0.03, scatter[0])
 
 
 def test_a_lambda_of_a_column_on_the_cone_has_a_say():

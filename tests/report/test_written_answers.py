@@ -2,14 +2,30 @@
 
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from cobaya_ltb.analysis.best_fit import Fit
 from cobaya_ltb.analysis.contrast import Limit
+from cobaya_ltb.analysis.copernican import Profile
 from cobaya_ltb.analysis.prior_share import Support
 from cobaya_ltb.report.answers import _evidence, _goodness, _limits, preference
 
 NEAR = Limit(300, -0.02, 0, 0.03, -0.3, 0.3, 0.02)
+
+
+def found(p, p_flrw, p_without=None, sign=1):
+    r, contrast, sigma = np.array([[100, 312, 900], [0.2, -0.1, 0.01], [0.2, 0.02, 0.01]])
+    profile = Profile(r, sign * contrast, sigma, r)
+    return SimpleNamespace(
+        p=p, p_flrw=p_flrw, p_without=p_without or {}, failed=[], profile=profile
+    )
+
+
+def test_only_a_small_p_comes_with_the_sign_of_the_clearest_contrast():
+    assert "an underdensity, of -10.0% inside 310 Mpc" in preference(found(0.01, 0.01))
+    assert "an overdensity, of +10.0% inside 310 Mpc" in preference(found(0.01, 0.01, sign=-1))
+    assert "density" not in preference(found(0.06, 0.01))
 
 
 @pytest.mark.parametrize(
@@ -21,19 +37,19 @@ NEAR = Limit(300, -0.02, 0, 0.03, -0.3, 0.3, 0.02)
     ],
 )
 def test_the_verdict_follows_the_p_against_lcdm_with_its_lumps(p, p_flrw, words):
-    assert preference(SimpleNamespace(p=p, p_flrw=p_flrw, p_without={})).startswith(words)
+    assert preference(found(p, p_flrw)).startswith(words)
 
 
 @pytest.mark.parametrize(
     ("p_without", "words"),
     [
         ({"a": 0.01, "b": 0.2}, "That rests on b: without it, p is above 0.05."),
-        ({"a": None, "b": 0.2, "c": 0.04}, "That rests on a and b: without any one of them"),
+        ({"a": None, "b": 0.2, "c": 0.04}, "That rests on a and b: if just one of them is dropped"),
         ({"a": 0.01, "b": 0.04}, "It stays below 0.05 without any one likelihood."),
     ],
 )
 def test_a_small_p_names_the_data_that_it_needs(p_without, words):
-    assert words in preference(SimpleNamespace(p=0.01, p_flrw=0.01, p_without=p_without))
+    assert words in preference(found(0.01, 0.01, p_without))
 
 
 @pytest.mark.parametrize("is_settled", [True, False])
@@ -43,6 +59,11 @@ def test_a_better_fit_counts_its_parameters_and_admits_an_unfinished_search(is_s
     text = _goodness(SimpleNamespace(best=own, data=data, chi2_over_flrw=-4.0))
     assert text.startswith("Better, by 4.0 in chi2 (10.0 against 14.0), with 3 more free param")
     assert ("its minimum may be lower" in text) != is_settled
+    assert "follows the noise" not in text
+    rough = own._replace(parameters={"xi_f_0": -5.0, "H0": 70})
+    assert "follows the noise" in _goodness(
+        SimpleNamespace(best=rough, data=data, chi2_over_flrw=-4)
+    )
 
 
 @pytest.mark.parametrize(
