@@ -134,9 +134,23 @@ def power(jobs: int) -> None:
     print_table(["truth", "the test", "the test, on those with a chain", "p for T1 = 0"], rows)
 
 
+def linearity(jobs: int) -> None:
+    """How well the test's best profile gives back a void, from data that are precise enough."""
+    rows, radius = [], 1000
+    for depth in (0.05, 0.1, 0.2, 0.4, 0.6):
+        case, rng = Case(precision=30, void_depth=depth), np.random.default_rng(0)
+        with tempfile.TemporaryDirectory() as folder:
+            likelihoods = mock_likelihoods(case, rng, Path(folder))
+            test = copernican_test({"theory": {FREE: None}, "likelihood": likelihoods})
+        found, error = (np.interp(radius, test.profile.r, x) for x in test.profile[1:3])
+        true = truth_of(case, rng).contrast(radius).item()
+        rows.append([f"{depth:g}", f"{true:.4f}", f"{found:.4f} +- {error:.4f}", f"{test.p:.1g}"])
+    print_table(["depth", f"true contrast inside {radius} Mpc", "the test's", "p"], rows)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=("calibration", "power"))
+    parser.add_argument("study", choices=("calibration", "power", "linearity"))
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     args = parser.parse_args()
-    {"calibration": calibration, "power": power}[args.study](args.jobs)
+    {"calibration": calibration, "power": power, "linearity": linearity}[args.study](args.jobs)
