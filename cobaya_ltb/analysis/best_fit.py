@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.stats import qmc
 
 from ..component import defined_in
 from ..errors import InputError
@@ -20,6 +21,7 @@ from .run_model import RunModel
 
 _N_TRIES = 100  # for a start, in case a likelihood has a hard cut
 _FEW_PARAMETERS, _N_STARTS = 10, 4  # such a model may have several minima, and is quick to search
+_N_PRIOR_STARTS = 16
 _TAIL = 2.5e-7  # of a prior with no end, beyond 5 sigma; Cobaya's `minimize` stops there too
 _TETHER_WEIGHTS = (1, 0.1, 0.01, 1e-3, 1e-4)
 _USUAL_ROUNDS, _TRIALS_A_ROUND = 8, 26  # of a search, besides the calls for its slopes
@@ -184,6 +186,7 @@ def best_of_model(run: RunModel) -> Fit:
     if chain.spacetime_theory and len(ranges) <= _FEW_PARAMETERS:
         rows = chain.rows[at_most(chain.weights, _N_STARTS)[0]].tolist()
         starts += [dict(zip(chain.columns, row, strict=True)) for row in rows]
+        starts += _across_the_prior(chain.best, misfit)
     elif chain.spacetime_theory and isinstance(run.theory, LTB):
         tether = run.theory.strain if defined_in(run.theory.solve, "cobaya_ltb") else None
     found = [search(misfit, {x: start[x] for x in ranges}, ranges, tether) for start in starts]
@@ -195,6 +198,16 @@ def best_of_model(run: RunModel) -> Fit:
     predictions = run.predictions()
     spacetime = run.theory.get_spacetime() if chain.spacetime_theory else None
     return _fit(spacetime, chi2, values | derived, predictions, minimum)
+
+
+def _across_the_prior(best: Values, misfit: Misfit) -> list[Values]:
+    """Starts for a minimum that is too narrow for the chain to visit, as a small deep void's is."""
+    names = [name for name in misfit.pdfs if name not in misfit.nuisance]
+    points = qmc.Sobol(len(names), seed=0).random(_N_PRIOR_STARTS) if names else []
+    return [
+        best | {x: float(misfit.pdfs[x].ppf(share)) for x, share in zip(names, point, strict=True)}
+        for point in points
+    ]
 
 
 def best_homogeneous(run: RunModel) -> Fit | None:

@@ -97,6 +97,16 @@ def test_two_chains_of_two_free_functions_lead_to_one_minimum():
     assert first.total == pytest.approx(second.total, abs=0.1)
 
 
+def test_a_minimum_that_the_chain_has_not_visited_is_found():
+    info = free_model({}, {"omegam_out": 0.3}, n_modes=0)
+    info["params"]["H0_out"] = {"prior": [50, 90], "ref": 60}
+    chi2 = "(H0 - 60) ** 2 + 1 if H0 < 75 else 1e6 * (H0 - 85) ** 2"
+    info["likelihood"] = {"two": f"lambda H0: -0.5 * ({chi2})"}
+    chain = short_chain(info)
+    assert chain["H0"].values.max() < 70
+    assert chain.best_fit().total == pytest.approx(0, abs=0.1)
+
+
 @pytest.mark.parametrize(("datum", "best"), [("(H0 - 80) / 10", 75.03), ("(H0 - 80) / 0.1", 80)])
 def test_a_normal_prior_ends_at_5_sigma_unless_the_chain_has_gone_further(datum, best):
     params = {"omegam_out": 0.3, "H0_out": {"prior": {"dist": "norm", "loc": 70, "scale": 1}}}
