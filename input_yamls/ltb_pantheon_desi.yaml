@@ -2,6 +2,7 @@
 # Cobaya fetches the first two:
 #   cobaya-install input_yamls/ltb_pantheon_desi.yaml --packages-path packages
 #   cobaya-run input_yamls/ltb_pantheon_desi.yaml --packages-path packages
+# It takes minutes. cobaya_ltb.Supernovae has the chi2 of sn.pantheonplus, and is far quicker.
 # BAO measurements assume FLRW, so here they are approximate: see docs/method.md.
 
 theory:

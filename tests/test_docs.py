@@ -67,3 +67,8 @@ def test_own_data(folder):
     expected = -0.5 * (((H - [82.1, 113]) / [4.9, 9.5]) ** 2).sum()
     loglikes = model.loglikes(lcdm_point(model), as_dict=True)[0]
     assert loglikes["my_survey"] == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("page", sorted((REPOSITORY / "docs").glob("*.md")), ids=lambda x: x.name)
+def test_no_page_has_a_placeholder(page):
+    assert not re.search(r"(?m)^[A-Z]{6,}$|\| [A-Z]{8,} \||TODO", page.read_text("utf-8"))

@@ -145,7 +145,7 @@ def search(
 
     point: Array = parts.best
     for weight in _TETHER_WEIGHTS if tether else ():
-        point = minimise(partial(objective, weight), point, *bounds).point
+        point = minimise(partial(objective, weight), point, *bounds, learns_walls=False).point
     minimum = minimise(partial(objective, 0), min(point, parts.best, key=true_chi2), *bounds)
     point = minimum.point
     if parts.rough:  # its quadratic may not hold so far from where it was fitted

@@ -73,12 +73,21 @@ def differences(function: Callable[[Array], Array | None], x: Array, steps: Arra
     return jacobian
 
 
-def minimise(objective: Objective, start: Array, lower: Array, upper: Array) -> Minimum:
-    """Search from an allowed `start`, between `lower` and `upper` bounds that may be infinite."""
-    return _Search(objective, start, lower, upper).run()
+def minimise(
+    objective: Objective, start: Array, lower: Array, upper: Array, learns_walls: bool = True
+) -> Minimum:
+    """Search from an allowed `start`, between `lower` and `upper` bounds that may be infinite.
+
+    Learning a wall is dear, and needless if the objective itself rises towards it.
+    """
+    search = _Search(objective, start, lower, upper)
+    search.learns_walls = learns_walls
+    return search.run()
 
 
 class _Search:
+    learns_walls = True
+
     def __init__(self, objective: Objective, start: Array, lower: Array, upper: Array) -> None:
         self._objective, self._lower, self._upper = objective, lower, upper
         value = objective(start)
@@ -118,7 +127,7 @@ class _Search:
                 self._best_step(_HEAVY_DAMPINGS)
             gain = before - self.value.chi2
             quiet_rounds = quiet_rounds + 1 if gain < _SETTLED else 0
-            if blocked is not None and gain < 3 * _SMALL:
+            if self.learns_walls and blocked is not None and gain < 3 * _SMALL:
                 if self._n_walls == _MAX_WALLS:
                     return False
                 self._learn_wall(blocked)
