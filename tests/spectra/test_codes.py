@@ -19,6 +19,7 @@ from helpers import FREE, example, point_of, reference
 
 SPECTRA = "cobaya_ltb.Spectra"
 QUICK = {"AccuracyBoost": 0.7, "lens_potential_accuracy": 0, "lSampleBoost": 0.5}
+IF_CURVED = {"Accuracy.IntkAccuracyBoost": 2}  # as Spectra sets it
 UNITS = ("1", "muK2", "K2", "FIRASmuK2", "FIRASK2")
 H0, OMBH2, OMCH2 = 67.32117, 0.0223828, 0.1201075  # Planck's best fit
 PRIMORDIAL = {"ombh2": OMBH2, "tau": 0.05430842, "logA": np.log(21.00549), "ns": 0.9660499}
@@ -59,7 +60,7 @@ def test_every_form_and_unit_is_cambs():
     settings = QUICK | {"r": 0.2, "WantTensors": True}
     model = ours(asks, {"omegak_out": 0.02}, extra_args=settings)
     params = ON_CAMB | {"omk": 0.02, "rdrag": None, "thetastar": None}
-    settings |= {"Accuracy.IntkAccuracyBoost": 2}  # as Spectra sets it, in curved space
+    settings |= IF_CURVED
     camb = get_model(
         {"theory": {"camb": {"extra_args": settings}}, "likelihood": asks, "params": params}
     )
@@ -101,7 +102,7 @@ def test_a_void_has_the_spectra_of_the_flrw_model_with_its_acoustic_angle():
 
     def flrw(H0):
         changed = {"H0": H0, "omch2": derived["omch2"], "omk": omkh2 * (100 / H0) ** 2}
-        return camb.set_params(**ON_CAMB | changed, **QUICK, lmax=300)
+        return camb.set_params(**ON_CAMB | changed, **QUICK | IF_CURVED, lmax=300)
 
     def excess(H0):
         return camb.get_background(flrw(H0)).get_derived_params()["thetastar"] - thetastar
