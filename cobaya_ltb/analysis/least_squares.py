@@ -80,15 +80,14 @@ def minimise(
 
     Learning a wall is dear, and needless if the objective itself rises towards it.
     """
-    search = _Search(objective, start, lower, upper)
-    search.learns_walls = learns_walls
-    return search.run()
+    return _Search(objective, start, lower, upper, learns_walls).run()
 
 
 class _Search:
-    learns_walls = True
-
-    def __init__(self, objective: Objective, start: Array, lower: Array, upper: Array) -> None:
+    def __init__(
+        self, objective: Objective, start: Array, lower: Array, upper: Array, learns_walls: bool
+    ) -> None:
+        self._learns_walls = learns_walls
         self._objective, self._lower, self._upper = objective, lower, upper
         value = objective(start)
         assert value is not None
@@ -127,7 +126,7 @@ class _Search:
                 self._best_step(_HEAVY_DAMPINGS)
             gain = before - self.value.chi2
             quiet_rounds = quiet_rounds + 1 if gain < _SETTLED else 0
-            if self.learns_walls and blocked is not None and gain < 3 * _SMALL:
+            if self._learns_walls and blocked is not None and gain < 3 * _SMALL:
                 if self._n_walls == _MAX_WALLS:
                     return False
                 self._learn_wall(blocked)

@@ -25,7 +25,7 @@ from .least_squares import Value, differences
 _FLAT = ("uniform", "loguniform", "reciprocal")
 # A curvature, against the largest, that cannot be told from none: in a part's own few numbers, and
 # in all the coordinates, where the model's own bending adds to it.
-_FAINT = 1e-8, 1e-4
+_FAINT_IN_NUMBERS, _FAINT_IN_COORDINATES = 1e-8, 1e-4
 _SMALL_RISE = 2.5e-3  # in chi2, from one step: that of a twentieth of a deviation
 _ROUGH = 4e-3  # noise in chi2 that would mislead a difference
 # Of the lines on which it is sought, where 1 is a large step. On any one of them, a regular ripple
@@ -258,7 +258,8 @@ def _tangent_guide(parts: Smoothed, centre: Reading, names: list[str], steps: Ar
     for name in names:
         numbers = np.array([reading.numbers_of(name, in_coordinates[name]) for reading in cloud])
         fit = fit_quadratic(numbers, np.array([reading.misfits[name] for reading in cloud]))
-        faint = _FAINT[in_coordinates[name]] * np.abs(fit.curvatures).max(initial=0)
+        share = _FAINT_IN_COORDINATES if in_coordinates[name] else _FAINT_IN_NUMBERS
+        faint = share * np.abs(fit.curvatures).max(initial=0)
         fit = fit._replace(curvatures=np.where(fit.curvatures > faint, fit.curvatures, 0))
         guide[name] = Fitted(fit.root(about[name]), in_coordinates[name])
     return guide

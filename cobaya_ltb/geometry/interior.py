@@ -89,8 +89,9 @@ def clearances(fields: Array, L: float, t0: float, t_star: float) -> Array:
     """
     times = np.empty(fields.shape[1])
     meeting = meet_cut_off(fields, L, t_star - t0, _SCREEN_STEP, times)[1]
-    stretches = np.abs(np.diff(times)) / np.diff(fields[LOOKBACK]).clip(_SAME_SHELL)
-    stretches[np.diff(fields[LOOKBACK]) < _SAME_SHELL] = 1  # neighbouring panels share a node
+    gaps = np.diff(fields[LOOKBACK])
+    stretches = np.abs(np.diff(times)) / gaps.clip(_SAME_SHELL)
+    stretches[gaps < _SAME_SHELL] = 1  # neighbouring panels share a node
     corner = min(int(fields[LOOKBACK].searchsorted(meeting)), len(stretches)) - 1
     stretches[corner] = stretches[corner - 1]  # its two ends are on different rays
     return np.append([t0 - t_star, meeting], stretches)

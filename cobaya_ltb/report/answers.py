@@ -7,6 +7,7 @@ from ..analysis.copernican import ALARM, CopernicanTest
 from ..analysis.findings import Findings
 from ..analysis.prior_share import HALVED
 from ..probes.profile_search import N_DRAWS
+from ..theory.latent import LATENT_PREFIX
 from .text import fixed, interval, paragraph
 
 QUESTIONS = (
@@ -79,7 +80,8 @@ def _goodness(found: Findings) -> str:
         if (extra := own.n_free - flrw.n_free) > 0:
             text += f", with {extra} more free parameter{'s' if extra > 1 else ''}"
         text += ". Some gain comes by chance alone, and the p above is not this model's."
-        if any(x.startswith("xi_") and abs(own.parameters[x]) > _FAR_OUT for x in own.parameters):
+        latents = [x for name, x in own.parameters.items() if name.startswith(LATENT_PREFIX)]
+        if any(abs(x) > _FAR_OUT for x in latents):
             text += " That fit follows the noise, and is far rougher than any in the chain."
     if not own.is_settled:
         text += " Its search ended against forbidden spacetimes, so its minimum may be lower."
