@@ -12,9 +12,9 @@ from ..likelihoods.probes import DRIFT_UNITS
 from ..numerics import Array
 from ..probes import bao
 from ..tables.measurements import Measurements
-from ..tables.units import IN_WORDS
+from ..tables.units import UNITS
 
-_UNITS = IN_WORDS | {"BAO": "units of r_d"}
+_UNITS = UNITS | {"BAO": "units of r_d"}
 _BAO_PAIR = ("DM_over_rs", "DH_over_rs")
 
 # The error at z = 0 and its power of 1 + z. The first three are the paper's (section 4.4).

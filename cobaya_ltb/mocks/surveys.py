@@ -10,7 +10,7 @@ from ..geometry import Spacetime
 from ..likelihoods.supernovae import modulus
 from ..numerics import Array
 from ..probes import bao
-from ..tables.units import IN_WORDS
+from ..tables.units import UNITS
 from .plans import Plan, read_plan
 
 # The likelihood that reads each quantity. "BAO" is D_M / r_d and D_H / r_d together.
@@ -40,7 +40,7 @@ class Survey(NamedTuple):
         if is_bao and not plan.is_relative:
             raise InputError(f"{file}: give BAO errors in per cent, under the heading 'sigma (%)'.")
         if plan.is_relative and quantity in ("mu", "v"):
-            raise InputError(f"{file}: give the errors of {quantity} in {IN_WORDS[quantity]}.")
+            raise InputError(f"{file}: give the errors of {quantity} in {UNITS[quantity]}.")
         return cls(quantity, plan)
 
     @property
@@ -71,7 +71,7 @@ class Survey(NamedTuple):
         if is_bare and np.median(sigma / value) < _TOO_GOOD:
             raise InputError(
                 f"{self.plan.table.path}: these errors look relative. Head them 'sigma (%)' or "
-                f"'sigma [fraction]'; or, if they are not, 'sigma [{IN_WORDS[self.quantity]}]'."
+                f"'sigma [fraction]'; or, if they are not, 'sigma [{UNITS[self.quantity]}]'."
             )
         return z, value if rng is None else rng.normal(value, sigma), sigma, kinds
 
@@ -84,14 +84,14 @@ class Survey(NamedTuple):
         if kinds:
             lines = [f"{line} {kind}" for line, kind in zip(lines, kinds, strict=True)]
             names = "z value sigma quantity"
-        header = f"Mock data in {IN_WORDS.get(self.quantity, 'units of r_d')}. {origin}\n{names}"
+        header = f"Mock data in {UNITS.get(self.quantity, 'units of r_d')}. {origin}\n{names}"
         np.savetxt(path, lines, "%s", header=header, encoding="utf-8")
         return {"class": f"cobaya_ltb.{LIKELIHOODS[self.quantity]}", "data_file": str(path)}
 
     def errors_in_words(self) -> str:
         """The errors as they were read, or their range, with their unit."""
         sigma = self.plan.table.columns["sigma"] * (100 if self.plan.is_relative else 1)
-        unit = "%" if self.plan.is_relative else IN_WORDS[self.quantity]
+        unit = "%" if self.plan.is_relative else UNITS[self.quantity]
         low, high = f"{sigma.min():.3g}", f"{sigma.max():.3g}"
         size = f"of {low}" if low == high else f"from {low} to {high}"
         return f"errors in {self.quantity} {size} {unit}"

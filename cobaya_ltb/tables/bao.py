@@ -7,7 +7,11 @@ from .measurements import Measurements, read_with_errors
 from .reader import Layout, Table
 from .sheet import Sheet
 
-_LAYOUT = "z value sigma quantity\n0.51 13.6 0.2 DM_over_rs\n0.51 21.9 0.4 DH_over_rs"
+_ADVICE = """Remove any row of another quantity, with its row and column of any covariance. \
+Give one row for each measurement, as in:
+z value sigma quantity
+0.51 13.6 0.2 DM_over_rs
+0.51 21.9 0.4 DH_over_rs"""
 
 
 def read_bao(
@@ -28,24 +32,16 @@ def read_bao(
     """
     spellings = {f"{prefix}{name}".lower(): name for name in known for prefix in ("", "bao_")}
 
-    def find_labels(sheet: Sheet) -> int:
-        rows, names = sheet.sample.values(), ", ".join(known)
-        found = ([i for i, x in enumerate(row) if x.lower() in spellings] for row in rows)
-        if len(columns := next(filter(None, found), [])) != 1:
-            problem = f"one column must name each row's quantity: {names}."
-            raise sheet.error(problem, f"Give one row for each measurement, as in:\n{_LAYOUT}")
-        for row, label in enumerate(sheet.texts(columns[0])):
-            if label and label.lower() not in spellings:  # a short row is refused later
-                problem = f"{label[:40]!r} is not a distance that BAO measure. Remove the row, "
-                problem += f"with its row and column of any covariance, or name one of: {names}."
-                raise sheet.row_error(row, problem)
-        return columns[0]
+    def label_of(sheet: Sheet, row: int) -> str:
+        cells = sheet.cells(row)
+        if len(found := [x for x in cells if x.lower() in spellings]) != 1:
+            problem = f"name this row's quantity, once, as one of: {', '.join(known)}. "
+            raise sheet.row_error(row, f"{problem}It reads {' '.join(cells)[:80]!r}. {_ADVICE}")
+        return found[0]
 
-    layout = (layout or Layout())._replace(find_labels=find_labels)
+    layout = (layout or Layout())._replace(label_of=label_of)
     table, data = read_with_errors(data_file, "value", covariance_file, layout)
-    if "" in table.labels:
-        raise table.sheet.row_error(table.labels.index(""), "name this row's quantity.")
     for name in ("z", "value"):
         table.refuse(table.columns[name] <= 0, name, "Give a positive number.")
     check_redshifts(table)
-    return table, data, [spellings[label] for label in table.labels]
+    return table, data, [spellings[label.lower()] for label in table.labels]

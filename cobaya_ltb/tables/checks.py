@@ -1,22 +1,22 @@
 """What was read, against what it can be. A failure says what the numbers look like."""
 
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..numerics import Array
 from .conversion import Table, drift_remedies
-from .names import ANY_VALUE, MEASURED, meaning_of
+from .names import ANY_VALUE, MEASURED, PRECISE, meaning_of
 from .sheet import Sheet
 from .source import Remedy
-from .units import IN_WORDS, SPEED_OF_LIGHT, UNITS, factor
+from .units import SPEED_OF_LIGHT, UNITS, factor
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median):?", re.I)
 _HIGHEST_REDSHIFT, _HIGHEST_USUAL_REDSHIFT = 2000, 30
 _SMALLEST_DRIFT = 1e-7  # 1/Gyr; a drift in 1/yr is of order 1e-10
 _LARGEST_MAGNITUDE_ERROR = 5
+_OTHER_UNITS = {"H": ("1/Gyr", "1/s"), "D": ("Gpc", "kpc"), "rho": ("kg/m3", "g/cm3")}
 
 
 def typical_distance(z: Array) -> Array:
@@ -24,24 +24,34 @@ def typical_distance(z: Array) -> Array:
     return 4300 * z / (1 + z) ** 1.5
 
 
-# The least and the most that a quantity can be at z: wide of any universe that one would fit, yet
-# within a slip of units. The usual size is their geometric mean.
-_RANGES: dict[str, Callable[[Array], Any]] = {
-    "H": lambda z: np.outer([7, 700], 1 + z),
-    "D": lambda z: np.outer([0.1, 10], typical_distance(z)),
-    "mu": lambda z: (5, 60),
-    "rho": lambda z: np.outer([0.00147, 14.7], (1 + z) ** 3),
-    "drift": lambda z: (-((1 + z) ** 1.5), 1 + z),
-}
-# What a column that is out of range may hold instead: another unit, or another quantity.
-_OTHER_UNITS = {"H": ("1/Gyr", "1/s"), "D": ("Gpc", "kpc"), "rho": ("kg/m3", "g/cm3")}
-_LOOKALIKES: list[tuple[str, str, Callable[[Array], Any]]] = [
-    ("H", "H over H0, which must be multiplied by H0", lambda z: 1 + z),
-    ("H", "H over c in 1/Mpc", lambda z: 70 * (1 + z) / SPEED_OF_LIGHT),
-    ("D", "distance moduli, for cobaya_ltb.Union21", lambda z: 40),
-    ("D", "BAO distances, for cobaya_ltb.BAO", lambda z: typical_distance(z) / 120),
-    ("mu", "distances in Mpc", lambda z: typical_distance(z) * (1 + z) ** 2),
-]
+def _range(quantity: str, z: Array) -> Any:
+    """The least and the most that a quantity can be at z. The usual size is their geometric mean.
+
+    They are wide of any universe that one would fit, yet within a slip of units.
+    """
+    return {
+        "H": np.outer([7, 700], 1 + z),
+        "D": np.outer([0.1, 10], typical_distance(z)),
+        "mu": (5, 60),
+        "rho": np.outer([0.00147, 14.7], (1 + z) ** 3),
+        "drift": (-((1 + z) ** 1.5), 1 + z),
+    }[quantity]
+
+
+def _lookalikes(quantity: str, z: Array) -> Any:
+    """What else a column that is out of range may hold, with its usual size at z."""
+    distance = typical_distance(z)
+    return {
+        "H": {
+            "H over H0, which must be multiplied by H0": 1 + z,
+            "H over c in 1/Mpc": 70 * (1 + z) / SPEED_OF_LIGHT,
+        },
+        "D": {
+            "distance moduli, for cobaya_ltb.Union21": 40,
+            "BAO distances, for cobaya_ltb.BAO": distance / 120,
+        },
+        "mu": {"distances in Mpc": distance * (1 + z) ** 2},
+    }.get(quantity, {})
 
 
 def _mostly(condition: np.ndarray) -> bool:
@@ -72,26 +82,25 @@ def check_measurements(table: Table, value: Array, sigma: Array) -> None:
     quantity, z = table.sheet.request.value, table.columns["z"]
     if quantity not in MEASURED:
         return check_redshifts(table, value_fits=True)
-    # A column that is only taken for the error cannot excuse a value, unless that is as noisy as
-    # a density or a drift may be.
-    doubtful = [x for x in table.choice.get("sigma", [])[:1] if not x.is_error]
-    doubtful = doubtful if quantity in ("H", "D", "mu") else []
-    least, most = _RANGES[quantity](z)
-    # Nor can errors so large that the values would have scattered far more.
+    # An error excuses a value that is out of range; but not if the column is only taken for the
+    # error, or dwarfs the values. A density or a drift may be that noisy.
+    errors = table.choice.get("sigma", [])
+    doubtful = [x for x in errors[:1] if quantity in PRECISE and not x.is_error]
     is_dwarfed = quantity in ("H", "D") and _mostly(sigma > 10 * abs(value))
     slack = 0 if doubtful or is_dwarfed or quantity == "mu" else 3 * sigma
+    least, most = _range(quantity, z)
     wrong = (value + slack < least) | (value - slack > most)
     if quantity == "drift":
         wrong |= abs(value) + sigma < _SMALLEST_DRIFT
     check_redshifts(table, value_fits=~wrong & (quantity in _OTHER_UNITS))
     if quantity == "mu":
         table.refuse(z == 0, "z", "A distance modulus needs z > 0: mend or remove the row.")
-    if _mostly(wrong) and is_dwarfed and not doubtful:
-        problem = "It is out of range, and far below its error. Put each name over its own column."
-        table.refuse(wrong, quantity, problem)
     if _mostly(wrong):
+        if is_dwarfed and not doubtful:
+            problem = "It is out of range, and far below its error."
+            table.refuse(wrong, quantity, f"{problem} Put each name over its own column.")
         _refuse_values(table, value, wrong, np.sqrt(abs(least * most)))
-    is_extreme = (sigma < 1e-100) | (sigma > 1e100) | (value > 1e100) | (value < -1e100)
+    is_extreme = (sigma < 1e-100) | (np.maximum(sigma, abs(value)) > 1e100)
     table.refuse(is_extreme, quantity, "It or its error is out of range. Check their units.")
     largest = _LARGEST_MAGNITUDE_ERROR if quantity == "mu" else value
     if doubtful and (_are_redshifts(sigma, z) or (_mostly(sigma > largest) and np.ptp(sigma) > 0)):
@@ -100,22 +109,22 @@ def check_measurements(table: Table, value: Array, sigma: Array) -> None:
         raise table.sheet.error(problem, "", *table.sheet.other_positions())
 
 
-def _refuse_values(table: Table, value: Array, wrong: np.ndarray, usual: Array) -> None:
+def _refuse_values(table: Table, value: Array, wrong: np.ndarray, usual: Any) -> None:
     request, z = table.sheet.request, table.columns["z"]
     quantity, remedies = request.value, drift_remedies() if request.value == "drift" else []
 
     def resembles(typical: Array) -> bool:
         return _mostly((value > typical / 2) & (value < typical * 2))
 
-    looks = [words for of, words, size in _LOOKALIKES if of == quantity and resembles(size(z))]
+    looks = [words for words, size in _lookalikes(quantity, z).items() if resembles(size)]
     for unit in _OTHER_UNITS.get(quantity, ()):
-        if resembles(usual / (factor(unit, UNITS[quantity]) or np.nan)):
+        if resembles(usual / factor(unit, UNITS[quantity])):
             looks = [f"{quantity} in {unit}"]
             remedies = [Remedy("that is so", {"column_units": {"value": unit}})]
     looks = ["a second redshift"] if _are_redshifts(value, z) else looks
     problem = f"{table.choice[quantity][0]} is in the wrong units, or is another quantity"
     problem += f": it looks like {looks[0]}" if looks else ""
-    problem += f". Give {quantity} in {request.unit or IN_WORDS[quantity]}."
+    problem += f". Give {quantity} in {request.unit or UNITS[quantity]}."
     table.refuse(wrong, quantity, problem, *remedies, *table.sheet.other_positions())
 
 
@@ -125,6 +134,8 @@ def check_rows(sheet: Sheet) -> None:
         if _SUMMARY.fullmatch(label := "".join(sheet.sample[row][:1])):
             raise sheet.row_error(row, f"the row {label!r} is a total or a summary. Remove it.")
     value, columns = sheet.request.value, sheet.columns
+    if value not in MEASURED:
+        return
     is_named = any(x.role == value and x.subject not in ANY_VALUE for x in columns)
     headed = {x.position for x in columns if x.name.lower() in ("quantity", "observable")}
 
@@ -132,7 +143,7 @@ def check_rows(sheet: Sheet) -> None:
         is_band = len(label) == 1 and label.islower()  # as r and h are
         return None if is_band else meaning_of(label, sheet.request.wanted).role
 
-    for i in sorted(set(range(sheet.narrowest)) - set(sheet.numeric)) if value in MEASURED else ():
+    for i in sorted(set(range(sheet.narrowest)) - set(sheet.numeric)):
         labels = set(sheet.texts(i, sheet.sample.values()))
         roles = set(map(role, labels))
         # Alone, "DA" is as likely the method of differential ages, and "H" a band.

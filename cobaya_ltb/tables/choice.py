@@ -26,7 +26,7 @@ def choose(sheet: Sheet) -> Choice:
 
 
 def _given(sheet: Sheet, role: str, entry: str | int) -> Column:
-    if isinstance(entry, int):
+    if type(entry) is int:  # and no bool, as YAML makes of an unquoted name such as no
         if not -sheet.widest <= entry < sheet.widest:
             raise sheet.error(f"there is no column {entry}.", "Count them from 0.")
         return sheet.column(entry if sheet.narrowest < sheet.widest else entry % sheet.widest, role)
@@ -39,11 +39,11 @@ def _given(sheet: Sheet, role: str, entry: str | int) -> Column:
 
 
 def _add_named(sheet: Sheet, chosen: Choice) -> None:
+    """Add to the `chosen` columns those that the header names."""
     request, value = sheet.request, sheet.request.value
     given = [x for x in chosen.get(value, []) if x.name]
     # The name that the user chose is known from here on, so that X_err is X's error.
-    is_own = given and given[0].role != value
-    columns = sheet.columns_beside(names.squash(given[0].name)) if is_own else sheet.columns
+    columns = sheet.columns_beside(names.squash(given[0].name)) if given else sheet.columns
     # A column of text, such as "sys" for a photometric system, yields to one of numbers.
     numeric = set(sheet.numeric)
     taken = {None, "other", *(x.role for x in columns if x.position in numeric)}
@@ -64,18 +64,31 @@ def _add_named(sheet: Sheet, chosen: Choice) -> None:
         return
     errors = errors_of(usable, values, value)
     if value not in chosen:
+        is_third = sheet.leading[2:] == [values[0].position] and not request.given
+        if _is_mere_letter(values[0], value) and is_third and not any(errors.values()):
+            return
         # A value with no error yields to one that has, if that is only less preferred.
         depth = 1 if "sigma" in request.needed else 2
         peers = [x for x in values if rank(x)[:depth] == rank(values[0])[:depth]]
         values = [x for x in peers if x in errors] or peers
         chosen[value] = [first_of(sheet, values, rank)]
-        shapes = [x for x in columns if x.name.lower() in names.LIGHT_CURVE]
-        for x in shapes if values[0].subject in names.UNCORRECTED else ():
-            if np.nan_to_num(sheet.sampled(x.position)).any():
-                problem = f"{values[0]} is not standardised, since {x} is not zero."
-                raise sheet.error(problem, "Give corrected magnitudes, or use Cobaya's sn.jla.")
-    if "sigma" in request.wanted and "sigma" not in chosen:
-        chosen.update(whole_error(sheet, errors.get(values[0], [])))
+        if values[0].subject in names.UNCORRECTED:
+            _require_standardised(sheet, values[0])
+    is_open = "sigma" in request.wanted and "sigma" not in chosen
+    if is_open and (error := whole_error(sheet, errors.get(values[0], []))):
+        chosen["sigma"] = [error]
+
+
+def _is_mere_letter(x: Column, value: str) -> bool:
+    """Where a user has given the quantity a name, the y of "z x y" need not be its value."""
+    return x.subject == "y" and value not in (*names.QUANTITIES, "value", "y")
+
+
+def _require_standardised(sheet: Sheet, magnitude: Column) -> None:
+    for x in sheet.columns:
+        if x.name.lower() in names.LIGHT_CURVE and np.nan_to_num(sheet.sampled(x.position)).any():
+            problem = f"{magnitude} is not standardised, since {x} is not zero."
+            raise sheet.error(problem, "Give corrected magnitudes, or use Cobaya's sn.jla.")
 
 
 def _by_position(sheet: Sheet, named: Choice) -> Choice:
@@ -84,7 +97,7 @@ def _by_position(sheet: Sheet, named: Choice) -> Choice:
     roles = request.wanted if len(leading) >= len(request.wanted) else request.needed
     chosen = {role: sheet.column(i, role) for role, i in zip(roles, leading, strict=False)}
     # The published Union 2.1 table has no header, and a host probability after the error.
-    spare = roles == ("z", "mu", "sigma") or sheet.paired == leading[1:2]
+    spare = roles == ("z", "mu", "sigma") or list(sheet.paired) == leading[1:2]
     if sheet.has_names:
         # The true error may stand in the spare column, or after a column of text.
         errors = [x for x in sheet.columns if x.role == "sigma" and x.position in sheet.numeric]
@@ -96,22 +109,25 @@ def _by_position(sheet: Sheet, named: Choice) -> Choice:
         # A header may leave the error without a name. Its numbers are checked in any case.
         said = tuple(x.role for x in sheet.columns if x.role in (*request.wanted, "other"))
         fits = said in ((), roles) or (request.value in names.MEASURED and said == roles[:2])
-        fits |= said in (("H", "z"), ("D", "z"), ("mu", "z"))  # a title, since these cannot swap
+        fits |= said == (request.value, "z") and request.value in names.PRECISE  # a title
     fits &= len(roles) <= len(leading) <= len(roles) + spare
     return {role: [x] for role, x in chosen.items() if fits}
 
 
 def _may_be(role: str, x: Column, value: str) -> bool:
     """Whether the name of a column lets it stand for a role."""
-    is_ours = value in (*names.MEASURED, "contrast")
-    if role == value and not is_ours:  # a user's own quantity can have any name
+    is_own = value not in (*names.MEASURED, "contrast")  # a user's quantity can have any name
+    if role == value and is_own:
         return (x.role != "z" or x.subject.startswith("v")) and not x.is_error
-    if role == "sigma" and not is_ours and x.role == "unrelated":  # and so can its error
+    if role != "sigma":
+        return x.role == role or (x.role != "sigma" and x.about == role) or not (x.role or x.about)
+    if x.has("systematic", *SIDES):
+        return False
+    if not is_own:
+        return x.role in (None, role) and x.about in ("", value) and x.name.casefold() != "mberr"
+    if x.role == "unrelated":  # as vpec_err is
         return x.has("error") and not x.has("confidence")
-    if role == "sigma":
-        is_foreign = is_ours and (x.name.casefold() == "mberr" or x.about not in ("", value))
-        return x.role in (None, role) and not is_foreign and not x.has("systematic", *SIDES)
-    return x.role == role or (x.role != "sigma" and x.about == role) or not (x.role or x.about)
+    return x.role in (None, role) or _is_mere_letter(x, value)
 
 
 def _not_found(sheet: Sheet, chosen: Choice) -> TableError:

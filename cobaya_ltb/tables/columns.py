@@ -60,8 +60,7 @@ def parse_columns(option: Any, wanted: Sequence[str]) -> Entries:
     for key, given in (option or {}).items():
         role = wanted[1] if key == "value" else key
         entries = list(given) if isinstance(given, list | tuple) else [given]
-        sound = all(isinstance(x, str | int) and not isinstance(x, bool) for x in entries)
-        if role not in wanted or not sound or not entries or (len(entries) > 1 and role != "sigma"):
+        if role not in wanted or not entries or (entries[1:] and role != "sigma"):
             raise InputError(f"'columns' has {key}: {given!r}. {usage}")
         parsed[role] = entries
     return parsed

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,7 +27,7 @@ class Table(NamedTuple):
     columns: dict[str, Array]  # by role, such as "z"
     description: str  # which columns were read, and in which units
     scale: float  # what took the value to our units
-    labels: Sequence[str] = ()  # each row's quantity in lower case, in a table of several
+    labels: Sequence[str] = ()  # each row's quantity, in a table of several
 
     @property
     def lines(self) -> list[int | str]:
@@ -66,23 +65,17 @@ def convert(sheet: Sheet, choice: Choice, column_units: Any = None) -> Table:
                 scale, note = scales[value], ""
             else:
                 scale = scales[role] = _scale(sheet, role, column, unit, target, is_stated)
-                shown = units.IN_WORDS["rho"] if target == units.UNITS["rho"] else target
-                note = f" in {unit} (times {scale:.6g})" if scale != 1 else shown and f" in {shown}"
+                note = f" in {unit or target}" if unit or target else ""
             parts.append(next(read) * scale)
             notes.append(f"{role} from {column}{note}")
-        numbers[role] = reduce(_in_quadrature, parts)
+        least = np.min(parts, axis=0)  # a negative part must not hide in the sum
+        numbers[role] = np.where(least < 0, least, np.hypot.reduce(parts))
     return Table(sheet.path, sheet, choice, numbers, ", ".join(notes), scales.get(value, 1.0))
 
 
-def _in_quadrature(a: Array, b: Array) -> Array:
-    """A negative part stays negative, so that it is refused and does not hide in the sum."""
-    return np.where(np.minimum(a, b) < 0, np.minimum(a, b), np.hypot(a, b))
-
-
-def drift_remedies(unit: str = "") -> list[Remedy]:
-    """The values of the option `units` that suit a drift in this `unit`, or in any."""
-    fitting = [x for x in ("cm/s/yr", "1/yr", "1/Gyr") if units.factor(unit or x, x)]
-    return [Remedy(f"they are in {x}", {"units": x}) for x in fitting]
+def drift_remedies() -> list[Remedy]:
+    """The values that the option `units` of a drift can have."""
+    return [Remedy(f"they are in {x}", {"units": x}) for x in ("cm/s/yr", "1/yr", "1/Gyr")]
 
 
 def _scale(sheet: Sheet, role: str, column: Column, unit: str, ours: str, is_stated: bool) -> float:
@@ -100,7 +93,7 @@ def _scale(sheet: Sheet, role: str, column: Column, unit: str, ours: str, is_sta
     if role == "z" and (scale := units.factor(unit, "km/s")):
         return scale / units.SPEED_OF_LIGHT
     if role == "drift":
-        remedies = drift_remedies(unit) or remedies
+        remedies = drift_remedies() + remedies
     # Overriding a unit that means something, such as Mpc/h or 95%, would only hide the fault.
     if re.search(r"\bh\b|h_?\d|%|sig|\u03c3|fraction|per ?cent|pct", unit):
         remedies = []

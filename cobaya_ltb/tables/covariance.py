@@ -100,7 +100,7 @@ def _numbers(file: io.BufferedReader, size: int, max_bytes: float) -> Array:
     # There is room for labels, and for a small matrix of the wrong size, whose size is then told.
     numbers, count, delimiter = np.empty(max(size * (size + 2) + 2, 10**6)), 0, ""
     for first_line, text in _texts(file, max_bytes):
-        if "," in text or (values := plain_floats(text.split())) is None:  # as people write them
+        if (values := plain_floats(text.split())) is None:  # as people write them
             lines = [line for line in lines_of(text, first_line) if not line.comment]
             if not (lines := lines if count else list(dropwhile(_is_title, lines))):
                 continue

@@ -1,6 +1,7 @@
 """From the matrix that a user has to the total covariance, checked against the table."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
@@ -44,7 +45,7 @@ def total_covariance(path: Path, matrix: Array, kind: object, table: Table) -> A
         The data that it belongs to, with errors if the kind needs them.
     """
     diagonal = matrix.diagonal().copy()
-    sigma = table.columns["sigma"] / table.scale if "sigma" in table.columns else None
+    sigma: Any = table.columns["sigma"] / table.scale if "sigma" in table.columns else None
     kind = None if kind is None else choice("covariance_kind", kind, KINDS)
     is_unit = np.allclose(diagonal, 1, atol=1e-3)
     if is_unit and len(diagonal) > 1:
@@ -62,10 +63,10 @@ def total_covariance(path: Path, matrix: Array, kind: object, table: Table) -> A
         raise suggestion(path, problem, looks)
     if kind == "inverse":
         return inverted(path, matrix)
-    if kind == "correlation" and sigma is not None:
+    if kind == "correlation":
         matrix *= sigma
         matrix *= sigma[:, None]
-    if kind == "systematics" and sigma is not None:
+    if kind == "systematics":
         np.fill_diagonal(matrix, diagonal + sigma**2)
     return matrix
 

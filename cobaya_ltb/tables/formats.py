@@ -14,10 +14,10 @@ from .columns import Request
 from .plain import PlainSheet
 from .sheet import MOST_NAMES, Sheet
 from .source import Unreadable, blocks, encoding_of, quietly, require_within
-from .text import lines_of, tidy, to_floats
+from .text import lines_of, tidy
 
 NPY, NPZ, FITS = b"\x93NUMPY", b"PK\x03\x04", b"SIMPLE  ="
-MAX_ROWS, MAX_TABLE_BYTES, _MAX_LINE = 1_000_000, 2e8, 100_000
+MAX_ROWS, MAX_TABLE_BYTES, _MAX_LINE = 1_000_000, 2e8, 200_000
 # How a text starts, without its blank lines, by astropy's name for its format.
 _FORMATS = {
     "ascii.ecsv": r"\A *# %ECSV",
@@ -40,8 +40,7 @@ def read_sheet(path: Path, file: io.BufferedReader, request: Request) -> Sheet:
     for name in (name for name, pattern in _FORMATS.items() if re.search(pattern, start)):
         source = io.BytesIO(text.encode()) if name == "votable" else text.rstrip().split("\n")
         return _ArraySheet(path, request, _by_astropy(source, name))
-    starts = range(0, len(text) - _MAX_LINE, _MAX_LINE)
-    if any(text.find("\n", i, i + _MAX_LINE) < 0 for i in starts):
+    if max(map(len, text.split("\n"))) > _MAX_LINE:
         raise Unreadable(f"a line is over the limit of {_MAX_LINE:,} characters. Split the rows.")
     text, delimiter = (latex.as_text(text), "\t") if latex.is_latex(text) else (text, "")
     return PlainSheet(path, request, lines_of(text), delimiter)
@@ -106,8 +105,6 @@ class _ArraySheet(Sheet):
         return [(x.decode("latin-1") if isinstance(x, bytes) else str(x)).strip() for x in cells]
 
     def numbers(self, indices: Sequence[int]) -> Iterable[Array]:
-        arrays = [self._arrays[i] for i in indices]
-        if all(x.dtype.kind in "fiu" for x in arrays):
-            return [np.ma.array(x, float).filled(np.nan).view(np.ndarray) for x in arrays]
-        rows = [(self.place(k), [self.cells(k)[i] for i in indices]) for k in range(self.count)]
-        return to_floats(rows).reshape(-1, len(indices)).T
+        with quietly("a column that is needed holds text", "Give numbers."):
+            arrays: list[Any] = [np.ma.array(self._arrays[i], float) for i in indices]
+        return [x.filled(np.nan).view(np.ndarray) for x in arrays]

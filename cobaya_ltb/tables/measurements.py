@@ -102,17 +102,23 @@ def read_with_errors(
         covariance *= table.scale**2
         table.columns.setdefault("sigma", np.sqrt(covariance.diagonal()))
         errors = f"{path} is taken as {KINDS[str(kind or 'total')]}"
+    _log(table, errors)
+    return table, Measurements(z, value, table.columns["sigma"], covariance)
+
+
+def _log(table: Table, errors: str) -> None:
+    """Say what was read, what was ignored, and what was a guess."""
     name = f"the bundled {table.path.stem}" if table.path.parent == BUNDLED else table.path
     sheet, description = table.sheet, table.description
     used = {x.position % sheet.widest for columns in table.choice.values() for x in columns}
+    used |= {i for i, x in enumerate(sheet.sample[0]) if x in table.labels[:1]}
     columns = sheet.columns if sheet.has_names else map(Column, range(sheet.narrowest))
     if ignored := [x for x in columns if x.position not in used]:
         description += f". Ignored: {listed(ignored)}"
-    LOG.info("Read %d rows of %s: %s. %s.", len(z), name, description, errors)
+    LOG.info("Read %d rows of %s: %s. %s.", sheet.count, name, description, errors)
     for x in table.choice.get("sigma", []):
         if x.name and not x.is_error and "sigma" not in sheet.request.given:
             LOG.warning("%s: %s is taken as sigma, though its name leaves that open.", name, x)
-    return table, Measurements(z, value, table.columns["sigma"], covariance)
 
 
 def bundled_chronometers(

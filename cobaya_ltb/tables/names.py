@@ -11,13 +11,13 @@ from functools import lru_cache
 from itertools import combinations, product
 
 MEASURED = ("H", "D", "mu", "rho", "drift")
+PRECISE = ("H", "D", "mu")  # whose values are far above their errors, and above any redshift
 VELOCITY_DRIFT, UNCORRECTED = ("vdot", "dotv", "dvdt"), ("mb", "mag", "magnitude")
 LIGHT_CURVE = {"x1", "c", "color", "colour", "stretch"}
 ANY_VALUE = ("value", "val", "y", "mean", "data", "measurement")
 _ANGULAR_DISTANCE = ("", "ang", "angular"), ("", "diam", "diameter"), ("dist", "distance")
 
 # Our unit for each quantity, and its spellings. Of several columns, the earlier group is preferred.
-# rho is in units of 3 (100 km/s/Mpc)^2 / (8 pi G).
 QUANTITIES = {
     "z": ("", "z redshift redshifts zeff zhd", "zcmb", "zhel zhelio", "cz vcmb vhel"),
     "H": ("km/s/Mpc", "h hz hubble hubblerate hubbleparameter"),
@@ -28,7 +28,7 @@ QUANTITIES = {
         "mu muz mush0es \u03bc modulus distmod distmodulus distancemod distancemodulus dm",
         " ".join(UNCORRECTED),
     ),
-    "rho": ("1.87834162e-26 kg/m3", "rho rhoz \u03c1 density"),
+    "rho": ("units where rho(0) = Omega_m h^2", "rho rhoz \u03c1 density"),
     "drift": ("1/Gyr", "drift redshiftdrift dzdw dzdt dzdt0 zdot dotz", " ".join(VELOCITY_DRIFT)),
     "v": ("km/s", "v vel velocity vr vrad radialvelocity"),
     "r": ("Mpc", "r radius"),
@@ -66,7 +66,7 @@ _MODIFIERS = {
     "unrelated": "flag flags id code type index year dec mjd pkmjd snr prob probia host dlr "
     "ddlr angsep sep age lookback lookbacktime scalefactor raw vpec pec lens lensing mass logmass "
     "var variance weight weights ivar wt int intrinsic vel chi2 res resid residual "
-    "x0 x1 cerr color colour stretch mwebv ebv biascor errp errm",
+    "pull x0 x1 cerr serr color colour stretch mwebv ebv biascor errp errm",
 }
 _KINDS = {kind: set(words.split()) for kind, words in _MODIFIERS.items()}
 _ANY_KIND = set().union(*_KINDS.values())

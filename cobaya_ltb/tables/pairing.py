@@ -1,12 +1,13 @@
 """Which errors belong to which value, and which of them is the whole error."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from .columns import Choice, Column
+from .columns import Column
 from .names import LIGHT_CURVE, MEASURED, PREFERENCE, UNCORRECTED, squash
 from .sheet import Sheet, listed
 
@@ -29,33 +30,35 @@ def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Co
     """
     best, names = values[0], {squash(x.name) for x in columns}
     is_fit = not names.isdisjoint({*LIGHT_CURVE, "mberr"})  # whose magnitudes' errors are raw
-    errors: dict[Column, list[Column]] = {}
-    last, doubtful = Column(-1, role="z"), []  # a bare error belongs to the last quantity
+    errors: dict[Column, list[Column]] = defaultdict(list)
+    last, doubtful = Column(-1, role="z"), []  # the last quantity so far
     for before, x in pairwise([last, *columns]):
         is_rival = x.role in (role, "other") or (x.role == "z" and x.position < best.position)
-        last = x if x == best or (is_rival and not x.has("model")) else last
+        if x == best or (is_rival and not x.has("model")):
+            last = x
         # sigma_AV beside AV is another column's.
         if x.role != "sigma" or x.about not in ("", role) or (x.tag and x.tag in names):
             continue
+        if x.name == "s" and not names.isdisjoint({"es", "serr", "sigmas"}):  # the stretch
+            continue
         named = [y for y in values if y.subject == x.subject and y.has("model") == x.has("model")]
-        if named:
-            owner = min(named, key=lambda y: y.has("observed") != x.has("observed"))
+        if named:  # MUERR is MU's
+            errors[min(named, key=lambda y: y.has("observed") != x.has("observed"))].append(x)
         elif x.has("model") and not best.has("model"):
             continue
-        elif x.subject:
-            owner = x if x.subject in UNCORRECTED else best
-        else:
-            owner = x if x.tag and role in MEASURED and not x.has("systematic") else last
-        # dmb and sigma_SALT2 may be the value's; T_err and sigma_v are those of some T and v.
-        is_qualified = x.name.lower().startswith(("sig", "err")) and x.tag not in PREFERENCE
-        is_loose = owner == x and (not is_fit if x.subject else is_qualified)
-        # So may the sigma of "z sigma H" and of "z H DA sigma".
-        is_astray = owner != x and (owner.role == "z" or owner.position > best.position)
-        is_next = x.subject or before == owner or before.role in ("sigma", "z")
-        if owner in values:  # in "H age err", the error may be the age's
-            errors.setdefault(owner, []).append(replace(x, is_sure=bool(is_next)))
-        elif is_loose or is_astray:
-            doubtful.append(replace(x, is_sure=owner.role == "z"))
+        elif x.subject in UNCORRECTED:  # dmb may be the error of mu
+            if not is_fit:
+                doubtful.append(replace(x, is_sure=False))
+        elif x.subject:  # H_err is the error of Hz
+            errors[best].append(x)
+        elif x.tag and role in MEASURED and not x.has("systematic"):
+            # sigma_SALT2 may be the value's; T_err and sigma_v are those of some T and v.
+            if x.name.lower().startswith(("sig", "err")) and x.tag not in PREFERENCE:
+                doubtful.append(x)
+        elif last in values:  # a bare sigma; in "H age sigma", it may be the age's
+            errors[last].append(replace(x, is_sure=before == last or before.role in ("sigma", "z")))
+        elif last.role == "z" or last.position > best.position:  # "z sigma H", "z H DA sigma"
+            doubtful.append(replace(x, is_sure=last.role == "z"))
     return errors if any(x.has("model") == best.has("model") for x in errors) else {best: doubtful}
 
 
@@ -75,26 +78,27 @@ def _drawbacks(error: Column) -> tuple[bool, ...]:
     return *kinds, error.subject == "", not error.is_sure
 
 
-def whole_error(sheet: Sheet, errors: list[Column]) -> Choice:
+def whole_error(sheet: Sheet, errors: list[Column]) -> Column | None:
     """The one of a value's `errors` to read, if any. Refuses one that leaves a part out."""
     if len(errors) == 1 and errors[0].name.lower().endswith("err2"):  # with no err1, it is no side
-        return {"sigma": [replace(errors[0], is_sure=False)]}
+        return replace(errors[0], is_sure=False)
     wholes = sorted((x for x in errors if not x.has("systematic", *SIDES)), key=_drawbacks)
-    if "sigma" in sheet.request.needed:  # else it only checks a covariance
-        sides = {side for side in SIDES for x in errors if x.has(side)}
-        has_mean = len(sides) == 2 and wholes and not wholes[0].has(*PARTS)
-        # VizieR's two sides are e_X and E_X.
-        if (sides and not has_mean) or {"e_", "E_"} <= {x.name[:2] for x in errors}:
-            problem = "its errors are asymmetric, but the likelihood is Gaussian."
-            raise sheet.error(problem, "Give one sigma in their place, such as their mean.")
-        if wholes and (parts := _left_out(sheet, wholes[0], errors)):
-            problem = f"the error in {listed(parts)} would be left out."
-            if wholes[0].has(*PARTS) or not any(x.has("statistical") for x in parts):
-                parts.insert(0, wholes[0])
-            remedy = sheet.remedy({"sigma": [x.position for x in parts]}, "they add in quadrature")
-            raise sheet.error(problem, "Give the total, and name it sigma_total.", remedy)
-        wholes = wholes and [first_of(sheet, wholes, _drawbacks)]
-    return {"sigma": wholes[:1]} if wholes else {}
+    best = next(iter(wholes), None)
+    if "sigma" not in sheet.request.needed:  # it only checks a covariance
+        return best
+    sides = {side for side in SIDES for x in errors if x.has(side)}
+    has_mean = len(sides) == 2 and best and not best.has(*PARTS)
+    # VizieR's two sides are e_X and E_X.
+    if (sides and not has_mean) or {"e_", "E_"} <= {x.name[:2] for x in errors}:
+        problem = "its errors are asymmetric, but the likelihood is Gaussian."
+        raise sheet.error(problem, "Give one sigma in their place, such as their mean.")
+    if best and (parts := _left_out(sheet, best, errors)):
+        problem = f"the error in {listed(parts)} would be left out."
+        if best.has(*PARTS) or not any(x.has("statistical") for x in parts):
+            parts.insert(0, best)
+        remedy = sheet.remedy({"sigma": [x.position for x in parts]}, "they add in quadrature")
+        raise sheet.error(problem, "Give the total, and name it sigma_total.", remedy)
+    return best and first_of(sheet, wholes, _drawbacks)
 
 
 def _left_out(sheet: Sheet, error: Column, errors: list[Column]) -> list[Column]:

@@ -1,16 +1,17 @@
 """Tables of plain text: where the rows start, and which line names their columns."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
+from statistics import mode
 
 import numpy as np
 
 from ..numerics import Array
 from .columns import Request
-from .names import meaning_of
+from .names import PRECISE, meaning_of
 from .sheet import MOST_NAMES, SAMPLE_ROWS, Sheet
 from .source import Unreadable
 from .text import PLUS_MINUS, Line, Row, find_delimiter, is_number, split, to_floats
@@ -19,7 +20,7 @@ from .units import BRACKETS, LOOKS_LIKE_UNIT, split_unit
 _PROSE = re.compile(r"\b(vs|versus|against|and|in|of|by|at|for|from|the|with)\b", re.I)
 _LABEL = re.compile(r"^\s*(columns?|fields?) {0,9}:", re.I)
 _BEFORE_UNIT = re.compile(r"(?<=\S)\s+(?=\0|(km/s/Mpc|[MG]pc(/h)?)(\s|$))", re.I)
-_NO_ENTRY = {"", "-", "--", "---", "...", "?", "na", "n/a", "none", "null"}
+_NO_ENTRY = ("", "-", "--", "---", "...", "?", "na", "n/a", "none", "null")
 _NEAR = 1000  # lines that are searched for a header
 _HIGHEST_REDSHIFT = 20  # only to tell two readings of a header apart
 
@@ -41,18 +42,6 @@ def _are_units(cells: Sequence[str]) -> bool:
     return bool(filled) and bare == filled and all(map(LOOKS_LIKE_UNIT.search, filled))
 
 
-def _errors_apart(lines: list[Line], delimiter: str) -> Iterator[Line]:
-    """The lines with tabs, and with two columns for each that holds a value and its error."""
-    rows = [split(line.text, delimiter) for line in lines]
-    paired = {i for row in rows for i, x in enumerate(row) if PLUS_MINUS.search(x)}
-    for line, row in zip(lines, rows, strict=True):
-        for i in paired.intersection(range(len(row))):
-            is_name = re.match(r"(?!km|[MG]pc|mag)[^\d.+\-\[(]", row[i])
-            parts = [*PLUS_MINUS.split(row[i]), f"error {row[i]}" if is_name else ""]
-            row[i] = "\t".join(parts[:2])
-        yield line._replace(text="\t".join(row))
-
-
 class PlainSheet(Sheet):
     """The table in some `lines` of text. Its header is known by the columns of the `request`.
 
@@ -65,15 +54,24 @@ class PlainSheet(Sheet):
         self.delimiter = delimiter or find_delimiter(body)
         has_pairs = body and not request.given and re.search(r"\d ?(\u00b1|\+/-)", body[-1].text)
         if delimiter or (has_pairs and self.delimiter != " "):
-            last = split(body[-1].text, self.delimiter) if body else []
-            self.paired = [i for i, cell in enumerate(last) if PLUS_MINUS.search(cell)]
-            lines, self.delimiter = list(_errors_apart(lines, self.delimiter)), "\t"
+            lines, self.delimiter = list(self._errors_apart(lines)), "\t"
             body = [x for x in lines if not x.comment]
         self._lines = body[self._first_row(lines, body) :]
         super().__init__(path, request, len(self._lines))
         preamble = [x for x in lines if x.number < self._lines[0].number][-_NEAR:]
         self.remarks = "\n".join(line.text for line in preamble)
         self._find_header(preamble)
+
+    def _errors_apart(self, lines: list[Line]) -> Iterator[Line]:
+        """The lines with tabs, and with two columns for each that holds a value and its error."""
+        rows = [split(line.text, self.delimiter) for line in lines]
+        self.paired = {i for row in rows for i, x in enumerate(row) if PLUS_MINUS.search(x)}
+        for line, row in zip(lines, rows, strict=True):
+            for i in self.paired.intersection(range(len(row))):
+                is_name = re.match(r"(?!km|[MG]pc|mag)[^\d.+\-\[(]", row[i])
+                parts = [*PLUS_MINUS.split(row[i]), f"error {row[i]}" if is_name else ""]
+                row[i] = "\t".join(parts[:2])
+            yield line._replace(text="\t".join(row))
 
     def cells(self, row: int) -> list[str]:
         return split(self._lines[row].text, self.delimiter)
@@ -82,10 +80,9 @@ class PlainSheet(Sheet):
         return self._lines[row].number
 
     def numbers(self, indices: Sequence[int]) -> Iterable[Array]:
-        if self.numeric == list(range(len(self.sample[0]))):  # as programs write them
-            texts, mark = [line.text for line in self._lines], self.delimiter.strip(" ") or None
-            with suppress(ValueError, IndexError):
-                return np.loadtxt(texts, comments=None, delimiter=mark, ndmin=2).T[list(indices)]
+        texts, mark = [line.text for line in self._lines], self.delimiter.strip(" ") or None
+        with suppress(ValueError, IndexError):  # quickly, if they are all as programs write them
+            return np.loadtxt(texts, comments=None, delimiter=mark, ndmin=2).T[list(indices)]
         return to_floats(list(self._chosen(indices))).reshape(-1, len(indices)).T
 
     def _chosen(self, indices: Sequence[int]) -> Iterator[Row]:
@@ -94,17 +91,18 @@ class PlainSheet(Sheet):
         # Other delimiters keep a gap in its place, and never cut a number in two.
         can_slip = self.delimiter in " ," and not from_end
 
-        def further_numbers(cells: list[str]) -> int:
-            are_words = [not (is_number(x) or x.lower() in _NO_ENTRY) for x in cells[least:]]
-            return [*are_words, True].index(True)
+        def further_numbers(cells: list[str], marks: Collection[str]) -> int:
+            return len(list(takewhile(lambda x: is_number(x) or x.lower() in marks, cells[least:])))
 
-        usual = Counter(map(further_numbers, self.sample.values())).most_common(1)[0][0]
+        # A mark such as -- may stand for a word or for a number.
+        sample = self.sample.values()
+        usual = {x: mode(further_numbers(cells, x) for cells in sample) for x in ((), _NO_ENTRY)}
         widths = {len(split(self._lines[i].text, self.delimiter, True)) for i in self.sample}
         for number, text, _ in self._lines:
-            cells = split(text, self.delimiter, keep_empty=True)
-            is_odd = widths != {len(cells)}
-            cells = split(text, self.delimiter) if is_odd or from_end else cells
-            if len(cells) < least or (can_slip and is_odd and further_numbers(cells) != usual):
+            cells = split(text, self.delimiter, keep_empty=not from_end)
+            is_odd = can_slip and widths != {len(cells)}
+            has_slipped = is_odd and all(further_numbers(cells, x) != n for x, n in usual.items())
+            if len(cells) < least or has_slipped:
                 problem = f"the row {' '.join(cells)[:60]!r} has other columns than the rest."
                 raise Unreadable(f"{problem} Fill each gap, as with nan, or remove it.", number)
             yield number, [cells[i] for i in indices]
@@ -168,6 +166,10 @@ class PlainSheet(Sheet):
         surplus = len(cells) - self.widest
         # With spaces between them, a name too many could be at either end.
         readings = [cells, cells[surplus:]] if self.delimiter == " " and surplus > 0 else [cells]
+        # pandas and R leave their count of the rows without a name.
+        is_counted = len(set(self.sampled(0) - list(self.sample))) == 1 and self.count > 2
+        if surplus == -1 and is_counted and len(cells) > 2 and self.request.value in PRECISE:
+            readings.append(["", *cells])
         fitting = []
         for names in readings:
             roles = self._roles(names)

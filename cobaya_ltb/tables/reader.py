@@ -18,15 +18,15 @@ class Layout(NamedTuple):
     """What the user says of a table. The first three are the likelihood's options of those names.
 
     See "Tables" in docs/your_data.md. `unit` is that in which to return the value, if it is not
-    the usual one of its quantity. In a table of several quantities, `find_labels` finds the column
-    that names each row's.
+    the usual one of its quantity. In a table of several quantities, `label_of` names that of
+    a row.
     """
 
     columns: Any = None
     column_units: Any = None
     covariance_kind: Any = None
     unit: str | None = None
-    find_labels: Callable[[Sheet], int] | None = None
+    label_of: Callable[[Sheet, int], str] | None = None
 
 
 def read_table(
@@ -56,10 +56,9 @@ def read_table(
     with opened(path := locate(name)) as file:
         sheet = read_sheet(path, file, request)
         checks.check_rows(sheet)
-        labelled = [layout.find_labels(sheet)] if layout.find_labels else []
+        labels = [layout.label_of(sheet, i) for i in range(sheet.count)] if layout.label_of else []
         table = convert(sheet, choose(sheet), layout.column_units)
     if optional and "sigma" in table.columns and not table.columns["sigma"].any():
         del table.columns["sigma"]  # releases with a covariance leave zeros there
     checks.check_numbers(table)
-    table.choice["label"] = [sheet.column(i) for i in labelled]
-    return table._replace(labels=[x.lower() for i in labelled for x in sheet.texts(i)])
+    return table._replace(labels=labels)

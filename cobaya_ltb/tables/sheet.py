@@ -1,8 +1,6 @@
 """A table as it was found in its file, before any column is chosen."""
 
-from bisect import bisect
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -43,7 +41,7 @@ class Sheet:
     units: Sequence[object] = ()  # those that are given apart from the headings
     has_names = False  # whether each heading is known to stand over its own column
     header_line: int | None = None
-    paired: Sequence[int] = ()  # the columns whose cells held a value and its error
+    paired: Collection[int] = ()  # the columns whose cells held a value and its error
     remarks = ""  # titles and comments above the rows
 
     def __init__(self, path: Path, request: Request, count: int) -> None:
@@ -52,11 +50,15 @@ class Sheet:
         self.sample = {row: self.cells(row) for row in rows}
         widths = [len(cells) for cells in self.sample.values()]
         self.narrowest, self.widest = min(widths), max(widths)
-        filled = [(i, x) for cells in self.sample.values() for i, x in enumerate(cells) if x]
-        counts = Counter(i for i, cell in filled if is_number(cell))
-        self.numeric = numeric = sorted(i for i in counts if 2 * counts[i] >= len(rows))
-        before = (bisect(numeric, i) for i in {i for i, _ in filled} - set(numeric))
-        self.leading = numeric[: min((n for n in before if n >= len(request.needed)), default=None)]
+        self.numeric: list[int] = []
+        self.leading: list[int] = []
+        for i in range(self.widest):
+            filled = list(filter(None, self.texts(i, self.sample.values())))
+            if 2 * sum(map(is_number, filled)) >= len(rows):
+                self.numeric.append(i)
+            elif filled and len(self.numeric) >= len(request.needed):
+                self.leading = self.leading or self.numeric.copy()
+        self.leading = self.leading or self.numeric
 
     def cells(self, row: int) -> list[str]:
         """Those of a row, counted from 0."""

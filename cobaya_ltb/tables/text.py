@@ -45,9 +45,7 @@ def tidy(text: str) -> str:
     """The text of a file, with plain spaces, minus signs and line ends."""
     if "\0" in text:
         raise Unreadable("not a text file. Save it as CSV, plain text or FITS.")
-    if not text.isascii() or "\x1a" in text:
-        text = text.translate(_LOOKALIKES)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.translate(_LOOKALIKES).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def lines_of(text: str, first: int = 1) -> list[Line]:
@@ -75,7 +73,7 @@ def to_float(cell: str) -> float:
 def split(text: str, delimiter: str, keep_empty: bool = False) -> list[str]:
     """The cells of a line, without the empty ones at its end unless `keep_empty` is set.
 
-    A space as the delimiter stands for any run of white space.
+    A space as the delimiter stands for any run of white space. Its empty cells, "", all stay.
     """
     if delimiter == " " and '"' not in text and "'" not in text:
         return text.split()
@@ -86,7 +84,7 @@ def split(text: str, delimiter: str, keep_empty: bool = False) -> list[str]:
     else:
         cells = text.split(delimiter)
     cells = [cell.strip().strip("\"'").strip() for cell in cells]
-    while cells and not cells[-1] and not keep_empty:
+    while cells and not cells[-1] and not keep_empty and delimiter != " ":
         cells.pop()
     return cells
 

@@ -7,12 +7,12 @@ from .source import Unreadable, quietly
 
 SPEED_OF_LIGHT = 299_792.458  # km/s
 UNITS = {role: row[0] for role, row in QUANTITIES.items()}
-IN_WORDS = UNITS | {"rho": "units where rho(0) = Omega_m h^2"}
 # The units of an error that is relative to its value.
 RELATIVE = {"%": 0.01, "pct": 0.01, "percent": 0.01, "per cent": 0.01, "fraction": 1.0}
 # Square brackets, or round ones with at most one more pair inside.
 BRACKETS = re.compile(r"\[[^\[\]]{0,200}\]|\((?:[^()]|\([^()]{0,200}\)){0,200}\)")
 
+_RHO_IN_SI = "1.87834162e-26 kg/m3"  # 3 (100 km/s/Mpc)^2 / (8 pi G)
 _NONE = {"", "-", "--", "---", "1", "none", "n/a", "no unit", "dimensionless", "unitless"}
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}  # East Asian forms of ASCII
 _SUPERSCRIPTS = str.maketrans("\u207b\u00b9\u00b2\u00b3\u00b7", "-123 ")
@@ -72,7 +72,7 @@ def plain_unit(unit: object) -> str:
 
 
 def _for_astropy(unit: str) -> str:
-    unit = without_latex(unit.translate(_SUPERSCRIPTS))
+    unit = without_latex(unit.translate(_SUPERSCRIPTS)).replace(UNITS["rho"], _RHO_IN_SI)
     unit = unit.replace("M_\\odot", "Msun").replace("M_sun", "Msun")
     unit = re.sub("[A-Za-z]+", lambda word: _SYMBOLS.get(word[0].lower(), word[0]), unit).strip()
     unit = re.sub(r"10\^?(-\d+)|10\^(\d+)", lambda x: f"1e{x[1] or x[2]} ", unit)
@@ -84,8 +84,8 @@ def _for_astropy(unit: str) -> str:
 
 def factor(unit: str, ours: str) -> float | None:
     """What takes a number in `unit` to one in the unit `ours`; None if nothing does."""
-    unit = _for_astropy(unit[:_LONGEST_HEADING])
-    if unit.replace(" ", "") == ours.replace(" ", ""):
+    unit, ours = _for_astropy(unit[:_LONGEST_HEADING]), _for_astropy(ours)
+    if unit == ours:
         return 1.0
     from astropy import units  # slow to import, and few files need it
 
@@ -93,7 +93,7 @@ def factor(unit: str, ours: str) -> float | None:
         return None
     try:
         with quietly():
-            found = float(units.Unit(unit).to(_for_astropy(ours)))
+            found = float(units.Unit(unit).to(ours))
     except Unreadable:
         return None
     return 1.0 if abs(found - 1) < 1e-12 else found

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cobaya.log import LoggedError
 
-from cobaya_ltb import BAO, Chronometers, Distances, RedshiftDrift, Union21
+from cobaya_ltb import BAO, Chronometers, Density, Distances, Gaussian, RedshiftDrift, Union21
 
 from helpers import saved
 
@@ -169,6 +169,7 @@ def test_columns_by_name_or_position(columns, tmp_path):
         ({"columns": {"value": "Hz"}}, "no one column 'Hz'"),
         ({"columns": {"value": 4}}, "no column 4"),
         ({"columns": {"sigma": "H"}}, "chosen twice"),
+        ({"columns": {"value": True}}, "no one column True"),
         ({"columns": {"error": 2}}, "Write it as"),
         ({"columns": {"sigma": ["sigma", "odd"]}}, "sigma is -4"),
         ({"column_units": "Gpc"}, "Write it as"),
@@ -197,6 +198,44 @@ def test_gaps_in_other_columns(text, tmp_path):
 def test_a_gap_between_spaces_could_be_anywhere(tmp_path):
     text = "z H sigma mass\n0.5 90 5 10.1\n0.6 95 10.2\n0.7 99 7 10.3"
     assert "line 3: the row '0.6 95 10.2'" in refusal(Chronometers, text, tmp_path)
+
+
+def test_a_decimal_comma_before_an_empty_column(tmp_path):
+    text = "z,H,sigma,mass,ref\n0.5,90,5,,A\n0.6,95,5,6,,B\n0.7,99,7,,C"
+    assert "line 3: the row '0.6 95 5 6" in refusal(Chronometers, text, tmp_path)
+
+
+def test_a_first_column_that_does_not_count_the_rows_is_no_index(tmp_path):
+    text = "z H sigma\n0.5 0.51 90 5\n0.6 0.61 95 6\n0.7 0.71 99 7"
+    assert "no header that fits" in refusal(Chronometers, text, tmp_path)
+
+
+class Shear(Gaussian):
+    """A user's own, which names its column as the releases told it to."""
+
+    _quantity = "shear"
+
+
+@pytest.mark.parametrize("header", ["z x y", "redshift X Y", "# z x y", "t x y", "z a b"])
+def test_letters_for_a_users_own_quantity(header, tmp_path, caplog):
+    """Both releases read these by position."""
+    assert read(Shear, f"{header}\n0.5 0.45 0.05", tmp_path).tolist() == [[0.5, 0.45, 0.05]]
+    assert f"'{header[-1]}' is taken as sigma" in caplog.text
+
+
+def test_y_is_the_value_if_it_has_an_error_or_the_quantity_has_no_name(tmp_path):
+    assert read(Shear, "z dy y\n0.5 0.05 0.45", tmp_path).tolist() == [[0.5, 0.45, 0.05]]
+    assert "the error of 'y'" in refusal(Gaussian, "z x y\n0.5 0.45 0.05", tmp_path)
+
+
+def test_a_covariance_does_not_make_y_the_value(tmp_path):
+    options = {"covariance_file": str(saved(tmp_path, "0.0025", "c.txt"))}
+    assert read(Shear, "z x y\n0.5 0.45 0.05", tmp_path, **options).tolist() == [[0.5, 0.45, 0.05]]
+
+
+def test_the_unit_of_density_as_messages_write_it(tmp_path):
+    text = "z,rho,sigma [units where rho(0) = Omega_m h^2]\n0.5,0.5,0.1"
+    assert read(Density, text, tmp_path).tolist() == [[0.5, 0.5, 0.1]]
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ FIELDS |= {"dGpc": FIELDS["dD"] / 1000, "DM": DM / 147, "dDM": DM / 9000, "DH": 
 FIELDS |= {"dmu": 0.12 + Z / 10, "mu": 5 * np.log10(DM * (1 + Z)) + 25 + NOISE / 8, "x": NOISE}
 FIELDS |= {"m": FIELDS["mu"] - 19.3, "raw": FIELDS["mu"] - 19.3 + NOISE / 5, "mass": 10 + NOISE}
 FIELDS = {name: x.round(6) for name, x in FIELDS.items()} | {"i": np.arange(1, 10)}
+FIELDS["ref"] = ["Stern 2010", "--", "Simon et al. 2005"] * 3
 TRUTH = {Chronometers: "z H dH", Distances: "z D dD", Union21: "z mu dmu", BAO: "z DM dDM"}
 
 ECSV = "# %ECSV 1.0\n# ---\n# datatype:\n" + "".join(
@@ -97,7 +98,27 @@ READ = {
         "Cluster,z,D_A (Mpc),error,kT (keV),error",
         "A{i},{z},{D},{dD},{mass},{tiny}",
     ),
+    "CSP": (
+        Union21,
+        "name zcmb zhel st est BV eBV mu emu logM elogM",
+        "SN200{i}ab {z} {z2} 0.9 0.01 {tiny} 0.01 {mu} {dmu} {mass} 0.2",
+    ),
+    "a stretch with its error": (Union21, "z mu s e_s err", "{z} {mu} 1.0{i} {tiny} {dmu}"),
     # Ordinary tables.
+    "pandas' index, between spaces": (Chronometers, "      z      H   sigma", "{i} {z} {H} {dH}"),
+    "R's row names, between spaces": (Union21, '"mu" "z" "se"', '"{i}" {mu} {z} {dmu}'),
+    "pandas' groups": (Chronometers, "z,count,mean,std", "{z},1{i},{H},{dH}"),
+    "a missing reference": (Chronometers, "z H sigma N ref", "{z} {H} {dH} 1{i} {ref}"),
+    "TOPCAT, with an empty column": (
+        Union21,
+        "#  ID  RAJ2000  DEJ2000  z  DM  e_DM  Note",
+        '  {i} {mass} -{mass} {z} {mu} {dmu} ""',
+    ),
+    "two rows of names": (
+        Chronometers,
+        "Redshift;Hubble parameter;Uncertainty\nz;H(z);\u03c3\n;km/s/Mpc;km/s/Mpc",
+        "{z};{H};{dH}",
+    ),
     "a course's spreadsheet": (
         Union21,
         "Supernova,Redshift,Distance Modulus,Distance Modulus Error,P(low mass)",
@@ -201,6 +222,13 @@ MENDED = {
         "a {mass} {z} {mu} {dmu}",
         "named 'mu'",
     ),
+    "a posterior's means": (
+        Union21,
+        "sn,z_HD,mu_mean,mu_std,AV_mean,AV_std",
+        "a{i},{z},{mu},{dmu},0.2,{tiny}",
+        "named 'mu'",
+    ),
+    "megamasers": (Distances, "Galaxy,Velocity,Distance,Error", "N{i},{cz},{D},{dD}", "velocities"),
     "a name with a space": (Union21, "SN z mu dmu", "SN 199{i} {z} {mu} {dmu}", "a space"),
 }
 # No option can mend these, so none may be offered.
@@ -216,6 +244,9 @@ REFUSED = {
     "only a host's error": (Union21, "z,MU,HOST_LOGMASS_ERR", "{z},{mu},{tiny}", "sigma"),
     "only the redshift's error": (Union21, "zHD,MU,zHDERR", "{z},{mu},0.001", "sigma"),
     "only a probability": (Union21, "zHD,MU,PROBIA_BEAMS", "{z},{mu},0.9{i}", "sigma"),
+    "only a pull": (Union21, "zHD,MU,MUPULL", "{z},{mu},0.{i}", "sigma"),
+    "only a stretch": (Union21, "name z mu s e_s", "a {z} {mu} 1.0{i} {tiny}", "sigma"),
+    "only a stretch, in words": (Union21, "z mu s s_err", "{z} {mu} 1.0{i} {tiny}", "sigma"),
     "only a date's error": (Union21, "zHD MU PKMJDERR", "{z} {mu} 0.{i}", "sigma"),
     "only a dispersion": (Chronometers, "z,H,sigma_star,N", "{z},{H},2{i}0,{i}", "sigma"),
     "little h": (Chronometers, "z h err", "{z} 0.7{i} 0.05", "wrong units"),
