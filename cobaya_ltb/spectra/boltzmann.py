@@ -45,7 +45,9 @@ CODES = {
         "CLASS",
         ("H0", "omega_b", "omega_cdm", "Omega_k", "tau_reio", "A_s", "n_s"),
         "rs_drag",
-        {"m_ncdm": 0.06, "N_ncdm": 1, "N_ur": 2.0308},
+        {"m_ncdm": 0.06, "N_ncdm": 1, "N_ur": 2.0308}
+        # Our theta_* and r_d are RECFAST's. CLASS's usual step in l costs 0.3 in Planck's chi2.
+        | {"recombination": "RECFAST", "l_linstep": 25},
         {},
     ),
 }

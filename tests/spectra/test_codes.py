@@ -82,7 +82,8 @@ def test_every_form_and_unit_is_classes():
     model = ours(asks | {"scalars": asking({"lensed_scal_Cl": {"tt": 9}})["asks"]}, code="classy")
     params = {"H0": H0, "omega_b": OMBH2, "omega_cdm": OMCH2, "tau_reio": 0.05430842}
     params |= {"A_s": 2.100549e-9, "n_s": 0.9660499, "m_ncdm": 0.06, "N_ncdm": 1, "N_ur": 2.0308}
-    classy = get_model({"theory": {"classy": None}, "likelihood": asks, "params": params})
+    theory = {"classy": {"extra_args": {"recombination": "RECFAST", "l_linstep": 25}}}
+    classy = get_model({"theory": theory, "likelihood": asks, "params": params})
     model.loglikes({}), classy.loglikes({})
     assert_same_spectra(model, classy, ("Cl", "unlensed_Cl"), 1e-4)
     assert model.provider.get_lensed_scal_Cl()["tt"][9] == model.provider.get_Cl()["tt"][9]
@@ -129,8 +130,9 @@ def test_the_expansion_follows_camb():
 
 
 @pytest.mark.slow
-def test_the_example_has_cambs_chi2_for_planck():
-    pytest.importorskip("camb")
+@pytest.mark.parametrize(("code", "tolerance"), [("camb", 0.1), ("classy", 0.5)])
+def test_the_example_has_cambs_chi2_for_planck(code, tolerance):
+    pytest.importorskip(code)
     expected = {
         "planck_2018_highl_plik.TTTEEE_lite_native": 584.193,
         "planck_2018_highl_plik.TT_lite_native": 206.829,
@@ -141,12 +143,13 @@ def test_the_example_has_cambs_chi2_for_planck():
     }
     packages = str(reference("data", "cobaya_packages"))
     info = example("ltb_planck") | {"packages_path": packages}
-    info["theory"][SPECTRA] = {"expansion": False}
+    info["theory"][SPECTRA] = {"expansion": False, "code": code}
     info["likelihood"] |= dict.fromkeys(expected)
     model = get_model(info)
     point = point_of(model, **EXTERIOR, **PRIMORDIAL, A_planck=1.00044, ksz_factor=0.5)
     loglikes = model.loglikes(point, as_dict=True)[0]
-    assert {name: -2 * loglikes[name] for name in expected} == pytest.approx(expected, abs=0.1)
+    chi2 = {name: -2 * loglikes[name] for name in expected}
+    assert chi2 == pytest.approx(expected, abs=tolerance)
 
 
 @pytest.mark.parametrize(
