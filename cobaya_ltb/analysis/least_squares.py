@@ -21,6 +21,7 @@ _STEP = 0.02  # of a difference, in units of the width that the data leave each 
 _SETTLED, _SMALL = 1e-4, 0.01  # gains in chi2: one that ends the search, and one worth a new wall
 _MAX_ROUNDS, _MAX_WALLS = 150, 40
 _HALVINGS = 13
+_FRUITLESS_CALLS = 8000  # that may be spent on learning walls, for a gain below _SMALL
 _MARGIN = 1e-3  # of the way from the start to a wall, by which its plane stands before it
 
 
@@ -117,7 +118,8 @@ class _Search:
 
     def _descend(self) -> bool:
         """Return whether nothing more is to be gained, and not because the effort has run out."""
-        quiet_rounds = 0
+        quiet_rounds, at_walls = 0, []  # chi2 as each wall was met
+        patience = math.ceil(_FRUITLESS_CALLS / (_HALVINGS * len(self.x)))
         for _ in range(_MAX_ROUNDS):
             before = self.value.chi2
             self._linearise()
@@ -127,7 +129,9 @@ class _Search:
             gain = before - self.value.chi2
             quiet_rounds = quiet_rounds + 1 if gain < _SETTLED else 0
             if self._learns_walls and blocked is not None and gain < 3 * _SMALL:
-                if self._n_walls == _MAX_WALLS:
+                at_walls.append(self.value.chi2)
+                is_stalled = at_walls[patience:] and at_walls[-patience - 1] - at_walls[-1] < _SMALL
+                if is_stalled or self._n_walls == _MAX_WALLS:
                     return False
                 self._learn_wall(blocked)
                 quiet_rounds = 0

@@ -36,6 +36,21 @@ def test_the_search_slides_along_a_bound_and_along_a_curved_wall():
     assert found.chi2 == pytest.approx((5 - 1) ** 2, abs=0.1)
 
 
+def test_a_wall_that_yields_nothing_is_given_up_and_the_search_says_so():
+    """Its surface is so crinkled that each plane leads only to the next."""
+    size, calls = 100, []
+
+    def objective(x):
+        calls.append(0)
+        is_allowed = x[0] + 0.05 * np.abs(np.sin(3000 * x[1:])).mean() < 1
+        return Value(x - 2 * np.eye(size)[0], 0) if is_allowed else None
+
+    start = np.random.default_rng(0).normal(0, 0.01, size)
+    found = minimise(objective, start, np.full(size, -np.inf), np.full(size, np.inf))
+    assert not found.is_settled and found.chi2 == pytest.approx(1, abs=0.1)
+    assert len(calls) < 0.5 * 40 * 13 * size  # what all the 40 walls that it may learn would take
+
+
 def short_chain(info, seed=1):
     options = {"seed": seed, "max_samples": 30, "max_warmup": 200}
     return Chain.from_run(*run(info | {"sampler": {PCN: options}}))
