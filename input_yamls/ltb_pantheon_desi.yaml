@@ -1,9 +1,8 @@
 # Pantheon+, DESI DR2 and the current chronometers, under the priors of ltb_recommended.yaml.
-# Cobaya fetches the first two:
+# Cobaya fetches the supernovae:
 #   cobaya-install input_yamls/ltb_pantheon_desi.yaml --packages-path packages
 #   cobaya-run input_yamls/ltb_pantheon_desi.yaml --packages-path packages
-# It takes minutes. cobaya_ltb.Supernovae has the chi2 of sn.pantheonplus, and is far quicker.
-# BAO measurements assume FLRW, so here they are approximate: see docs/method.md.
+# Cobaya's own sn.pantheonplus and bao.desi_dr2 give the same posterior, in three times as long.
 
 theory:
   cobaya_ltb.LTB:
@@ -15,8 +14,10 @@ theory:
       T1: [0.15, 1]
 
 likelihood:
-  sn.pantheonplus:
-  bao.desi_dr2:
+  cobaya_ltb.Supernovae:
+    dataset: pantheonplus
+  cobaya_ltb.BAO:
+    ruler: flrw  # as in Cobaya's BAO, which is approximate here: see docs/method.md
   cobaya_ltb.Chronometers:
     dataset: favale2023
 

@@ -141,14 +141,20 @@ def test_the_ltb_ruler_and_only_that_measures_lambda():
     assert fit(info)["omlh2"].quantiles(0.025) < 0.05
 
 
-def test_the_pantheon_desi_example_evaluates(caplog):
+def test_the_pantheon_desi_example_has_the_posterior_of_cobayas_likelihoods(caplog):
     packages = str(reference("data", "cobaya_packages"))
     model = get_model(example("ltb_pantheon_desi"), packages_path=packages)
-    assert np.isfinite(
-        model.get_valid_point(5000, random_state=np.random.default_rng(0))[1].logpost
-    )
     assert caplog.text.count("assume FLRW") == 1
     assert "too short" not in caplog.text
+    info = example("ltb_pantheon_desi")
+    for ours, theirs in (("Supernovae", "sn.pantheonplus"), ("BAO", "bao.desi_dr2")):
+        info["likelihood"][theirs] = None
+        del info["likelihood"][f"cobaya_ltb.{ours}"]
+    stock, rng = get_model(info, packages_path=packages), np.random.default_rng(0)
+    for _ in range(3):
+        point, result = model.get_valid_point(5000, random_state=rng)
+        point = dict(zip(model.prior.params, point, strict=True))
+        assert stock.logpost(point) == pytest.approx(result.logpost, rel=1e-6)
 
 
 def test_the_kbc_example_prefers_no_void_to_the_one_that_would_mend_the_tension():
