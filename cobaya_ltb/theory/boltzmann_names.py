@@ -39,4 +39,9 @@ _MEANINGS = {
         (), "the theory solves the background only and has no perturbations"
     ),
 }
+# Ours that a user of those codes could take for something else.
+GLOSSES = {
+    "H0_out": "H0 beyond z_max",
+    "omegam_out": "Omega_m beyond z_max, about (ombh2 + omch2) / h^2",
+}
 MEANINGS = {name: meaning for names, meaning in _MEANINGS.items() for name in names.split()}

@@ -10,7 +10,7 @@ from cobaya.model import Model, as_requirement_list
 from cobaya.tools import get_external_function
 
 from ..derived_inputs import constraint_on, is_derived, is_input
-from .boltzmann_names import MEANINGS
+from .boltzmann_names import GLOSSES, MEANINGS
 from .products import PERTURBATIONS, SPECTRA_PRODUCTS, beyond_z_max
 
 _SPECTRA = "cobaya_ltb.Spectra"
@@ -132,7 +132,8 @@ class Conversion:
         if not (here := [x for x in here if x != name]):
             return f"{fault}; {otherwise}"
         role = "the derived column" if here[0] in self._derived else "the parameter"
-        return f"{fault}; {role} {here[0]} takes its place"
+        gloss = f" ({GLOSSES[here[0]]})" if here[0] in GLOSSES else ""
+        return f"{fault}; {role} {here[0]} takes its place{gloss}"
 
     def _z_max(self) -> list[str]:
         reach = [

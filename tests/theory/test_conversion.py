@@ -120,6 +120,7 @@ def test_our_parameters_are_named_and_what_works_is_kept():
         ("theta_MC_100", "H0_out"),
     ):
         assert re.search(rf"^  {theirs}  # .* {ours} takes its place", message, re.M)
+    assert re.search(r"omch2  # .*about \(ombh2 \+ omch2\) / h\^2", message)
     assert re.search(r"sigma8  # .*no perturbations", message)
     assert list(model.prior.external) == ["bbn"]
     known = {"H0_out": 68, "omegam_out": 0.3, "ombh2": 0.0223}
