@@ -31,7 +31,7 @@ from .products import ConeProducts
 _ASSUME_FLRW = {
     "BAO": "BAO likelihoods assume FLRW: one ruler, the same everywhere, stretched by 1 + z along "
     "and across the line of sight. In an inhomogeneous universe they are only approximate: "
-    "cobaya_ltb.BAO takes the same data, and its default ruler does not assume that.",
+    "cobaya_ltb.BAO with 'ruler: ltb', its default, takes the same data without that assumption.",
     "H0": "H0 likelihoods assume FLRW: the value was fitted over a range of redshifts, and is "
     "applied here to the expansion rate at the centre.",
 }
@@ -256,10 +256,14 @@ class SpacetimeTheory(Component, ConeProducts):
         with logged_errors(self.log):
             refuse_derived_inputs(self.params, inputs_of(provider.model))
         warn_of_repeats(provider.model, self.mpi_warning)
-        for likelihood in provider.model.likelihood.values():
+        for likelihood in () if self._is_flrw() else provider.model.likelihood.values():
             if not isinstance(likelihood, StatesAssumptions) or likelihood.assumes_flrw:
                 for kind in _ASSUME_FLRW.keys() & set(likelihood.type_list):
                     self._warn_once(_ASSUME_FLRW[kind])
+
+    def _is_flrw(self) -> bool:
+        """Whether the options allow nothing else."""
+        return False
 
     def calculate(self, state: dict[str, Any], want_derived: bool = True, **params: float) -> bool:
         """Solve one point, and keep its spacetime in `state`. Return False if it is rejected."""

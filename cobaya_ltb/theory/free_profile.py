@@ -115,6 +115,9 @@ class FreeProfile(LatentTheory):
         else:
             self.mpi_info("%s", _CENTRAL_H0)
 
+    def _is_flrw(self) -> bool:
+        return not self.latent_names
+
     def _scales(self, values: tuple[float, ...]) -> Array:
         if not self.cosmic_variance:
             return self.waves.scales(*values)

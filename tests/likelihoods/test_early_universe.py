@@ -163,6 +163,8 @@ def test_the_log_says_what_the_ruler_assumes(caplog):
     get_model(small_model({"cobaya_ltb.BAO": None}, z_max=2.35))
     assert "free bang time" in caplog.text
     assert "assume FLRW" not in caplog.text
+    get_model(free_model({"BAO": {"ruler": "flrw"}}, n_modes=0))
+    assert "assume FLRW" not in caplog.text
     get_model(free_model({"BAO": {"ruler": "flrw"}}))
     assert "assume FLRW" in caplog.text
 
