@@ -70,7 +70,9 @@ class Tally:
         batch[1] += _logistic(log_w_drawn - self.log_c)
         batch[2] += _logistic(self.log_c - log_w_chain)
 
-    def add_prior_draw(self, log_like: float, log_w: Callable[[], float]) -> None:
+    def add_prior_draw(
+        self, log_like: float, log_w: Callable[[], float], survives_anyway: bool = False
+    ) -> None:
         """Count a draw from the prior, and keep it if it fits where the reference does not reach.
 
         Parameters
@@ -79,9 +81,11 @@ class Tally:
             Its ln likelihood; -inf if it is forbidden.
         log_w
             Computes its ln w, which costs calls and is seldom needed.
+        survives_anyway
+            Whether it counts as surviving, although it is forbidden.
         """
         self.n_prior += 1
-        self.n_surviving += log_like > -math.inf
+        self.n_surviving += survives_anyway or log_like > -math.inf
         if log_like > self.log_c and (log_importance := log_w()) > self.log_c + _UNREACHED:
             self.unreached_draws = sorted([*self.unreached_draws, [log_like, log_importance]])[
                 -_MAX_UNREACHED:

@@ -252,7 +252,10 @@ class Walker:
         elif is_due and tally.n_prior < _MAX_PRIOR_DRAWS:
             u = self.rng.standard_normal(size)
             misfit = self.target.misfit_anywhere(u)
-            tally.add_prior_draw(-misfit, lambda: self.log_importance_at(reference, u, misfit))
-            tally.n_surviving += misfit == math.inf and self.target.survives_anyway(u)
+            tally.add_prior_draw(
+                -misfit,
+                lambda: self.log_importance_at(reference, u, misfit),
+                survives_anyway=misfit == math.inf and self.target.survives_anyway(u),
+            )
         if drawn_potential is not None:
             tally.add(reference.log_volume - drawn_potential, self.log_importance(self.state))
