@@ -284,6 +284,11 @@ class Chain:
         """Whether it is long enough to quote. A nested sampler writes its rows only once it is."""
         return self.is_nested or is_trusted(self.convergence())
 
+    def is_solved(self, name: str) -> bool:
+        """Whether the column `name` is one that our theory derives from its spacetime."""
+        theory = self.spacetime_theory
+        return theory is not None and name in theory.params and name not in self.sampled
+
     def convergence(self) -> convergence.Progress:
         """Split R-1, R-hat and the effective sample size, as `PCN` finds them at its last check.
 
@@ -300,9 +305,10 @@ class Chain:
         others = parameter_columns(self.columns) if "minuslogprior" in self.columns else []
         names = list(dict.fromkeys([*self.sampled, *others]))
         indices, chains = [self.columns.index(name) for name in names], []
+        is_solved = list(map(self.is_solved, names))
         for rows in self.parts:
             weights = rows[:, 0] if not (rows[:, 0] % 1).any() else resample(rows[:, 0], len(rows))
-            chains.append((weights, rows[:, indices]))
+            chains.append((weights, convergence.without_rounding(rows[:, indices], is_solved)))
         summaries = [convergence.summarise(*x, len(self.sampled), len(chains)) for x in chains]
         state = convergence.judge(summaries, names, "")
         if not math.isfinite(state.Rminus1):

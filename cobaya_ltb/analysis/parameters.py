@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry.surfaces import QUANTITIES
+from ..mcmc.convergence import ROUNDING
 from ..sampler.storage import parameter_columns
 from ..theory.derived import Column, parse_columns, parse_radii
 from ..theory.latent import LATENT_PREFIX
@@ -15,7 +16,6 @@ from .chain import Chain
 _LEADING = ("H0", "age", "omlh2", "omegam", "omegak")
 _MOST_SHOWN = 6
 _ALIKE = 0.9999  # a correlation that draws as a line
-_ROUNDING = 1e-6  # the solver's, in a quantity that is zero in FLRW
 _UNITS = dict.fromkeys(("H0", "H0_out", "H0_ladder", "gbh_H0"), "km/s/Mpc") | {
     "age": "Gyr",
     **dict.fromkeys(("rdrag", "void_radius", "void_width"), "Mpc"),
@@ -29,9 +29,7 @@ def varies(chain: Chain, name: str) -> bool:
     if name not in chain.columns or chain[name].values.count() < len(chain.rows):
         return False
     values = chain[name].values
-    theory = chain.spacetime_theory
-    is_solved = theory is not None and name in theory.params and name not in chain.sampled
-    return bool(np.ptp(values) > 1e-7 * abs(values).max() + (_ROUNDING if is_solved else 0))
+    return bool(np.ptp(values) > 1e-7 * abs(values).max() + ROUNDING * chain.is_solved(name))
 
 
 def physical_parameters(chain: Chain) -> list[str]:

@@ -8,13 +8,9 @@ import numpy as np
 
 from ..numerics import Array
 from . import ranks
-from .diagnostics import (
-    ChainTooShort,
-    Moments,
-    effective_sizes,
-    rminus1,
-    split_moments,
-)
+from .diagnostics import ChainTooShort, Moments, effective_sizes, rminus1, split_moments
+
+ROUNDING = 1e-6  # the solver's, in a quantity that is zero in FLRW
 
 
 class Summary(NamedTuple):
@@ -70,6 +66,15 @@ def _is_constant(values: Array) -> np.ndarray:
     """A column that is constant to the digits on disk, or not finite, has nothing to mix."""
     with np.errstate(invalid="ignore"):
         return ~(np.ptp(values, axis=0) > 1e-7 * np.abs(values).max(axis=0))
+
+
+def without_rounding(values: Array, is_solved: Sequence[bool]) -> Array:
+    """The rows, with 0 for each column that `is_solved` and varies only by the solver's rounding.
+
+    Such a column, as omegak is in flat FLRW, has nothing to mix either.
+    """
+    with np.errstate(invalid="ignore"):
+        return np.where(np.array(is_solved) & (np.ptp(values, axis=0) < ROUNDING), 0.0, values)
 
 
 def _by_step(weights: Array, values: Array) -> Array:

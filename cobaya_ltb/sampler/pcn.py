@@ -22,7 +22,7 @@ from ..component import logged_errors
 from ..errors import InputError, choice, number, whole
 from ..hooks import Approximates
 from ..mcmc import evidence
-from ..mcmc.convergence import Progress, Summary
+from ..mcmc.convergence import Progress, Summary, without_rounding
 from ..mcmc.evidence import Evidence
 from ..mcmc.walker import Stuck, Walker
 from ..mcmc.warm_up import warm_up_round
@@ -402,8 +402,9 @@ class PCN(Sampler):
         rows = np.vstack([part[:, : 2 + len(names)] for part in (self._store.rows, current)])
         all_are_full = all(mpi.allgather(self._rows_left() <= 0))
         planned, tallies = max(mpi.allgather(self._next_check)), mpi.allgather(walker.tally)
+        values = without_rounding(rows[:, 2:], [name in target.solved for name in names])
         now, summaries = stopping.judge(
-            self._rule, rows[:, 0], rows[:, 2:], names, len(target.names), all_are_full
+            self._rule, rows[:, 0], values, names, len(target.names), all_are_full
         )
         self.evidence = evidence.estimate(tallies, stopping.has_mixed(now))
         finished = self._rule.is_met(now)

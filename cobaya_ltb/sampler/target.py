@@ -13,7 +13,7 @@ from cobaya.log import NoLogging, get_logger
 from cobaya.model import Model
 from scipy.special import ndtr, ndtri
 
-from ..hooks import Hierarchical, ReportsRejections
+from ..hooks import Hierarchical, KnowsItsBang, ReportsRejections
 from ..mcmc.guide import Guide, fit_guide
 from ..mcmc.target import Hierarchy
 from ..model_terms import only_extrapolation_forbids
@@ -77,6 +77,8 @@ class ModelTarget:
     ----------
     names, columns
         The names of the sampled parameters, and of all the columns of a chain.
+    solved
+        The names of those that are derived from a spacetime.
     periodic
         The places in u of the periodic parameters.
     turns
@@ -91,6 +93,8 @@ class ModelTarget:
         self.model, pdfs = model, model.prior.pdf
         self.names = list(model.parameterization.sampled_params())
         self.columns: list[str] = BaseCollection(model).columns
+        solvers: list[Any] = [x for x in model.theory.values() if isinstance(x, KnowsItsBang)]
+        self.solved = {name for theory in solvers for name in theory.output_params}
         normal = [pdf.dist.name == "norm" for pdf in pdfs]
         self._loc, self._scale = np.array(
             [(pdf.kwds.get("loc", 0), pdf.kwds.get("scale", 1)) for pdf in pdfs], dtype=float

@@ -42,3 +42,9 @@ def test_a_long_stay_at_the_mean_still_counts():
     values[-1], weights[-1] = 0, 184
     size = convergence.summarise(weights, values, 1, 1).sizes[0]
     assert size == pytest.approx(2183**2 / (1999 + 184**2))
+
+
+def test_only_a_solved_column_can_be_mere_rounding():
+    values = np.random.default_rng(0).standard_normal((50, 3)) * [1e-9, 1e-9, 1e-4]
+    kept = convergence.without_rounding(values, [True, False, True])
+    assert not kept[:, 0].any() and (kept[:, 1:] == values[:, 1:]).all()

@@ -10,10 +10,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from cobaya_ltb import FreeProfile
+from cobaya_ltb.analysis import Chain
 from cobaya_ltb.mcmc.walker import Walker
 from cobaya_ltb.sampler import monitor, stopping
 
-from helpers import LTB, PCN, assert_follows, run, slow, small_run, steps
+from helpers import LTB, PCN, assert_follows, free_model, run, slow, small_run, steps
 
 NORMAL = {"prior": {"dist": "norm", "loc": 0, "scale": 1}}
 ANGLE = {"prior": [0, 2 * np.pi], "periodic": True}
@@ -41,6 +43,17 @@ def test_a_converged_chain_passes_arviz():
     for series in steps(sampler.samples(), *names, "H0", "age"):
         assert arviz.ess(series[None], method="tail", prob=(0.025, 0.975)) > 1950
         assert arviz.rhat(series[: len(series) // 2 * 2].reshape(2, -1)) < 1.01
+
+
+def test_the_solvers_rounding_is_not_taken_for_the_worst_parameter(monkeypatch):
+    def drifting(theory, spacetime, derived=FreeProfile.derived):
+        return derived(theory, spacetime) | {"omegak": 1e-14 * theory.n_evaluations}
+
+    monkeypatch.setattr(FreeProfile, "derived", drifting)
+    options = {"seed": 1, "min_ess": 300, "Rminus1_stop": 0.1, "max_samples": 3000}
+    info, sampler = run(free_model(["Chronometers"], n_modes=0) | {"sampler": {PCN: options}})
+    assert sampler.converged and "omegak" not in set(sampler.progress["worst"])
+    assert Chain.from_run(info, sampler).convergence().ess > 290
 
 
 def test_a_chain_that_is_stuck_at_a_check_does_not_pass(monkeypatch):
