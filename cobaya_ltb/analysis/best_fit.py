@@ -1,7 +1,7 @@
 """True minima of chi2: of a run's own model, of FLRW on its data, and of a given spacetime."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..geometry import Rejection, Spacetime, flrw
 from ..numerics import Array
 from ..theory import LTB
-from .ensemble import at_most
+from .ensemble import Progress, at_most, quietly
 from .least_squares import Minimum, Value, minimise
 from .misfit import Misfit, Smoothed, Terms
 from .rebuilding import voice_doubts
@@ -89,6 +89,8 @@ class Fit(NamedTuple):
         The number of parameters that were varied.
     is_settled
         False if the search ended against forbidden points, so that a lower chi2 may exist.
+    doubts
+        Why its chi2 is not to be trusted, each with a remedy. Usually there are none.
     """
 
     spacetime: Spacetime | None
@@ -98,6 +100,7 @@ class Fit(NamedTuple):
     prior_chi2: float = 0.0
     n_free: int = 0
     is_settled: bool = True
+    doubts: Sequence[str] = ()
 
     @property
     def total(self) -> float:
@@ -110,6 +113,7 @@ def search(
     start: Values,
     ranges: Mapping[str, Range],
     tether: Callable[[], Array] | None = None,
+    progress: Progress = quietly,
 ) -> tuple[Values, Minimum] | None:
     """Minimise from `start` over the parameters that have `ranges`; None if it is forbidden.
 
@@ -144,10 +148,10 @@ def search(
         return value._replace(residuals=np.concatenate(residuals))
 
     point: Array = parts.best
-    for weight in _TETHER_WEIGHTS if tether else ():
-        point = minimise(partial(objective, weight), point, *bounds, learns_walls=False).point
-    minimum = minimise(partial(objective, 0), min(point, parts.best, key=true_chi2), *bounds)
-    point = minimum.point
+    for weight in progress((*_TETHER_WEIGHTS, 0) if tether else (0,), "best fit"):
+        point = point if weight else min(point, parts.best, key=true_chi2)
+        minimum = minimise(partial(objective, weight), point, *bounds, learns_walls=not weight)
+        point = minimum.point
     if parts.rough:  # its quadratic may not hold so far from where it was fitted
         point = min(point, parts.best, key=lambda x: true_chi2(x) + (x is parts.best))
     return values_at(point), minimum._replace(point=point, chi2=true_chi2(point))
@@ -169,8 +173,11 @@ def fixed_curvature(params: Mapping[str, Any]) -> float | None:
     return 0.0 if "omegam_out" in params else None
 
 
-def best_of_model(run: RunModel) -> Fit:
-    """The least chi2 of a run's own model, within its priors' ranges and its rejections."""
+def best_of_model(run: RunModel, what: str = "the best fit", progress: Progress = quietly) -> Fit:
+    """The least chi2 of a run's own model, within its priors' ranges and its rejections.
+
+    Any doubt calls it `what`. `progress` wraps the stages of a tethered search, which is slow.
+    """
     for name, why in run.lost.items():
         raise InputError(f"There is no best fit without {name}, which cannot be built: {why}")
     if not run.names:
@@ -189,15 +196,15 @@ def best_of_model(run: RunModel) -> Fit:
         starts += _across_the_prior(chain.best, misfit)
     elif chain.spacetime_theory and isinstance(run.theory, LTB):
         tether = run.theory.strain if defined_in(run.theory.solve, "cobaya_ltb") else None
-    found = [search(misfit, {x: start[x] for x in ranges}, ranges, tether) for start in starts]
+    found = [
+        search(misfit, {x: start[x] for x in ranges}, ranges, tether, progress) for start in starts
+    ]
     if not any(found):
         raise InputError("The model now forbids the chain's best row. Restore the run's files.")
     values, minimum = min(filter(None, found), key=lambda each: each[1].chi2)
     chi2, derived = run.evaluate(values)
-    voice_doubts(run.model, "the best fit")
-    predictions = run.predictions()
     spacetime = run.theory.get_spacetime() if chain.spacetime_theory else None
-    return _fit(spacetime, chi2, values | derived, predictions, minimum)
+    return _fit(run, what, spacetime, chi2, values | derived, minimum)
 
 
 def _across_the_prior(best: Values, misfit: Misfit) -> list[Values]:
@@ -226,16 +233,17 @@ def best_homogeneous(run: RunModel) -> Fit | None:
         H0, omegam, omegak = (values[name] for name in FLRW_START)
         return flrw(H0, omegam, 1 - omegam - omegak, z_max)
 
-    return _fit_stand_in(run, spacetime_of, start, ranges)
+    return _fit_stand_in(run, "the best fit of FLRW", spacetime_of, start, ranges)
 
 
 def fit_nuisance(run: RunModel, spacetime: Spacetime) -> Fit | None:
-    """The least chi2 of one `spacetime`, over the nuisance parameters; None if it is forbidden."""
-    return _fit_stand_in(run, lambda _: spacetime, {}, {})
+    """The least chi2 of a true `spacetime`, over the nuisance parameters; None if forbidden."""
+    return _fit_stand_in(run, "the truth", lambda _: spacetime, {}, {})
 
 
 def _fit_stand_in(
     run: RunModel,
+    what: str,
     spacetime_of: Callable[[Values], Spacetime],
     start: Values,
     ranges: Mapping[str, Range],
@@ -261,17 +269,19 @@ def _fit_stand_in(
     spacetime = spacetime_of(values)
     values["omlh2"] = spacetime.omlh2
     chi2, derived = run.evaluate(run.best | values, spacetime)
-    voice_doubts(run.model, "the best fit of FLRW" if "H0_out" in ranges else "a given spacetime")
-    return _fit(spacetime, chi2, derived | values, run.predictions(), minimum)
+    return _fit(run, what, spacetime, chi2, derived | values, minimum)
 
 
 def _fit(
+    run: RunModel,
+    what: str,
     spacetime: Spacetime | None,
     chi2: Values,
     values: Values,
-    predictions: dict[str, Array],
     end: Minimum,
 ) -> Fit:
+    """That of the point at which the `run` was last evaluated, which is `what` a search found."""
     priors = end.chi2 - sum(chi2.values())
     priors = 0.0 if math.isclose(priors, 0, abs_tol=1e-6) else priors
-    return Fit(spacetime, chi2, values, predictions, priors, len(end.point), end.is_settled)
+    doubts, predictions = voice_doubts(run.model, what), run.predictions()
+    return Fit(spacetime, chi2, values, predictions, priors, len(end.point), end.is_settled, doubts)

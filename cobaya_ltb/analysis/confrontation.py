@@ -75,9 +75,7 @@ def confront(whole: RunModel, truth: Spacetime | None, n_samples: int) -> Confro
     assert best.spacetime is not None
     nuisance, marks = nuisance_parameters(run.model), {"homogeneous": best.parameters}
     true = None if truth is None else fit_nuisance(run, truth)
-    doubts = run.doubts("the best fit of FLRW", best.parameters, best.spacetime)
     if true is not None:
-        doubts += run.doubts("the truth", true.parameters, truth)
         marks["truth"] = {name: x for name, x in true.parameters.items() if name not in nuisance}
     residuals = residuals_of(run, best, true, n_samples)
     curvature = ["omegak"] if fixed_curvature(run.chain.info["params"]) is None else []
@@ -90,7 +88,7 @@ def confront(whole: RunModel, truth: Spacetime | None, n_samples: int) -> Confro
         chi2_excess={name: _excess(run.chain, name, chi2) for name, chi2 in best.chi2.items()},
         on_cone=on_the_cone(residuals, best.spacetime),
         marks=marks,
-        doubts=doubts,
+        doubts=[*best.doubts, *(true.doubts if true else ())],
     )
 
 

@@ -193,13 +193,13 @@ class Ranking:
     def _entry_alone(self, name: str) -> Entry:
         chain, remarks = self.chains[name], []
         try:
-            fit = best_of_model(self._model(name))
+            fit = best_of_model(self._model(name), f"the best fit of {name}")
             chi2, is_minimum = fit.total, fit.is_settled
         except InputError as error:
             chi2, is_minimum = chain.best["chi2"], False
             remarks.append(f"The best chi2 of {name} is that of its best row. {error}")
         else:
-            remarks += self._model(name).doubts(f"the best fit of {name}", fit.parameters)
+            remarks += fit.doubts
         log_Z, share = self._log_evidence(name), self._share(name)
         if share is None and not self._flaw(name):
             remarks.append(f"The surviving share of {name} could not be measured, and counts as 1.")

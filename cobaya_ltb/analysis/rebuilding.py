@@ -82,15 +82,11 @@ def build_model(
     return model
 
 
-def doubts_of(model: Model, what: str) -> list[str]:
-    """Where a `model` has had to extrapolate at its last point, which is `what` it has found."""
-    found = (x.doubt() for x in model.theory.values() if isinstance(x, Approximates))
-    return [f"At {what}, {doubt}" for doubt in found if doubt]
-
-
 def voice_doubts(model: Model, what: str) -> list[str]:
-    """Log those `doubts_of` as warnings, and return them."""
-    for doubt in (doubts := doubts_of(model, what)):
+    """Log and return where a `model` extrapolated at its last point, which is `what` it found."""
+    found = (x.doubt() for x in model.theory.values() if isinstance(x, Approximates))
+    doubts = [f"At {what}, {doubt}" for doubt in found if doubt]
+    for doubt in doubts:
         get_logger("cobaya_ltb").warning("%s", doubt)
     return doubts
 

@@ -15,19 +15,11 @@ from cobaya.model import Model
 from ..data_points import DataPoints
 from ..errors import InputError
 from ..geometry import Spacetime
-from ..hooks import Approximates
 from ..numerics import Array
 from ..stock_likelihoods import PointsMethod, data_points_method
 from ..theory import SpacetimeTheory
 from .chain import Chain
-from .rebuilding import (
-    PackagesPath,
-    as_many_as_work,
-    build_model,
-    doubts_of,
-    likelihood_names,
-    reason_of,
-)
+from .rebuilding import PackagesPath, as_many_as_work, build_model, likelihood_names, reason_of
 
 _PATIENCE = 300  # seconds
 
@@ -130,15 +122,6 @@ class RunModel:
         """
         with nullcontext() if spacetime is None else self.theory.standing_in(spacetime):
             return _evaluate(self.model, values)
-
-    def doubts(
-        self, what: str, values: Mapping[str, float], spacetime: Spacetime | None = None
-    ) -> list[str]:
-        """Why chi2 is not to be trusted at a point, given as to `evaluate` and named by `what`."""
-        if not any(isinstance(x, Approximates) for x in self.model.theory.values()):
-            return []
-        self.evaluate({**self.best, **values}, spacetime)
-        return doubts_of(self.model, what)
 
     def predictions(self) -> dict[str, Array]:
         """For each of `data`, at the point that was last evaluated."""

@@ -240,7 +240,7 @@ def test_a_fit_that_ends_outside_the_box_says_so(moved, caplog):
     copernican_test(chain)
     assert "extrapolated" not in caplog.text
     fit_nuisance(RunModel(chain), flrw(66, 0.36, 0.64, 3))
-    assert "At a given spacetime, 'thetastar' is outside the box" in caplog.text
+    assert "At the truth, 'thetastar' is outside the box" in caplog.text
     assert not Toy._calls
     copernican_test(with_bao(toy_input({"shift": {"ns": -12}})))
     assert "of the Copernican test, 'ns' is outside the box" in caplog.text
