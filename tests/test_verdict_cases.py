@@ -68,6 +68,4 @@ def test_limits_that_a_sampled_amplitude_has_made_are_not_credited_to_the_data(t
     info = free_model([*DATA, "KSZ"], params, contrast_at=[100, 1000])
     limits = answers(sampled(info, tmp_path / "run"))[2]
     assert re.search(r"The sampled profile_amplitude is below 0\.0[1-4]", limits)
-    assert re.search(
-        r"Inside 100, [\d, and]+ Mpc the limits follow from the sampled amplitude", limits
-    )
+    assert re.search(r"from 100 to \d+ Mpc the limits follow from the sampled amplitude", limits)

@@ -19,7 +19,15 @@ from .contrast import NEGLIGIBLE, Background, Limit, cosmic_variance, limits
 from .copernican import CopernicanTest, copernican_test_of
 from .ensemble import Band, Ensemble, Progress, Samples, quietly
 from .parameters import physical_parameters
-from .prior_share import PriorBand, Support, mostly_prior_bands, mostly_prior_parameters, support
+from .prior_share import (
+    Edge,
+    PriorBand,
+    Support,
+    mostly_prior_bands,
+    mostly_prior_parameters,
+    pressed_edges,
+    support,
+)
 from .ranking import Estimate, Ranking
 from .rebuilding import PackagesPath
 from .run_model import RunModel
@@ -71,6 +79,8 @@ class Findings:
         Whether the posterior covers T1 = 0 and T2 = 0.
     prior_bands, prior_parameters
         The bands and parameters that are mostly the prior's.
+    edges
+        The ends of priors against which the posterior presses.
     data
         What the likelihoods say of the posterior and of FLRW.
     test
@@ -101,6 +111,7 @@ class Findings:
     verdict: Verdict
     prior_bands: list[PriorBand]
     prior_parameters: list[str]
+    edges: list[Edge]
     data: Confrontation
     test: CopernicanTest | str
     best: Fit | None
@@ -151,14 +162,14 @@ def examine(
     posterior = chain.posterior(whole("samples", n_samples, 1), progress)
     prior = chain.prior(max(n_samples // 2, 20), progress)
     run = RunModel(chain, packages_path)
-    best = best_of_model(run) if run.names and not run.lost else None
+    best = best_of_model(run, progress=progress) if run.names and not run.lost else None
     data = confront(run, truth, min(n_samples, _PREDICTIONS))
     background = Background.of(posterior, chain.has_one_bang)
     models = _models(chain, data.homogeneous, truth)
     views = evaluate_views(posterior, prior, chain.theory.t_star, models, background)
     found = limits(chain, background, posterior, prior)
     test, true_contrast = _test(run), None
-    doubts = [*(run.doubts("the best fit", best.parameters) if best else ()), *data.doubts]
+    doubts = [*(best.doubts if best else ()), *data.doubts]
     if truth is not None and found:
         radii = np.array([limit.radius for limit in found])
         true_contrast = background.contrast(Ensemble([truth]), radii).values.filled(np.nan)[0]
@@ -175,6 +186,7 @@ def examine(
         verdict=judge(posterior, prior),
         prior_bands=mostly_prior_bands(views),
         prior_parameters=mostly_prior_parameters(chain, prior),
+        edges=pressed_edges(chain),
         data=data,
         test=test,
         best=best,

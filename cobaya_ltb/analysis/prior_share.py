@@ -1,5 +1,6 @@
 """What a result leans on. It is *mostly the prior's* if the data have not halved it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ HALVED = 2.0
 _FIXED = 1e-3  # a prior band this narrow is the model's own doing, as T1 = 0 is at the centre
 _DIED_AWAY = 0.1  # of a profile's peak
 _SHORTEST_SPAN = 3  # points
+_NEAR_END = 0.09  # of a 95% interval: its gap to a prior that cuts a Gaussian at two sigma
 _BANDS = {
     "contrast": ("contrast",),
     "cone_today": ("D", "H", "rho", "drift", "T1", "T2", *PROBED),
@@ -86,6 +88,31 @@ def mostly_prior_parameters(chain: Chain, prior: Ensemble) -> list[str]:
         return np.ptp(draws.quantiles([0.025, 0.975])) < HALVED * (high - low)
 
     return [name for name in physical_parameters(chain) if is_the_priors(name)]
+
+
+class Edge(NamedTuple):
+    """The `side`, "lower" or "upper", of a parameter's prior, and the `value` at which it ends."""
+
+    parameter: str
+    side: str
+    value: float
+
+
+def pressed_edges(chain: Chain) -> list[Edge]:
+    """The ends of priors that cut a posterior short, on one side only.
+
+    One that reaches both ends is mostly the prior's, and a periodic one has none.
+    """
+    edges = []
+    for name in physical_parameters(chain):
+        if name not in chain.pdfs or chain.info["params"][name].get("periodic"):
+            continue
+        pdf = chain.pdfs[name]
+        low, high = pdf.cdf(chain[name].quantiles([0.025, 0.975]))
+        ends = zip(("lower", "upper"), map(float, pdf.support()), (low, 1 - high), strict=True)
+        near = [Edge(name, side, end) for side, end, gap in ends if gap < _NEAR_END * (high - low)]
+        edges += [edge for edge in near if len(near) == 1 and math.isfinite(edge.value)]
+    return edges
 
 
 class Support(NamedTuple):

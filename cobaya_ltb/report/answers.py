@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from ..analysis.contrast import NEGLIGIBLE, Limit
 from ..analysis.copernican import ALARM, CopernicanTest
 from ..analysis.findings import Findings
-from ..analysis.prior_share import HALVED
+from ..analysis.prior_share import HALVED, Edge
 from ..probes.profile_search import N_DRAWS
 from ..theory.latent import LATENT_PREFIX
 from .text import fixed, interval, paragraph
@@ -25,7 +25,8 @@ def three_questions(found: Findings) -> list[str]:
     """The lines that open the summary of these findings."""
     test = found.test if isinstance(found.test, str) else preference(found.test)
     lines = []
-    for i, answer in enumerate((test, _goodness(found) + _evidence(found), _limits(found))):
+    answers = test, _goodness(found) + _evidence(found), _limits(found) + _edges(found.edges)
+    for i, answer in enumerate(answers):
         lines += [f"{i + 1}. {QUESTIONS[i]}", *paragraph(answer, "   ")]
     return lines
 
@@ -104,8 +105,12 @@ def _listed(items: Iterable[object]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def _radii(limits: Iterable[Limit]) -> str:
-    return f"{_listed(f'{limit.radius:g}' for limit in limits)} Mpc"
+def _inside(limits: Iterable[Limit], among: Sequence[Limit]) -> str:
+    """As a range, if they are many and leave out none of the radii `among` which they lie."""
+    radii = [limit.radius for limit in limits]
+    if len(radii) > 3 and sum(radii[0] <= x.radius <= radii[-1] for x in among) == len(radii):
+        return f"Inside each radius from {radii[0]:g} to {radii[-1]:g} Mpc"
+    return f"Inside {_listed(f'{radius:g}' for radius in radii)} Mpc"
 
 
 def _per_cent(limit: Limit) -> str:
@@ -123,8 +128,8 @@ def _limits(found: Findings) -> str:
     free = [limit for limit in free if limit not in shaped]
     if shaped:
         sentences.append(
-            f"Inside {_radii(shaped)} the limits follow from the model's fixed shape, which has "
-            "died away there: they are no measurement at those radii."
+            f"{_inside(shaped, found.limits)} the limits follow from the model's fixed shape, "
+            "which has died away there: they are no measurement at those radii."
         )
     sentences += against_lcdm(free) if free and not _fits_worse(found) else []
     sentences += [*_amplitudes(found, free), *_support(found, free, quoted)]
@@ -135,21 +140,32 @@ def _limits(found: Findings) -> str:
     return " ".join(sentences)
 
 
+def _edges(edges: Sequence[Edge]) -> str:
+    if not edges:
+        return ""
+    ends = _listed(f"{x.parameter} ({x.side} end, {x.value:g})" for x in edges)
+    return (
+        f" The posterior presses against the prior of {ends}. A limit on such a side is the "
+        "prior's: unless that end is physical, move it and compare."
+    )
+
+
 def against_lcdm(limits: Sequence[Limit]) -> list[str]:
     """Sentences that set these `limits` beside LCDM's own 95% range."""
     sentences = []
     if over := [limit for limit in limits if limit.exceeds_lcdm]:
         sentences.append(
-            f"Inside {_radii(over)} the interval lies outside LCDM's own 95% range; a prior can do "
-            "that too, so only the p above is a test."
+            f"{_inside(over, limits)} the interval lies outside LCDM's own 95% range; a prior can "
+            "do that too, so only the p above is a test."
         )
     if loose := [limit for limit in limits if limit.ratio > 1]:
         ends = dict.fromkeys(f"{end(x.ratio for x in loose):.3g}" for end in (min, max))
         sentences.append(
-            f"Inside {_radii(loose)} the limits are {' to '.join(ends)} times as wide as LCDM's "
-            "own scatter, so a smaller excess would go unseen."
+            f"{_inside(loose, limits)} the limits are {' to '.join(ends)} times as wide as "
+            "LCDM's own scatter, so a smaller excess would go unseen."
         )
-    return sentences or [f"Inside {_radii(limits)} the limits are as tight as LCDM's own scatter."]
+    tight = f"{_inside(limits, limits)} the limits are as tight as LCDM's own scatter."
+    return sentences or [tight]
 
 
 def _amplitudes(found: Findings, limits: Sequence[Limit]) -> list[str]:
@@ -159,8 +175,9 @@ def _amplitudes(found: Findings, limits: Sequence[Limit]) -> list[str]:
     ]
     if set_by_them := [x for x in limits if x.radius in found.support.set_by_amplitude]:
         sentences.append(
-            f"Inside {_radii(set_by_them)} the limits follow from the sampled amplitude, which "
-            "ties all radii together: at that amplitude the prior alone is under twice as wide."
+            f"{_inside(set_by_them, found.limits)} the limits follow from the sampled amplitude, "
+            "which ties all radii together: at that amplitude the prior alone is under twice as "
+            "wide."
         )
     return sentences
 
@@ -169,14 +186,14 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
     unexplained = [x for x in limits if x.radius not in found.support.set_by_amplitude]
     sentences = []
     if priors := [limit for limit in unexplained if limit.narrowing < HALVED]:
-        sentences.append(f"Inside {_radii(priors)} the limits are mostly the prior's.")
+        sentences.append(f"{_inside(priors, found.limits)} the limits are mostly the prior's.")
     leaders: dict[tuple[str | None, ...], list[Limit]] = {}
     for limit in quoted:
         if limit in unexplained and limit not in priors and found.support.leaders[limit.radius]:
             leaders.setdefault(tuple(found.support.leaders[limit.radius]), []).append(limit)
     for names, group in leaders.items():
         shown = _listed(name or "the model's prior" for name in names)
-        sentences.append(f"Inside {_radii(group)} they lean most on {shown}.")
+        sentences.append(f"{_inside(group, found.limits)} they lean most on {shown}.")
     named = {name for names in leaders for name in names}
     if any(x.points.quantity == "kSZ" for name, x in found.data.residuals.items() if name in named):
         sentences.append("What kSZ says rests on the lowest gas factor that it is allowed.")

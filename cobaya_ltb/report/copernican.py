@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from ..analysis.copernican import ALARM, CopernicanTest
+from ..probes.profile_search import LENGTHS
 from .answers import QUESTIONS, p_value, preference
 from .text import aligned, fixed, paragraph, warning
 
@@ -15,7 +16,8 @@ def details(test: CopernicanTest) -> list[str]:
     if test.statistic > 0.01:
         best = (
             f"The data like best the profiles of amplitude {test.amplitude:.2g} and length "
-            f"{test.length:g}, by ln B = {test.statistic:.2f}."
+            f"{test.length:g} (of the {', '.join(f'{x:g}' for x in LENGTHS)} that are tried), by "
+            f"ln B = {test.statistic:.2f}."
         )
     else:
         best = "The data like no smooth profile better than none."

@@ -113,34 +113,30 @@ def _covers_zero(found: Findings) -> list[str]:
 
 
 def _where(band: PriorBand, axis: str) -> str:
+    """The band's name, and where it is mostly the prior's unless that is everywhere."""
+
     def span(*ends: float) -> str:
         rounded = ([float(f"{end:.{digits}g}") for end in ends] for digits in range(2, 7))
         start, end = next((pair for pair in rounded if pair[0] != pair[1]), ends)
         return f"{start:g} to {end:g}"
 
     if band.spans is None:
-        return "throughout"
+        return band.quantity
     unit = " Mpc" if axis == "r" else ""
-    spans = (span(*ends) + unit for ends in band.spans)
-    return f"for {axis} from {' and '.join(spans)}"
+    return f"{band.quantity} ({axis} from {' and '.join(span(*x) for x in band.spans)}{unit})"
 
 
 def _prior_share(found: Findings) -> list[str]:
-    lines = [
-        f"  {band.quantity} {_PLACES[band.view]} is mostly the prior's "
-        f"{_where(band, found.views[band.view].axis)}."
-        for band in found.prior_bands
-    ]
-    if names := found.prior_parameters:
-        lines.append(f"  These parameters are mostly the prior's: {', '.join(names)}.")
+    groups = {"parameters": found.prior_parameters} if found.prior_parameters else {}
+    for band in found.prior_bands:
+        groups.setdefault(_PLACES[band.view], []).append(_where(band, found.views[band.view].axis))
+    lines = ["The data have narrowed every band to less than half of the prior's."]
+    if groups:
+        lines = ["These are mostly the prior's, since the data have not halved its 95% range:"]
+    for place, names in groups.items():
+        lines += paragraph(f"{place}: {', '.join(names)}.", hanging="  ")
     if found.support.set_by_amplitude:
         lines.append("  Any other band may be narrow only because the sampled amplitude is small.")
-    if lines:
-        lines.insert(
-            0, "Quote these with their prior, since the data have not halved its 95% range:"
-        )
-    else:
-        lines = ["The data have narrowed every band to less than half of the prior's."]
     if found.support.set_by_shape:
         lines.append("  Where the model's shape has died away, that is what makes a band narrow.")
     return lines

@@ -43,10 +43,11 @@ def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> list[str]:
     ]
 
 
-def paragraph(text: str, indent: str = "  ") -> list[str]:
-    """The lines of a `text`, wrapped and indented."""
+def paragraph(text: str, indent: str = "  ", hanging: str = "") -> list[str]:
+    """The lines of a `text`, wrapped, with an `indent`; and after the first, `hanging` too."""
+    later = indent + hanging
     return textwrap.wrap(
-        text, _WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
+        text, _WIDTH, initial_indent=indent, subsequent_indent=later, break_on_hyphens=False
     )
 
 

@@ -29,13 +29,11 @@ def test_report_of_a_moved_run(real_run, tmp_path, capsys, rough_figures):
     summary = capsys.readouterr().out
     assert "residuals, cone_today, copernican_tests, slice_t_star, beyond, contrast" in summary
     assert all(words in summary for words in ("R-1", "T1 = 0: p", "T2 = 0: p", "inside 1000 Mpc"))
-    for words in (
-        "T1 on today's cone is mostly the prior's throughout",
-        "planck2013_H0 shows us no",
-    ):
-        assert words in summary
-    assert "D on today's cone is mostly the prior's throughout" not in summary
-    mostly_prior = re.search("parameters are mostly the prior's: (.*)", summary)[1]
+    assert "planck2013_H0 shows us no" in summary
+    on_cone = re.search(r"  on today's cone: (.*?)\.\n", summary, re.S)[1]
+    throughout = re.findall(r"(\w+)(?:,|$)", on_cone)
+    assert "T1" in throughout and "D" not in throughout
+    mostly_prior = re.search("  parameters: (.*)", summary)[1]
     assert "omlh2" in mostly_prior
     assert "H0" not in mostly_prior
     z, _, _, median, *_ = np.loadtxt(tmp_path / "out" / "tables" / "cone_today_H.txt")[0]

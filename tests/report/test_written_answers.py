@@ -9,7 +9,7 @@ from cobaya_ltb.analysis.best_fit import Fit
 from cobaya_ltb.analysis.contrast import Limit
 from cobaya_ltb.analysis.copernican import Profile
 from cobaya_ltb.analysis.prior_share import Support
-from cobaya_ltb.report.answers import _evidence, _goodness, _limits, preference
+from cobaya_ltb.report.answers import _evidence, _goodness, _inside, _limits, preference
 
 NEAR = Limit(300, -0.02, 0, 0.03, -0.3, 0.3, 0.02)
 
@@ -88,3 +88,9 @@ def test_a_limit_that_leans_on_ksz_says_what_that_assumes(leader):
     text = _limits(found)
     assert f"Inside 300 Mpc they lean most on {leader} and the model's prior." in text
     assert ("lowest gas factor" in text) == (leader == "gas")
+
+
+def test_radii_are_given_as_a_range_only_if_none_is_left_out():
+    limits = [NEAR._replace(radius=r) for r in (100, 200, 300, 500, 1000)]
+    assert _inside(limits[1:], limits) == "Inside each radius from 200 to 1000 Mpc"
+    assert _inside(limits[:2] + limits[3:], limits) == "Inside 100, 200, 500 and 1000 Mpc"

@@ -6,19 +6,31 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.optimize import least_squares
 
-from cobaya_ltb.analysis import copernican_test
+from cobaya_ltb.analysis import copernican_test, write_report
 from cobaya_ltb.analysis.contrast import Background
-from cobaya_ltb.analysis.ensemble import Ensemble
+from cobaya_ltb.analysis.ensemble import Ensemble, Samples
 from cobaya_ltb.analysis.findings import off_centre
-from cobaya_ltb.analysis.prior_share import PriorBand, died_away
+from cobaya_ltb.analysis.prior_share import PriorBand, died_away, pressed_edges
 from cobaya_ltb.geometry import lambda_void
 from cobaya_ltb.probes import lcdm_rms
 from cobaya_ltb.report.summary import _off_centre, _where
 from cobaya_ltb.report.text import interval, significant
 
-from known_chains import T_STAR, WEIGHTS, contrast, numbers, quantiles, read_table, text_table
+from known_chains import (
+    STEPS,
+    T_STAR,
+    WEIGHTS,
+    KnownChain,
+    contrast,
+    numbers,
+    quantiles,
+    read_table,
+    text_table,
+    uniform,
+)
 from known_chains import void as void_model
 
 BACKGROUNDS = [
@@ -177,26 +189,61 @@ def test_only_a_free_bang_gets_the_note_on_rulers(void, free):
 def test_the_parameters_that_are_mostly_the_priors(flat, void):
     """The 95% range of omegam_out holds 76% of its prior, and that of H0_out 22%."""
     assert np.ptp(quantiles(flat.columns["omegam_out"])) / 0.11 == pytest.approx(0.76, abs=0.01)
-    names = re.search(r"These parameters are mostly the prior's: (.*?)\.", prose(flat))[1]
+    names = re.search(r"its 95% range: parameters: (.*?)\.", prose(flat))[1]
     assert set(names.split(", ")) == {"omegam", "omegam_out", "omegal"}
-    assert "These parameters are mostly the prior's" not in prose(void)
+    assert " parameters: " not in void.summary
 
 
 def test_the_bands_that_are_mostly_the_priors(flat):
     table = read_table(flat.folder / "tables" / "cone_today_drift.txt")
     before, after = (table[f"{x}high95"] - table[f"{x}low95"] for x in ("prior_", ""))
     z = table["z"][(before < 2 * after) & (before > 1e-3)]
-    found = re.findall(r"(\w+) on today's cone is mostly the prior's (.*?)\. ", prose(flat))
-    assert [name for name, _ in found] == ["drift"]
-    assert numbers(found[0][1]) == pytest.approx(z[[0, -1]], rel=0.03)
+    found = re.search(r"\n  on today's cone: drift \(z from ([^(]*)\)\.\n", flat.summary)[1]
+    assert numbers(found) == pytest.approx(z[[0, -1]], rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("prior", "posterior", "edges"),
+    [
+        (stats.uniform(0, 10), stats.truncnorm(-1.5, 8, 1.5), [("lower", 0)]),
+        (stats.uniform(0, 10), stats.truncnorm(-2.5, 7, 2.5), []),
+        (stats.uniform(-8, 10), stats.truncnorm(-10, -1, 3), [("upper", 2)]),
+        (stats.uniform(0, 10), stats.uniform(0, 10), []),
+        # Its gap to the lower end is small in the value, but half of the prior.
+        (stats.loguniform(1e-3, 1e3), stats.loguniform(1, 30), []),
+        (stats.norm(), stats.norm(4, 1), []),
+    ],
+)
+def test_a_prior_that_cuts_the_posterior_within_two_sigma_is_found(prior, posterior, edges):
+    class OneColumn(dict):
+        columns, rows, pdfs = ["weight", "", "x", "minuslogprior"], range(999), {"x": prior}
+        info, is_solved = {"params": {"x": {}}}, lambda *_: False
+
+    values = np.ma.array(posterior.ppf(np.arange(1, 1000) / 1000))
+    chain = OneColumn(x=Samples(values, np.ones(999)))
+    assert pressed_edges(chain) == [("x", *edge) for edge in edges]
+    chain.info["params"]["x"]["periodic"] = True
+    assert not pressed_edges(chain)
+
+
+def test_the_third_answer_names_the_end_of_the_prior_that_is_pressed(tmp_path, void, rough_figures):
+    params = {"void_depth": uniform(0, 0.29), "H0_out": 68, "omegam_out": 0.3, "void_radius": 900}
+    rows = {"void_depth": 0.289 - 0.1 * abs(STEPS)}
+    chain = KnownChain(tmp_path / "deep", {"cobaya_ltb.ParametricVoid": None}, params, rows, {})
+    report = write_report(chain.root, n_samples=20, progress=False, params=["H0"])
+    answer = " ".join((report / "summary.txt").read_text().split("\n\n")[1].split())
+    assert "presses against the prior of void_depth (upper end, 0.29). A limit" in answer
+    assert "presses" not in void.summary
 
 
 def test_the_answer_names_the_radii_that_exceed_lcdm(void):
     r = np.array(BACKGROUNDS[0][3])
     over = r[void.band(lambda model: contrast(model, r))[4] < -1.96 * lcdm_rms(r)]
     assert list(over) == [200, 300, 500, 700, 1000]
-    assert "Inside 200, 300, 500, 700 and 1000 Mpc the interval lies outside" in prose(void)
-    assert "Inside 300, 500, 700 and 1000 Mpc the limits are 1.23 to 4.12 times" in prose(void)
+    assert "Inside each radius from 200 to 1000 Mpc the interval lies outside" in prose(void)
+    assert "Inside each radius from 300 to 1000 Mpc the limits are 1.23 to 4.12 times" in prose(
+        void
+    )
 
 
 def test_the_answer_quotes_the_limits(void):
@@ -219,9 +266,7 @@ def test_the_first_answer_is_the_same_whatever_the_model(lump, void):
 
 
 def test_the_answer_says_where_the_limits_are_the_priors(lump, void):
-    assert re.search(
-        r"Inside 100, 200, [\d, and]+ Mpc the limits are mostly the prior's", prose(lump)
-    )
+    assert re.search(r"from 100 to \d+ Mpc the limits are mostly the prior's", prose(lump))
     assert "the limits are mostly the prior's" not in prose(void)
 
 
@@ -333,7 +378,7 @@ def test_numbers_keep_the_digits_that_their_widths_need():
     assert interval(-4e-6, 1e-6, 4, 1e-5, "+") == "+0.0000"
     assert significant(1.041234, 5e-4, 4) == "1.04123"
     assert [significant(x, 30, 4) for x in (1752.3, -0.0)] == ["1752", "0.000"]
-    assert _where(PriorBand("", "", [(1110, 1140)]), "r") == "for r from 1110 to 1140 Mpc"
+    assert _where(PriorBand("", "rho", [(1110, 1140)]), "r") == "rho (r from 1110 to 1140 Mpc)"
 
 
 def test_a_limit_where_the_shape_has_died_away_is_not_credited_to_the_data(small_void, free):
