@@ -8,9 +8,23 @@ import subprocess
 import sys
 from pathlib import Path
 
+import yaml
+
 EXAMPLES = Path(__file__).resolve().parents[1] / "input_yamls"
 SCRIPTS = Path(sys.executable).parent
 ONE_CORE = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "COBAYA_NOMPI": "1"}
+STOCK = "ltb_pantheon_desi_stock"
+
+
+def input_of(name: str) -> Path:
+    """An example; or for STOCK, ltb_pantheon_desi with Cobaya's own supernovae and BAO."""
+    if name != STOCK:
+        return EXAMPLES / f"{name}.yaml"
+    info = yaml.safe_load(input_of("ltb_pantheon_desi").read_text(encoding="utf-8"))
+    del info["likelihood"]["cobaya_ltb.Supernovae"], info["likelihood"]["cobaya_ltb.BAO"]
+    info["likelihood"] |= {"sn.pantheonplus": None, "bao.desi_dr2": None}
+    (path := Path(f"{name}.yaml")).write_text(yaml.safe_dump(info | {"output": f"chains/{name}"}))
+    return path
 
 
 def cost(program: str, *arguments: object) -> str:
@@ -31,7 +45,7 @@ if __name__ == "__main__":
     cost("cobaya-ltb", "test", EXAMPLES / "ltb_copernican.yaml")  # which compiles
     print("`cobaya-ltb test`:", cost("cobaya-ltb", "test", EXAMPLES / "ltb_copernican.yaml"))
     print("| input | `cobaya-run` | `cobaya-ltb report` |\n| --- | --- | --- |")
-    for name in names or sorted(path.stem for path in EXAMPLES.glob("*.yaml")):
-        run = cost("cobaya-run", EXAMPLES / f"{name}.yaml", "--force")
+    for name in names or sorted([STOCK, *(path.stem for path in EXAMPLES.glob("*.yaml"))]):
+        run = cost("cobaya-run", input_of(name), "--force")
         report = "" if name == "ltb_w0wa" else cost("cobaya-ltb", "report", f"chains/{name}")
         print(f"| `{name}` | {run} | {report} |", flush=True)
