@@ -117,7 +117,7 @@ def _add_chain_options(add: Any, folder: str) -> None:
     add("--burn-in", type=float, help="the fraction to drop (default: 0.3 for mcmc, else 0)")
     add("--samples", type=int, default=2000, help="spacetimes to rebuild (default: 2000)")
     add("--params", nargs="+", metavar="NAME", help="those of the triangle plot (default: six)")
-    add("--packages-path", metavar="DIR", help="where Cobaya's data are (default: the run's)")
+    add("-p", "--packages-path", metavar="DIR", help="where Cobaya's data are (default: the run's)")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -136,7 +136,12 @@ def _parser() -> argparse.ArgumentParser:
     add = add_command("test", _test, purpose, False)
     add("source", metavar="INPUT_OR_ROOT", help="a Cobaya input file, or the prefix of a run")
     add("--output", metavar="DIR", help="where to write (default: INPUT_test or ROOT_test)")
-    add("--packages-path", metavar="DIR", help="where Cobaya's data are (default: the input's)")
+    add(
+        "-p",
+        "--packages-path",
+        metavar="DIR",
+        help="where Cobaya's data are (default: the input's)",
+    )
     add("--omegak", type=_curvature, help="a number or 'free' (default: free unless it is fixed)")
     add("--seed", type=int, default=0, help="seeds the draws behind p (default: 0)")
 

@@ -6,7 +6,7 @@ from cobaya import get_model
 from cobaya.yaml import yaml_dump
 from scipy import stats
 
-from cobaya_ltb.cli import main
+from cobaya_ltb.cli import _parser, main
 from cobaya_ltb.geometry import flrw
 from cobaya_ltb.mocks.observations import elt_errors
 
@@ -91,3 +91,9 @@ def test_examples_are_written_out_and_edits_are_kept(tmp_path):
     (tmp_path / "ltb_real.yaml").write_text("edited")
     assert main(["examples", str(tmp_path)]) == 2
     assert (tmp_path / "ltb_real.yaml").read_text() == "edited"
+
+
+@pytest.mark.parametrize("command", ["test", "report", "compare", "mock"])
+def test_the_packages_path_has_cobayas_short_flag(command):
+    arguments = [] if command == "mock" else ["root"]
+    assert _parser().parse_args([command, *arguments, "-p", "here"]).packages_path == "here"

@@ -206,7 +206,12 @@ def add_mock_options(add: Any) -> None:
         metavar=("QUANTITY", "FILE"),
         help=f"add to a copy a table of z and sigma; repeatable. One of: {', '.join(LIKELIHOODS)}",
     )
-    add("--packages-path", metavar="DIR", help="where Cobaya's data are (default: the input's)")
+    add(
+        "-p",
+        "--packages-path",
+        metavar="DIR",
+        help="where Cobaya's data are (default: the input's)",
+    )
     _add_design_options(add)
 
 

@@ -16,8 +16,7 @@ def details(test: CopernicanTest) -> list[str]:
     if test.statistic > 0.01:
         best = (
             f"The data like best the profiles of amplitude {test.amplitude:.2g} and length "
-            f"{test.length:g} (of the {', '.join(f'{x:g}' for x in LENGTHS)} that are tried), by "
-            f"ln B = {test.statistic:.2f}."
+            f"{test.length:g}, by ln B = {test.statistic:.2f}."
         )
     else:
         best = "The data like no smooth profile better than none."
@@ -34,7 +33,8 @@ def details(test: CopernicanTest) -> list[str]:
     lines += paragraph(f"{best} Such data would detect, at p < {ALARM}, a profile {reach}.")
     lines += paragraph(
         "An amplitude is about the rms density contrast. A length is in ln z: at 1.5, shells that "
-        "are 4.5 times as far still move together."
+        "are 4.5 times as far still move together. The lengths that are tried are "
+        f"{', '.join(f'{length:g}' for length in LENGTHS)}."
     )
     lines += aligned(rows)
     lines += paragraph(
