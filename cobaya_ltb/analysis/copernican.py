@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import InputError, number, whole
 from ..numerics import Array
 from ..probes.profile_search import LENGTHS, Response, Search, best_profile
+from ..tables.remedies import LOG
 from ..theory import FreeProfile
 from .best_fit import FLRW_RANGES, Range, search
 from .contrast import cosmic_variance
@@ -194,7 +195,7 @@ def copernican_test_of(
         detectable_amplitude=found.detectable_amplitude(ALARM, 1.5, seed),
         doubts=doubts,
         failed=failed,
-        readings=[x.getMessage() for x in log if x.getMessage().startswith("Read ")],
+        readings=[x.getMessage() for x in log if (x.name, x.levelno) == (LOG.name, logging.INFO)],
         warnings=[x.getMessage() for x in log if x.levelno == logging.WARNING],
     )
 

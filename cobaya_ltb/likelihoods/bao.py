@@ -22,6 +22,7 @@ from ..probes.cmb import sound_horizon
 from ..stock_likelihoods import StockBAO
 from ..tables.bao import read_bao
 from ..tables.measurements import BUNDLED, Measurements
+from ..tables.remedies import LOG
 from ..tables.source import Remedy
 from ..workarounds.hidden_theories import theories_being_built, theories_beside
 from ..workarounds.install_options import options_being_installed
@@ -125,7 +126,7 @@ class BAO(Gaussian):
         self._rescale, self.quantities = likelihood.rs_rescale, stock.kinds
         self._table = stock if stock.is_tabulated and self.mock_file is None else None
         errors = "as a table of the likelihood" if self._table else "with their covariance"
-        self.mpi_info("Read the distances of bao.%s, %s.", name, errors)
+        LOG.info("Read the distances of bao.%s, %s.", name, errors)
         sigma = np.sqrt(stock.covariance.diagonal())
         return Measurements(stock.z, stock.value, sigma, stock.covariance)
 

@@ -11,6 +11,7 @@ from ..data_points import CALIBRATORS
 from ..errors import InputError, choice
 from ..numerics import Array
 from ..tables.measurements import BUNDLED, Measurements, read_measurements, typical_distance
+from ..tables.remedies import LOG
 from ..tables.source import Remedy, TableError, locate
 from ..tables.supernova_releases import RELEASES, read_release
 from .gaussian import Gaussian
@@ -148,7 +149,7 @@ class Supernovae(_Moduli):
             name, self.packages_path, self.redshift, self.z_range
         )
         z = data.z[self._in_hubble_flow]
-        self.mpi_info(
+        LOG.info(
             "Read %d supernovae of %s, with its covariance: %d calibrators, and %s from %g to %g.",
             *(len(data.z), name, len(data.z) - len(z)),
             *(self.redshift or RELEASES[name].z, z.min(), z.max()),

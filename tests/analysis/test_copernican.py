@@ -185,7 +185,7 @@ def test_the_command_says_what_it_read_and_what_it_could_not(tmp_path, monkeypat
     monkeypatch.chdir(tmp_path)
     saved(tmp_path, "z H DA sigma\n0.5 90 1300 9\n", "doubtful.txt")
     saved(tmp_path, "z H stat sys\n0.5 90 3 4\n", "parts.txt")
-    info = free_model(["Union21"])
+    info = free_model({"Union21": None, "Chronometers": {"dataset": "favale2023"}})
     for name in ("doubtful", "parts"):
         info["likelihood"][name] = {"class": "cobaya_ltb.Chronometers", "data_file": f"{name}.txt"}
     saved(tmp_path, yaml_dump(info), "mine.yaml")
@@ -196,6 +196,7 @@ def test_the_command_says_what_it_read_and_what_it_could_not(tmp_path, monkeypat
     assert re.match(r"WARNING: .*doubtful\.txt", words) and words.count("WARNING") == 1
     assert "exact FLRW. That is without parts, which could not be used" in words
     assert words.count("Read 1 rows of doubtful.txt") == 1
+    assert "To those are added the correlations of Moresco" in words
     assert "\n  columns: {sigma: [stat, sys]}\n" in printed
     assert (words + errors).count("would be left out") == 1
 
