@@ -146,7 +146,8 @@ def _not_found(sheet: Sheet, chosen: Choice) -> TableError:
         sheet.numbers([chosen[value][0].position])  # its cells may hold the errors too
         return sheet.error(f"{problem}, or is known as the error of {chosen[value][0]}.")
     # Almost any small number would pass for a redshift, so one name alone must say that it is one.
-    free = [x for x in columns if x.about == role and x.role != "sigma"]
+    spelt_out = [x for x in columns if role == "z" and "redshift" in x.name.lower()]
+    free = [x for x in columns if (x.about == role or x in spelt_out) and x.role != "sigma"]
     if role == value:
         free = [x for x in free if not x.role] or [x for x in columns if not (x.role or x.about)]
     free = [x for x in free if x.position in sheet.numeric and (role == value or len(free) == 1)]

@@ -22,6 +22,7 @@ _LEAST_SHARE = 0.45
 # The least and the most that an error is of its value, in any survey or forecast.
 _PRECISION = {"H": (2e-3, 1.0), "D": (1e-4, 1.0), "mu": (0.0, 0.05), "BAO": (2e-4, 0.12)}
 _FEWEST_TRIPLES = 6
+_LESS_THAN_SIGMA, _MOST_RATIO = 0.7, 100  # of the total variance to sigma^2
 
 
 def suggestion(path: object, problem: str, kind: str) -> TableError:
@@ -69,6 +70,25 @@ def total_covariance(path: Path, matrix: Array, kind: object, table: Table) -> A
     if kind == "systematics":
         np.fill_diagonal(matrix, diagonal + sigma**2)
     return matrix
+
+
+def mismatch(total: Array, sigma: Array) -> str | None:
+    """How a `total` covariance is at odds with the table's errors `sigma`, if it plainly is."""
+    variances, squares = total.diagonal().clip(1e-300), sigma**2
+    ratios = variances / squares
+    # A large error that all the values share, such as a free offset's, does not count.
+    if np.median((variances - max(total.min(), 0) * (len(total) > 1)) / squares) > _MOST_RATIO:
+        return (
+            f"its diagonal is about {np.median(ratios):.2g} times sigma^2, so the data hardly "
+            "count. It is taken to be in the unit of the table's values: check that."
+        )
+    # Systematics only add to sigma^2, and in the right order sigma tells something of the total.
+    if ratios.min() < _LESS_THAN_SIGMA and np.log(ratios).std() > np.log(variances).std() + 0.05:
+        return (
+            f"its diagonal is from {ratios.min():.2g} to {ratios.max():.2g} times sigma^2, and "
+            "does not follow it. Check that its rows are in the order of the table's."
+        )
+    return None
 
 
 def _e_folds(ratios: Array) -> float:

@@ -12,7 +12,7 @@ from .checks import check_measurements
 from .checks import typical_distance as typical_distance
 from .columns import Column
 from .covariance import read_covariance
-from .covariance_kinds import KINDS, total_covariance
+from .covariance_kinds import KINDS, mismatch, total_covariance
 from .reader import Layout, Table, read_table
 from .remedies import LOG
 from .sheet import listed
@@ -100,7 +100,9 @@ def read_with_errors(
         path = locate(covariance_file)
         covariance = total_covariance(path, read_covariance(path, len(z)), kind, table)
         covariance *= table.scale**2
-        table.columns.setdefault("sigma", np.sqrt(covariance.diagonal()))
+        sigma = table.columns.setdefault("sigma", np.sqrt(covariance.diagonal()))
+        if kind in (None, "inverse") and (problem := mismatch(covariance, sigma)):
+            LOG.warning("%s: %s", path, problem)
         errors = f"{path} is taken as {KINDS[str(kind or 'total')]}"
     _log(table, errors)
     return table, Measurements(z, value, table.columns["sigma"], covariance)
@@ -143,5 +145,5 @@ def bundled_chronometers(
     shared = np.array([data.value * correlated * np.interp(data.z, z, row) / 100 for row in budget])
     covariance = shared.T @ shared
     np.fill_diagonal(covariance, data.sigma**2)
-    LOG.info("To those are added the correlations of Moresco et al. 2020.")
+    LOG.info("But these are not: they are given the correlations of Moresco et al. 2020.")
     return data._replace(covariance=covariance)

@@ -53,6 +53,28 @@ def test_a_kind_is_refused_until_it_is_named(kind, tmp_path):
     np.testing.assert_allclose(total(tmp_path, *KINDS[kind], kind), TOTAL, 1e-10)
 
 
+SHUFFLE = np.random.default_rng(1).permutation(12)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "kind", "words"),
+    [
+        (np.linalg.inv(TOTAL)[::-1, ::-1], "inverse", "from 0.11 to 10 times sigma^2"),
+        (TOTAL[np.ix_(SHUFFLE, SHUFFLE)], None, "in the order of the table's"),
+        (1e6 * TOTAL, None, "about 1e+06 times sigma^2"),
+        (1e6 * TOTAL, "total", ""),
+        (TOTAL, None, ""),
+        (0.5 * TOTAL, None, ""),  # as for Pantheon+
+        (TOTAL + 1e6, None, ""),  # a free offset
+        (TOTAL + np.diag(SIGMA[::-1] ** 2), None, ""),  # systematics that outweigh sigma
+    ],
+)
+def test_a_matrix_in_another_order_or_unit_gets_a_warning(matrix, kind, words, tmp_path, caplog):
+    total(tmp_path, matrix, SIGMA, kind)
+    warnings = [x.getMessage() for x in caplog.records if x.levelname == "WARNING"]
+    assert [words in x for x in warnings] == [True] * bool(words)
+
+
 def test_an_inverse_shows_in_the_scatter_if_there_is_no_sigma(tmp_path):
     np.testing.assert_allclose(total(tmp_path, TOTAL, None), TOTAL)
     with pytest.raises(TableError, match="looks like the inverse"):

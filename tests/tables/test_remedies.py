@@ -25,6 +25,7 @@ MENDED = {
     "parts beside a stray error": (Chronometers, "z H err stat sys id\n0.5 90 1 3 4 7", {}, H),
     "two errors": (Chronometers, "z H err sigma\n0.5 90 5 4", {}, H),
     "two redshifts": (Chronometers, "z redshift dz H dH\n0.5 0.6 0.01 90 5", {}, H),
+    "a redshift in words": (Chronometers, "Bin,Mean redshift,H,sigma\n1,0.5,90,5", {}, H),
     "a spare column": (Chronometers, "0.5 90 5 2011", {}, H),
     "an index": (Chronometers, "1 0.5 90 5\n2 0.6 95 6", {}, H),
     "unnamed redshifts": (Union21, "0.5 0.499 42.2 0.15", {}, MU),
