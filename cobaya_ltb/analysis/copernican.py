@@ -5,10 +5,12 @@ docs/verdict.md has the method, its calibration and its power.
 
 import logging
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from ..errors import InputError, number, whole
 from ..numerics import Array
@@ -25,6 +27,7 @@ from .rebuilding import PackagesPath, voice_doubts
 ALARM = 0.05  # the p below which a profile counts as detected
 _STEP = 0.05  # of the differences: in a latent, or in units of a fitted parameter's width
 _BLIND = 1e-3  # a sensitivity, in sigmas at unit amplitude, that is only rounding
+_BAD_FIT = 1e-4  # the chance of so high a chi2
 _RADII = np.geomspace(50, 4500, 60)  # Mpc
 
 
@@ -80,6 +83,8 @@ class CopernicanTest:
     detectable_amplitude
         The `profile_amplitude`, at a length of 1.5, for which data like these would give
         p < 0.05 half the time. It depends on their errors, and hardly on their values.
+    flrw_fit
+        For each likelihood that offers its points, their number and the best FLRW's chi2 on them.
     doubts
         Why the chi2 of its FLRW model is not to be trusted, with a remedy. Usually there are none.
     failed
@@ -99,6 +104,7 @@ class CopernicanTest:
     p_without: dict[str, float | None]
     profile: Profile = field(repr=False)
     detectable_amplitude: float
+    flrw_fit: dict[str, tuple[int, float]] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
     failed: list[str] = field(default_factory=list)
     readings: list[str] = field(default_factory=list, repr=False)
@@ -158,6 +164,7 @@ def copernican_test_of(
     best, parts, response = _response(misfit, theory, start)
     misfit(best)
     doubts = voice_doubts(model, "the FLRW model of the Copernican test")
+    flrw_fit = _goodness_of_fit(misfit)
     for name in misfit.names:
         if not len(parts[name].residuals):
             left_out[name] = "near FLRW it is flat, or has no minimum, as with a hard cut."
@@ -172,6 +179,15 @@ def copernican_test_of(
     fitted = best_profile(response, found.amplitude * scales[LENGTHS.index(found.length)])
     gains = fitted.before**2 - fitted.after**2
     names = [name for name in misfit.names if name not in left_out]
+
+    gain = {name: float(gains[owners == name].sum()) for name in names}
+    warnings = [x.getMessage() for x in log if x.levelno == logging.WARNING]
+    warnings += [
+        f"{name} fits badly: chi2 = {chi2:.1f} for {size} points under the best FLRW, and the best "
+        "profile does not mend that. p does not measure it. Check the units and the errors."
+        for name, (size, chi2) in flrw_fit.items()
+        if chdtrc(size, max(chi2 - gain.get(name, 0), 0)) < _BAD_FIT
+    ]
 
     def p_without(name: str) -> float | None:
         if (owners == name).all():
@@ -189,14 +205,15 @@ def copernican_test_of(
         left_out=left_out,
         statistic=found.statistic,
         omegak=curvature,
-        gain={name: float(gains[owners == name].sum()) for name in names},
+        gain=gain,
         p_without={name: p_without(name) for name in names},
         profile=Profile(_RADII, slopes @ fitted.mean, sigma, cosmic_variance(_RADII)),
         detectable_amplitude=found.detectable_amplitude(ALARM, 1.5, seed),
+        flrw_fit=flrw_fit,
         doubts=doubts,
         failed=failed,
         readings=[x.getMessage() for x in log if (x.name, x.levelno) == (LOG.name, logging.INFO)],
-        warnings=[x.getMessage() for x in log if x.levelno == logging.WARNING],
+        warnings=warnings,
     )
 
 
@@ -206,6 +223,17 @@ def _curvature(omegak: float | str | None, info: Mapping[str, Any]) -> float | N
     if isinstance(omegak, str) and omegak != "free":
         raise InputError(f"'omegak' is {omegak!r}. Give a number, or 'free'.")
     return None if omegak == "free" else number("omegak", omegak, -1, 1)
+
+
+def _goodness_of_fit(misfit: Misfit) -> dict[str, tuple[int, float]]:
+    """By the points, since a likelihood's own chi2 may hold a constant."""
+    fits = {}
+    for name in misfit.names:
+        with suppress(Exception):  # the report names a method that fails
+            if (points := misfit.points(name)) is not None:
+                residuals = points.whiten(points.prediction - points.value)
+                fits[name] = len(points.value), float(residuals @ residuals)
+    return fits
 
 
 def _cannot_tell(left_out: Mapping[str, str]) -> InputError:

@@ -14,6 +14,7 @@ from cobaya.log import NoLogging
 from cobaya.model import Model
 from scipy.special import ndtri
 
+from ..data_points import DataPoints
 from ..mcmc.guide import Fitted, Guide, Reading, end_to_end, fit_guide
 from ..mcmc.quadratic import BARE_SLOPE, Root, count_terms, fit_quadratic, roughness
 from ..model_terms import ModelTerms, prior_term
@@ -206,14 +207,19 @@ class Misfit:
         numbers = {name: x for name, x in reading.numbers.items() if name not in residuals}
         return Terms(chi2, residuals, numbers) if math.isfinite(sum(chi2.values())) else None
 
-    def is_upper_limit(self, name: str) -> bool:
-        """Whether a likelihood's points say that it is one. The model must have been evaluated."""
+    def points(self, name: str) -> DataPoints | None:
+        """Those of a likelihood, if it offers any, where the model was last evaluated."""
         likelihood = self.model.likelihood[name]
         try:
             method = data_points_method(likelihood)
-            return bool(method and method(**likelihood.current_state["params"]).is_upper_limit)
+            points = method(**likelihood.current_state["params"]) if method else None
         except Exception:
-            return False
+            return None
+        return points if isinstance(points, DataPoints) else None
+
+    def is_upper_limit(self, name: str) -> bool:
+        """Whether a likelihood's `points` say that it is one."""
+        return (points := self.points(name)) is not None and points.is_upper_limit
 
     def linearise(
         self, values: Mapping[str, float], steps: Mapping[str, float], scales: Mapping[str, float]

@@ -24,11 +24,13 @@ def details(test: CopernicanTest) -> list[str]:
         reach = f"of amplitude {test.detectable_amplitude:.2g} (length 1.5) half the time"
     else:
         reach = "less than half the time, even at amplitude 1"
-    rows = [["likelihood", "gain in chi2", "p without it"]]
+    rows = [["likelihood", "points", "FLRW chi2", "gain in chi2", "p without it"]]
     for name, gain in test.gain.items():
         p = test.p_without[name]
         shown = "-" if p is None else p_value(p, "").strip().removeprefix("= ")
-        rows.append([name, fixed(gain, 1), shown])
+        size, chi2 = test.flrw_fit.get(name, (0, 0))
+        fit = [str(size), fixed(chi2, 1)] if size else ["-", "-"]
+        rows.append([name, *fit, fixed(gain, 1), shown])
     lines = [f"The Copernican test, about the best FLRW model with {space}:"]
     lines += paragraph(f"{best} Such data would detect, at p < {ALARM}, a profile {reach}.")
     lines += paragraph(

@@ -16,6 +16,7 @@ from cobaya_ltb.analysis.null_model import runs_curvature, updated_input
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw, lambda_void
 from cobaya_ltb.probes.profile_search import AMPLITUDES, N_DRAWS, Response, Search
+from cobaya_ltb.report.copernican import details
 
 import drawn
 from helpers import FREE, LTB, example, free_model, reference, saved
@@ -181,6 +182,18 @@ def test_data_beyond_the_usual_cone_count_whatever_the_runs_z_max(tmp_path):
     assert not tests[0].left_out and tests[0].p == tests[1].p
 
 
+@pytest.mark.parametrize("scatter", [0.5, 6])
+def test_each_fit_is_shown_and_a_bad_one_gets_a_warning(scatter, tmp_path):
+    z = np.repeat([0.3, 0.8, 1.4], 2)
+    H = 70 * np.sqrt(0.3 * (1 + z) ** 3 + 0.7) + scatter * np.array([1, -1] * 3)
+    np.savetxt(tmp_path / "H.txt", np.transpose([z, H, np.ones(6)]))
+    test = copernican_test(free_model({"Chronometers": {"data_file": str(tmp_path / "H.txt")}}))
+    chi2 = 6 * scatter**2
+    assert test.flrw_fit == {"cobaya_ltb.Chronometers": (6, pytest.approx(chi2, abs=0.01))}
+    assert re.search(rf"Chronometers +6 +{chi2:.1f} ", "\n".join(details(test)))
+    assert [f"chi2 = {chi2:.1f} for 6" in x for x in test.warnings] == [True] * (scatter > 1)
+
+
 def test_the_command_says_what_it_read_and_what_it_could_not(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     saved(tmp_path, "z H DA sigma\n0.5 90 1300 9\n", "doubtful.txt")
@@ -196,7 +209,7 @@ def test_the_command_says_what_it_read_and_what_it_could_not(tmp_path, monkeypat
     assert re.match(r"WARNING: .*doubtful\.txt", words) and words.count("WARNING") == 1
     assert "exact FLRW. That is without parts, which could not be used" in words
     assert words.count("Read 1 rows of doubtful.txt") == 1
-    assert "To those are added the correlations of Moresco" in words
+    assert "they are given the correlations of Moresco" in words
     assert "\n  columns: {sigma: [stat, sys]}\n" in printed
     assert (words + errors).count("would be left out") == 1
 
