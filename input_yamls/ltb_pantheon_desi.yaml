@@ -2,7 +2,7 @@
 # Cobaya fetches the supernovae:
 #   cobaya-install input_yamls/ltb_pantheon_desi.yaml --packages-path packages
 #   cobaya-run input_yamls/ltb_pantheon_desi.yaml --packages-path packages
-# Cobaya's own sn.pantheonplus and bao.desi_dr2 give the same posterior, in three times as long.
+# Cobaya's own sn.pantheonplus and bao.desi_dr2 give the same posterior, but take several times as long.
 
 theory:
   cobaya_ltb.LTB:
