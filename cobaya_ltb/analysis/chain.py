@@ -106,7 +106,10 @@ class Chain:
         self.info, self.columns, self.burn_in = info, list(columns), burn_in
         self.parts = [rows[int(burn_in * len(rows)) :] for rows in parts if len(rows)]
         if not self.parts:
-            raise InputError("The chain has no rows yet. Let the run go on, or resume it.")
+            raise InputError(
+                "The chain has no rows yet. Let the run go on, or resume it. If it failed at "
+                "start-up, mend the input and run it again with -f."
+            )
         self.rows = np.concatenate(self.parts)
         self.weights = self.rows[:, 0]
         self.spacetime_theory = _theory_of(info)

@@ -61,7 +61,8 @@ def preference(test: CopernicanTest) -> str:
     return text + " A small p says that LCDM fits poorly, not why."
 
 
-def _fits_worse(found: Findings) -> bool:
+def fits_worse(found: Findings) -> bool:
+    """Whether the run's model fits so much worse than FLRW that its limits mean little."""
     return found.chi2_over_flrw is not None and found.chi2_over_flrw > _ALIKE
 
 
@@ -73,9 +74,10 @@ def _goodness(found: Findings) -> str:
         return f"That cannot be said, since {cause}."
     least = f"{fixed(own.total, 1)} against {fixed(flrw.total, 1)}"
     if excess > _ALIKE:
-        text = f"Worse, by {excess:.1f} in chi2 ({least}). This model is disfavoured."
+        text = f"Worse, by {excess:.1f} in chi2 ({least}). This model is disfavoured, "
+        text += "and the p above is not this model's."
     elif excess >= -_ALIKE:
-        text = f"As well: the least chi2 is {least}."
+        text = f"About equally well: the least chi2 is {least}."
     else:
         text = f"Better, by {-excess:.1f} in chi2 ({least})"
         if (extra := own.n_free - flrw.n_free) > 0:
@@ -131,9 +133,9 @@ def _limits(found: Findings) -> str:
             f"{_inside(shaped, found.limits)} the limits follow from the model's fixed shape, "
             "which has died away there: they are no measurement at those radii."
         )
-    sentences += against_lcdm(free) if free and not _fits_worse(found) else []
+    sentences += against_lcdm(free) if free and not fits_worse(found) else []
     sentences += [*_amplitudes(found, free), *_support(found, free, quoted)]
-    if _fits_worse(found):
+    if fits_worse(found):
         sentences.append(
             "All this holds only within this model, which fits badly: do not quote it."
         )
@@ -145,8 +147,8 @@ def _edges(edges: Sequence[Edge]) -> str:
         return ""
     ends = _listed(f"{x.parameter} ({x.side} end, {x.value:g})" for x in edges)
     return (
-        f" The posterior presses against the prior of {ends}. A limit on such a side is the "
-        "prior's: unless that end is physical, move it and compare."
+        f" The posterior presses against the prior of {ends}. Both ends of a limit may "
+        "depend on that: unless it is physical, move it and compare."
     )
 
 
@@ -157,6 +159,11 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
         sentences.append(
             f"{_inside(over, limits)} the interval lies outside LCDM's own 95% range; a prior can "
             "do that too, so only the p above is a test."
+        )
+    if off := [x for x in limits if x.low * x.high > 0 and x not in over]:
+        sentences.append(
+            f"{_inside(off, limits)} the interval leaves out zero, but overlaps LCDM's own 95% "
+            "range, so that is no detection."
         )
     if loose := [limit for limit in limits if limit.ratio > 1]:
         ends = dict.fromkeys(f"{end(x.ratio for x in loose):.3g}" for end in (min, max))
@@ -170,7 +177,8 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
 
 def _amplitudes(found: Findings, limits: Sequence[Limit]) -> list[str]:
     sentences = [
-        f"The sampled {name} is below {bound:.2g} (95%)."
+        f"The sampled {name} is below {bound:.2g} (95%)"
+        + (", which is mostly the prior's." if name in found.prior_parameters else ".")
         for name, bound in found.support.amplitudes.items()
     ]
     if set_by_them := [x for x in limits if x.radius in found.support.set_by_amplitude]:

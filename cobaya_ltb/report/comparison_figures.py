@@ -44,6 +44,10 @@ def _handles(styles: Styles) -> list[Line2D]:
     return handles
 
 
+def _band_handle() -> Line2D:
+    return Line2D([], [], color="black", alpha=0.13, linewidth=7, label="95% bands")
+
+
 def _overlay(axes: Axes, bands: Mapping[str, tuple[Array, Array]], styles: Styles) -> None:
     """The edges of each 95% band, and a tint between them."""
     for name, (x, rows) in bands.items():
@@ -53,7 +57,7 @@ def _overlay(axes: Axes, bands: Mapping[str, tuple[Array, Array]], styles: Style
 
 
 def _contrast(runs: Overlay, styles: Styles) -> Figure:
-    figure, axes = _with_legend(1, 2, 2.9, [*_handles(styles), variance_handle()])
+    figure, axes = _with_legend(1, 2, 2.9, [*_handles(styles), _band_handle(), variance_handle()])
     (signed, widths), r, bands = axes[0], runs.background.radii(), {}
     for name, view in runs.contrast.items():
         rows = curves(view.bands("contrast")["posterior"], PER_CENT)
@@ -65,7 +69,7 @@ def _contrast(runs: Overlay, styles: Styles) -> Figure:
 
 
 def _bands(runs: Overlay, styles: Styles) -> Figure:
-    figure, axes = _with_legend(3, 2, 6.2, _handles(styles))
+    figure, axes = _with_legend(3, 2, 6.2, [*_handles(styles), _band_handle()])
     for panel, quantity in zip(axes.flat, _BANDS, strict=True):
         bands, power = {}, {"H": 1, "rho": 3}.get(quantity, 0)  # which takes out most of the growth
         for name, view in runs.cone.items():

@@ -51,6 +51,8 @@ def _finish_signed(axes: Axes, r: Array, background: str, cosmic_variance: Array
     axes.set_yticks(_TICKS, [f"{tick:g}".replace("-", "\u2212") for tick in _TICKS])
     axes.set_yticks([], minor=True)
     axes.set_ylim(np.clip(low, -100, -10), np.clip(high, 10, 300))
+    note = f"linear within \u00b1{_LINEAR_PART}%, logarithmic beyond"
+    axes.text(0.97, 0.04, note, ha="right", fontsize=7, color="#555555", transform=axes.transAxes)
     axes.set_ylabel(f"mean density inside $r$ today,\nagainst {background} [%]")
     logarithmic(axes.xaxis)
     axes.set(xlabel=label("r"), xlim=(r[0], r[-1]))
@@ -70,8 +72,10 @@ def finish_contrast(
     widths.set(xlabel=label("r"), ylabel="half-width of the 95% range [%]", xlim=(r[0], r[-1]))
 
 
-def contrast_figure(contrast: View, background: Background, cosmic_variance: Array) -> Figure:
-    """The contrast against radius, and beside it the width of its 95% range."""
+def contrast_figure(
+    contrast: View, background: Background, cosmic_variance: Array, warning: str = ""
+) -> Figure:
+    """The contrast against radius, and beside it the width of its 95% range, with any `warning`."""
     bands = {
         s: x for s, x in contrast.bands("contrast").items() if s in ("posterior", "prior", "truth")
     }
@@ -85,6 +89,8 @@ def contrast_figure(contrast: View, background: Background, cosmic_variance: Arr
         widths.plot(r, half_width(rows["prior"]), color="#AAAAAA", linewidth=2.5)
     widths.plot(r, half_width(rows["posterior"]), color=BLUE, linewidth=1.5)
     finish_contrast(signed, widths, r, background, cosmic_variance)
+    if warning:
+        widths.text(0.03, 0.04, warning, fontsize=8.5, color=VERMILION, transform=widths.transAxes)
     return figure
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from ..analysis.findings import Findings
+from .answers import fits_worse
 from .contrast_figure import best_profile_figure, contrast_figure
 from .drawing import Drawings
 from .geometry_figures import geometry_figures, probes_figure
@@ -14,7 +15,10 @@ from .triangle import triangle
 def report_figures(found: Findings, params: Sequence[str]) -> Drawings:
     """What draws each figure of these findings, by name. `params` are those of the triangle."""
     chain, views, data = found.chain, found.views, found.data
-    contrast = partial(contrast_figure, views["contrast"], found.background, found.cosmic_variance)
+    warning = "This model fits worse than FLRW:\ndo not quote its limits." * fits_worse(found)
+    contrast = partial(
+        contrast_figure, views["contrast"], found.background, found.cosmic_variance, warning
+    )
     drawings: Drawings = {}
     if chain.has_one_bang:  # the contrast is then the result, and comes first
         drawings["contrast"] = contrast

@@ -103,6 +103,7 @@ def _draw_diagram(axes: Axes, diagram: Diagram) -> None:
     for cone in diagram.cones:
         axes.plot(*cone, color=BLUE, alpha=0.1, linewidth=0.6)
     axes.plot(*diagram.typical, color=BLUE, label="today's cone")
+    axes.plot([], [], color=BLUE, alpha=0.3, linewidth=0.6, label="in other samples")
     earlier, cut_off, shells = diagram.earlier, diagram.cut_off, diagram.slice
     if earlier is not None and cut_off is not None and shells is not None:
         t_star = shells[1, 0]

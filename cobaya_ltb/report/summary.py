@@ -95,7 +95,7 @@ def _contrast(found: Findings) -> list[str]:
     if any(x.high - x.low <= NEGLIGIBLE for x in found.limits):
         caveat += f" {_ONE_NUMBER}"
     return [
-        f"Today's density contrast, against the mean inside {found.background}:",
+        f"Today's density contrast, as a fraction, against the mean inside {found.background}:",
         *aligned(rows),
         *paragraph(
             "'narrowed' is the prior's width over the limit's. 'ratio' is the limit's width over "
@@ -136,7 +136,7 @@ def _prior_share(found: Findings) -> list[str]:
     for place, names in groups.items():
         lines += paragraph(f"{place}: {', '.join(names)}.", hanging="  ")
     if found.support.set_by_amplitude:
-        lines.append("  Any other band may be narrow only because the sampled amplitude is small.")
+        lines.append("  Any other band or parameter may owe its tight range to a small amplitude.")
     if found.support.set_by_shape:
         lines.append("  Where the model's shape has died away, that is what makes a band narrow.")
     return lines
@@ -249,7 +249,10 @@ def _notes(found: Findings) -> list[str]:
     if data.lost and data.homogeneous is not None:
         notes.append("the best homogeneous model is that of the other likelihoods alone.")
     if not found.chain.has_one_bang:
-        notes.append("the rulers and the velocity assume one bang. Check that t_bang is near 0.")
+        notes.append(
+            "the rulers and the velocity assume one bang, which this model does not. The figure "
+            "'beyond' shows how far its bang times are from 0."
+        )
     for name, view in found.views.items():
         share = view.bands("contrast" if name == "contrast" else "rho")["posterior"].coverage.min()
         if share < 0.9995:

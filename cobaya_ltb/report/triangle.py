@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from cobaya.log import NoLogging
 from getdist import MCSamples, chains, plots
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -84,6 +85,15 @@ def overlaid(
     return figure, axes
 
 
+def _point_to(panel: Axes, value: float, is_below: bool, colour: str) -> None:
+    """Name a mark that lies beyond the `panel`."""
+    text = f"{round(value, 6) + 0:.4g}".replace("-", "\u2212")
+    text, side = (f"\u2190{text}", "left") if is_below else (f"{text}\u2192", "right")
+    place = 0.03 if is_below else 0.97, 0.87 - 0.12 * len(panel.texts)
+    drawn = panel.text(*place, text, ha=side, color=colour, fontsize=8, transform=panel.transAxes)
+    drawn.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0.5})
+
+
 def triangle(
     chain: Chain,
     marks: Mapping[str, Mapping[str, float]] | None = None,
@@ -97,6 +107,9 @@ def triangle(
         style = MODELS[model] | {"linewidth": 0.7 * MODELS[model]["linewidth"]}
         handles.append(Line2D([], [], **style))
         for i, value in ((i, values[name]) for i, name in enumerate(names) if name in values):
+            low, high = axes[i, i].get_xlim()
+            if not low <= value <= high:
+                _point_to(axes[i, i], value, value < low, style["color"])
             for panel in axes[i:, i]:
                 panel.axvline(value, **style)
             for panel in axes[i, :i]:

@@ -18,7 +18,7 @@ from cobaya_ltb.report.comparison_figures import comparison_figures
 from cobaya_ltb.report.comparison_tables import Entry, as_latex, latex_text
 from cobaya_ltb.report.drawing import styled
 
-from helpers import PCN, copy_run, free_model, run, saved
+from helpers import PCN, copy_run, example, free_model, run, saved
 
 TABLE = "z H sigma\n0.1 73 2\n0.5 92 3\n1 123 4\n"
 
@@ -195,6 +195,14 @@ def test_the_triangle_leaves_out_a_copy_unless_it_is_asked_for_or_differs_in_som
     assert "H0_out" not in triangle_parameters([alike], None)
     assert triangle_parameters([alike], ["H0", "H0_out"]) == ["H0", "H0_out"]
     assert triangle_parameters([alike, unlike], None)[:2] == ["H0", "H0_out"]
+
+
+def test_many_hyperparameters_leave_the_triangle_to_the_results():
+    model = get_model(example("ltb_recommended"))
+    names = [*model.prior.params, *model.parameterization.derived_params()]
+    rows = np.random.default_rng(0).uniform(size=(50, len(names) + 3))
+    chain = Chain(model.info(), ["weight", "minuslogpost", *names, "minuslogprior"], [rows])
+    assert triangle_parameters([chain], None)[:5] == ["H0", "omlh2", "age", "omegam", "omegak"]
 
 
 def test_many_nuisance_parameters_leave_the_contrast_its_place_in_the_triangle():

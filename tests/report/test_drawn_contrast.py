@@ -85,3 +85,8 @@ def test_each_tick_stands_at_the_number_that_it_shows(void):
     shown = [float(x.get_text().replace("\u2212", "-")) for x in signed.get_yticklabels()]
     assert len(shown) >= 5
     assert shown == pytest.approx(signed.get_yticks())
+
+
+def test_only_a_model_that_fits_worse_has_its_limits_marked(lump, void):
+    assert ["fits worse" in text.get_text() for text in panels(lump)[1].texts] == [True]
+    assert not panels(void)[1].texts

@@ -7,6 +7,9 @@ import pytest
 from matplotlib.contour import ContourSet
 from matplotlib.path import Path
 
+from cobaya_ltb.analysis import load_chain
+from cobaya_ltb.report.triangle import triangle
+
 import drawn
 from known_chains import WEIGHTS, contrast
 
@@ -69,3 +72,10 @@ def test_the_contours_hold_68_and_95_per_cent(gaussian):
         outlines = [Path(ring).contains_points(rows) for ring in path.to_polygons()]
         error = np.sqrt(level * (1 - level) / len(rows))
         assert np.any(outlines, axis=0).mean() == pytest.approx(level, abs=4 * error)
+
+
+def test_a_mark_beyond_its_panel_is_pointed_to(flat_chain):
+    marks = {"homogeneous": {"H0": 50.0, "omegam": 0.3}, "truth": {"H0": 90.0}}
+    grid = grid_of(triangle(load_chain(flat_chain.root), marks, ["H0", "omegam"]))
+    assert [text.get_text() for text in grid[0, 0].texts] == ["\u219050", "90\u2192"]
+    assert not grid[1, 1].texts

@@ -9,7 +9,14 @@ from cobaya_ltb.analysis.best_fit import Fit
 from cobaya_ltb.analysis.contrast import Limit
 from cobaya_ltb.analysis.copernican import Profile
 from cobaya_ltb.analysis.prior_share import Support
-from cobaya_ltb.report.answers import _evidence, _goodness, _inside, _limits, preference
+from cobaya_ltb.report.answers import (
+    _amplitudes,
+    _evidence,
+    _goodness,
+    _inside,
+    _limits,
+    preference,
+)
 
 NEAR = Limit(300, -0.02, 0, 0.03, -0.3, 0.3, 0.02)
 
@@ -94,3 +101,11 @@ def test_radii_are_given_as_a_range_only_if_none_is_left_out():
     limits = [NEAR._replace(radius=r) for r in (100, 200, 300, 500, 1000)]
     assert _inside(limits[1:], limits) == "Inside each radius from 200 to 1000 Mpc"
     assert _inside(limits[:2] + limits[3:], limits) == "Inside 100, 200, 500 and 1000 Mpc"
+
+
+def test_a_bound_on_an_amplitude_says_if_it_is_the_priors():
+    found = SimpleNamespace(support=Support({}, {"a": 0.1, "b": 0.5}, [], []), prior_parameters="b")
+    assert _amplitudes(found, []) == [
+        "The sampled a is below 0.1 (95%).",
+        "The sampled b is below 0.5 (95%), which is mostly the prior's.",
+    ]

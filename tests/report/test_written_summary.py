@@ -119,7 +119,7 @@ def test_the_best_chi2_is_the_least_that_the_model_can_reach(flat, void):
     assert float(re.search(r"Better, by (\S+) in chi2", prose(void))[1]) == pytest.approx(
         gain, abs=0.06
     )
-    assert "As well: the least chi2 is" in prose(flat)
+    assert "About equally well: the least chi2 is" in prose(flat)
 
 
 def assert_constraints(run, expected):
@@ -232,7 +232,7 @@ def test_the_third_answer_names_the_end_of_the_prior_that_is_pressed(tmp_path, v
     chain = KnownChain(tmp_path / "deep", {"cobaya_ltb.ParametricVoid": None}, params, rows, {})
     report = write_report(chain.root, n_samples=20, progress=False, params=["H0"])
     answer = " ".join((report / "summary.txt").read_text().split("\n\n")[1].split())
-    assert "presses against the prior of void_depth (upper end, 0.29). A limit" in answer
+    assert "presses against the prior of void_depth (upper end, 0.29). Both ends" in answer
     assert "presses" not in void.summary
 
 
@@ -253,7 +253,9 @@ def test_the_answer_quotes_the_limits(void):
 
 
 def test_a_model_that_fits_worse_is_disfavoured_and_its_limits_are_not_offered(lump):
-    assert re.search(r"Worse, by \S+ in chi2 .* This model is disfavoured", prose(lump))
+    assert re.search(
+        r"Worse, by \S+ in chi2 .* is disfavoured, and the p above is not", prose(lump)
+    )
     assert "which fits badly: do not quote it" in prose(lump)
     assert "lies outside" not in prose(lump)
 
