@@ -52,6 +52,7 @@ POSTERIORS = {
     "ridge": lambda: hard("ridge"),
     "funnel": lambda: hard("funnel"),
     "ltb_recommended": lambda: example("ltb_recommended"),
+    "ltb_pantheon_desi": lambda: example("ltb_pantheon_desi"),
     "ltb_lambda_pantheon": lambda: with_pantheon("ltb_lambda"),
     "free_without_cmb": without_cmb,
     "cobayas_bao": lambda: hard("cobayas_bao"),
@@ -71,7 +72,7 @@ def measure(name: str, seed: int, args: argparse.Namespace) -> tuple[float, floa
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(POSTERIORS))
-    parser.add_argument("--packages-path", type=os.path.abspath, help="the last four need data")
+    parser.add_argument("--packages-path", type=os.path.abspath, help="the last five need data")
     parser.add_argument("--expansion-file", type=os.path.abspath, help="spares each seed CAMB")
     parser.add_argument("--seeds", type=int, default=10)
     args, rows = parser.parse_args(), []
