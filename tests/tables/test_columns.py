@@ -330,7 +330,7 @@ def test_bao_columns_in_any_order(tmp_path):
 
 def test_a_row_of_bao_must_name_its_quantity(tmp_path):
     text = "0.38,10.2,0.2,DM_over_rs\n0.51,13.4,0.2,\n0.7,17.6,0.3,DM_over_rs"
-    assert "line 2: name this row's quantity" in refusal(BAO, text, tmp_path)
+    assert "line 2: one column must name each row's quantity" in refusal(BAO, text, tmp_path)
 
 
 def test_the_log_says_what_was_read(tmp_path, caplog):
