@@ -113,7 +113,8 @@ def test_each_is_drawn_where_it_can_be(runs):
         drawings = comparison_figures(comparison.chains, comparison.overlay(20), ["H0"])
         legends = {name: draw().legends[0] for name, draw in drawings.items()}
     labels = {name: [x.get_text() for x in each.get_texts()] for name, each in legends.items()}
-    assert (labels["bands"], labels["triangle"]) == (["ours"], ["theirs", "ours", "nested"])
+    assert labels["bands"] == ["ours", "95% bands"]
+    assert labels["triangle"] == ["theirs", "ours", "nested"]
     in_bands, in_triangle = (legends[name].get_lines() for name in ("bands", "triangle"))
     assert in_bands[0].get_color() == in_triangle[1].get_color()
 

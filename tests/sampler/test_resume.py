@@ -74,6 +74,7 @@ def test_kills_at_random_times_leave_the_very_same_chain(root, request):
 @pytest.mark.parametrize("limit", [20_000, 600_000], ids=["checkpoint", "chain"])
 def test_a_full_disk_loses_nothing(root, limit):
     info = small_run(max_samples=4000, Rminus1_stop=0, output_every=0.02)
+    run(info, output=str(root.with_name("whole")))  # first, or numba's cache may meet the limit
 
     def run_out_of_space():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
@@ -88,7 +89,6 @@ def test_a_full_disk_loses_nothing(root, limit):
     assert process.exitcode == 7
     assert chain(root)[-1:] in (b"", b"\n")
     run(info, output=str(root), resume=True)
-    run(info, output=str(root.with_name("whole")))
     assert chain(root) == chain(root.with_name("whole"))
 
 
