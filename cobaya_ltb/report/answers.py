@@ -74,8 +74,8 @@ def _goodness(found: Findings) -> str:
         return f"That cannot be said, since {cause}."
     least = f"{fixed(own.total, 1)} against {fixed(flrw.total, 1)}"
     if excess > _ALIKE:
-        text = f"Worse, by {excess:.1f} in chi2 ({least}). This model is disfavoured, "
-        text += "and the p above is not this model's."
+        text = f"Worse, by {excess:.1f} in chi2 ({least}), whatever the p above says of the data. "
+        text += "This model is disfavoured."
     elif excess >= -_ALIKE:
         text = f"About equally well: the least chi2 is {least}."
     else:

@@ -253,9 +253,7 @@ def test_the_answer_quotes_the_limits(void):
 
 
 def test_a_model_that_fits_worse_is_disfavoured_and_its_limits_are_not_offered(lump):
-    assert re.search(
-        r"Worse, by \S+ in chi2 .* is disfavoured, and the p above is not", prose(lump)
-    )
+    assert re.search(r"Worse, by \S+ in chi2 .* p above .* This model is disfavoured", prose(lump))
     assert "which fits badly: do not quote it" in prose(lump)
     assert "lies outside" not in prose(lump)
 
