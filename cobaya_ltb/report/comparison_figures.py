@@ -19,7 +19,7 @@ from .geometry_figures import clear_of_the_centre
 from .triangle import overlaid
 
 _COLOURS = (BLUE, "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9", "#999999")
-_LINES = ("-", "--", "-.", ":")
+_LINES = ("-", "-.", ":")  # dashes are for cosmic variance
 _BANDS = ("H", "rho", "T1", "T2", "velocity", "Ok")
 _CHARACTERS_IN_A_ROW = 105
 

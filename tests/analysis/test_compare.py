@@ -17,6 +17,7 @@ from cobaya_ltb.geometry import flrw
 from cobaya_ltb.report.comparison_figures import comparison_figures
 from cobaya_ltb.report.comparison_tables import Entry, as_latex, latex_text
 from cobaya_ltb.report.drawing import styled
+from cobaya_ltb.report.triangle import _label
 
 from helpers import PCN, copy_run, example, free_model, run, saved
 
@@ -203,6 +204,7 @@ def test_many_hyperparameters_leave_the_triangle_to_the_results():
     rows = np.random.default_rng(0).uniform(size=(50, len(names) + 3))
     chain = Chain(model.info(), ["weight", "minuslogpost", *names, "minuslogprior"], [rows])
     assert triangle_parameters([chain], None)[:5] == ["H0", "omlh2", "age", "omegam", "omegak"]
+    assert _label(chain, "H_length")[0].endswith("$\nH_length")
 
 
 def test_many_nuisance_parameters_leave_the_contrast_its_place_in_the_triangle():

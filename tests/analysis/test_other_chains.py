@@ -116,6 +116,7 @@ def test_each_is_drawn_where_it_can_be(runs):
     assert labels["bands"] == ["ours", "95% bands"]
     assert labels["triangle"] == ["theirs", "ours", "nested"]
     in_bands, in_triangle = (legends[name].get_lines() for name in ("bands", "triangle"))
+    assert [x.get_linestyle() for x in in_triangle] == ["-", "-.", ":"]
     assert in_bands[0].get_color() == in_triangle[1].get_color()
 
 
