@@ -10,7 +10,8 @@ from cobaya import LoggedError, get_model
 from scipy.ndimage import maximum_filter1d
 from scipy.optimize import brentq
 
-from cobaya_ltb.probes.cmb import exterior, last_scattering
+from cobaya_ltb.probes.cmb import exterior, flrw_hubble, last_scattering
+from cobaya_ltb.probes.recombination import NEUTRINO
 from cobaya_ltb.spectra.boltzmann import Boltzmann
 from cobaya_ltb.spectra.box import Box
 from cobaya_ltb.spectra.expansion import Expansion, design
@@ -82,9 +83,14 @@ def test_every_form_and_unit_is_classes():
     model = ours(asks | {"scalars": asking({"lensed_scal_Cl": {"tt": 9}})["asks"]}, code="classy")
     params = {"H0": H0, "omega_b": OMBH2, "omega_cdm": OMCH2, "tau_reio": 0.05430842}
     params |= {"A_s": 2.100549e-9, "n_s": 0.9660499, "m_ncdm": 0.06, "N_ncdm": 1, "N_ur": 2.0308}
+    # The last digit of its input decides whether CLASS rounds its step in l down, so share that.
+    derived = model.loglikes({}, as_dict=True)[1]
+    solved = flrw_hubble(derived["thetastar"], OMBH2 + derived["omch2"] + NEUTRINO, OMBH2, 0.0)
+    assert (solved, derived["omch2"]) == pytest.approx((H0, OMCH2), rel=1e-9)
+    params |= {"H0": solved, "omega_cdm": derived["omch2"]}
     theory = {"classy": {"extra_args": {"recombination": "RECFAST", "l_linstep": 25}}}
     classy = get_model({"theory": theory, "likelihood": asks, "params": params})
-    model.loglikes({}), classy.loglikes({})
+    classy.loglikes({})
     assert_same_spectra(model, classy, ("Cl", "unlensed_Cl"), 1e-4)
     assert model.provider.get_lensed_scal_Cl()["tt"][9] == model.provider.get_Cl()["tt"][9]
 
