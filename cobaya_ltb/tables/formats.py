@@ -14,7 +14,7 @@ from .columns import Request
 from .plain import PlainSheet
 from .sheet import MOST_NAMES, Sheet
 from .source import Unreadable, blocks, encoding_of, quietly, require_within
-from .text import lines_of, tidy
+from .text import lines_of, tidy, to_floats
 
 NPY, NPZ, FITS = b"\x93NUMPY", b"PK\x03\x04", b"SIMPLE  ="
 MAX_ROWS, MAX_TABLE_BYTES, _MAX_LINE = 1_000_000, 2e8, 200_000
@@ -105,6 +105,8 @@ class _ArraySheet(Sheet):
         return [(x.decode("latin-1") if isinstance(x, bytes) else str(x)).strip() for x in cells]
 
     def numbers(self, indices: Sequence[int]) -> Iterable[Array]:
-        with quietly("a column that is needed holds text", "Give numbers."):
-            arrays: list[Any] = [np.ma.array(self._arrays[i], float) for i in indices]
-        return [x.filled(np.nan).view(np.ndarray) for x in arrays]
+        arrays = [self._arrays[i] for i in indices]
+        if all(x.dtype.kind in "fiu" for x in arrays):  # a cast would accept True and 3+4j
+            return [np.ma.array(x, float).filled(np.nan).view(np.ndarray) for x in arrays]
+        rows = [(self.place(k), [self.cells(k)[i] for i in indices]) for k in range(self.count)]
+        return to_floats(rows).reshape(-1, len(indices)).T

@@ -130,3 +130,10 @@ def test_reference_cases(name):
             assert not isinstance(case["expected"], str), case
             for field, values in case["expected"].items():
                 np.testing.assert_allclose(getattr(data, field), values, 1e-6)
+
+
+@pytest.mark.parametrize("sigma", [[True, True], [3 + 4j, 3 + 4j]])
+def test_an_array_of_flags_or_complex_numbers_is_not_cast_to_errors(sigma, tmp_path):
+    np.savez(tmp_path / "H.npz", z=[0.5, 0.6], H=[90.0, 95.0], sigma=sigma)
+    with pytest.raises(TableError, match=r"row 1: .* is not a number"):
+        read_measurements(tmp_path / "H.npz", "H")
