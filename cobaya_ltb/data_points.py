@@ -111,11 +111,12 @@ class DataPoints:
         except (LinAlgError, ValueError):
             raise InputError("Give DataPoints a positive definite 'covariance'.") from None
 
-    def whiten(self, differences: Array) -> Array:
-        """Turn `differences` at the points, or columns of them, into residuals of unit variance.
+    def residuals(self) -> Array:
+        """The prediction less the values, whitened: a vector whose sum of squares is chi2."""
+        return self.whiten(self.prediction - self.value)
 
-        The sum of squares of `whiten(prediction - value)` is chi2.
-        """
+    def whiten(self, differences: Array) -> Array:
+        """Turn `differences` at the points, or columns of them, into residuals of variance 1."""
         if self._whiten is not None:
             return self._whiten(differences)
         if self._covariance is None:

@@ -136,7 +136,7 @@ class ModelTerms:
             if (method := self._points[name]) is not None:
                 points = method(**self._params(name, inputs))
                 if not points.is_upper_limit:
-                    return points.whiten(points.prediction - points.value)
+                    return points.residuals()
                 self._points[name] = None
         return np.array([np.nan])
 

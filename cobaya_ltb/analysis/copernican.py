@@ -231,7 +231,7 @@ def _goodness_of_fit(misfit: Misfit) -> dict[str, tuple[int, float]]:
     for name in misfit.names:
         with suppress(Exception):  # the report names a method that fails
             if (points := misfit.points(name)) is not None:
-                residuals = points.whiten(points.prediction - points.value)
+                residuals = points.residuals()
                 fits[name] = len(points.value), float(residuals @ residuals)
     return fits
 

@@ -95,8 +95,7 @@ class Mock(ConeLikelihood):
 
     def residuals(self, **params: float) -> Array:
         """A vector whose sum of squares is chi2 at `params`."""
-        points = self.data_points(**params)
-        return points.whiten(points.prediction - points.value)
+        return self.data_points(**params).residuals()
 
     def logp(self, _derived: Any = None, **params: float) -> float:
         """ln L = -chi2 / 2 at `params`. The original's derived parameters go into `_derived`."""
