@@ -17,6 +17,7 @@ from cobaya.yaml import InputSyntaxError, yaml_load
 from ..derived_inputs import is_derived
 from ..errors import InputError, number, whole
 from ..geometry import Rejection, Spacetime
+from ..hooks import Hierarchical
 from ..mcmc import convergence
 from ..mcmc.convergence import Progress as Check
 from ..mcmc.evidence import Evidence
@@ -286,6 +287,12 @@ class Chain:
     def is_converged(self) -> bool:
         """Whether it is long enough to quote. A nested sampler writes its rows only once it is."""
         return self.is_nested or is_trusted(self.convergence())
+
+    @property
+    def hyperparameters(self) -> set[str]:
+        """The names of its theory's amplitudes and lengths, whether or not they are sampled."""
+        theory = self.spacetime_theory
+        return set(theory.hyperparameter_names) if isinstance(theory, Hierarchical) else set()
 
     def is_solved(self, name: str) -> bool:
         """Whether the column `name` is one that our theory derives from its spacetime."""

@@ -64,7 +64,7 @@ def triangle_parameters(chains: Sequence[Chain], wanted: Sequence[str] | None) -
         contrasts = sorted(radii, key=lambda x: abs(math.log(radii[x] / 600)))
         sampled = [name for name in chain.sampled if not name.startswith(LATENT_PREFIX)]
         # Nuisance parameters and hyperparameters may be many, and must not crowd out the result.
-        hyper = set(sampled) & set(getattr(chain.spacetime_theory, "hyperparameter_names", ()))
+        hyper = set(sampled) & chain.hyperparameters
         if len(hyper) > 2:
             sampled = [name for name in sampled if name not in hyper]
         ranked += ["H0", *sampled[: _MOST_SHOWN - 2], *contrasts[:1], *sampled, *contrasts]

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..hooks import Hierarchical
 from ..numerics import Array
 from ..theory.derived import parse_radii
 from ..theory.latent import LATENT_PREFIX
@@ -178,9 +177,7 @@ def died_away(background: Background, posterior: Ensemble, r: Array) -> list[flo
 
 
 def _sampled_amplitudes(chain: Chain) -> list[str]:
-    if not isinstance(chain.theory, Hierarchical):
-        return []
-    amplitudes = {x for x in chain.theory.hyperparameter_names if x.endswith("amplitude")}
+    amplitudes = {x for x in chain.hyperparameters if x.endswith("amplitude")}
     feeds = chain.parameterization.sampled_input_dependence()
     return [name for name in chain.sampled if amplitudes & {name, *(feeds.get(name) or ())}]
 

@@ -29,7 +29,7 @@ def _label(chain: Chain, name: str) -> tuple[str, bool]:
     latex = re.sub(rf"/\\mathrm\{{{re.escape(unit)}\}}$", "", latex)
     has_latex = bool(latex) and "$" not in latex and latex != name.replace("_", " ")
     is_math = has_latex and is_typesettable(f"${latex}$")
-    if is_math and name in getattr(chain.spacetime_theory, "hyperparameter_names", ()):
+    if is_math and name in chain.hyperparameters:
         return f"${latex}$\n{name}", True  # the summary knows it by name alone
     return (f"${latex}$" if is_math else name) + (f"\n[{unit}]" if unit else ""), is_math
 
