@@ -8,11 +8,12 @@ import numpy as np
 from ..numerics import Array
 from .conversion import Table, drift_remedies
 from .names import ANY_VALUE, MEASURED, PRECISE, meaning_of
-from .sheet import Sheet
+from .sheet import MOST_NAMES, Sheet
 from .source import Remedy
-from .units import SPEED_OF_LIGHT, UNITS, factor
+from .units import UNITS, factor
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median):?", re.I)
+_BAND = re.compile(r"[a-z]|[-+.\d].*")  # r and h are bands, and no number is a label
 _HIGHEST_REDSHIFT, _HIGHEST_USUAL_REDSHIFT = 2000, 30
 _SMALLEST_DRIFT = 1e-7  # 1/Gyr; a drift in 1/yr is of order 1e-10
 _LARGEST_MAGNITUDE_ERROR = 5
@@ -38,20 +39,15 @@ def _range(quantity: str, z: Array) -> Any:
     }[quantity]
 
 
-def _lookalikes(quantity: str, z: Array) -> Any:
-    """What else a column that is out of range may hold, with its usual size at z."""
-    distance = typical_distance(z)
+def _lookalikes(z: Array) -> dict[str, Any]:
+    """What a column that is out of range may hold, with its usual size at z."""
     return {
-        "H": {
-            "H over H0, which must be multiplied by H0": 1 + z,
-            "H over c in 1/Mpc": 70 * (1 + z) / SPEED_OF_LIGHT,
-        },
-        "D": {
-            "distance moduli, for cobaya_ltb.Union21": 40,
-            "BAO distances, for cobaya_ltb.BAO": distance / 120,
-        },
-        "mu": {"distances in Mpc": distance * (1 + z) ** 2},
-    }.get(quantity, {})
+        "H over H0, which must be multiplied by H0": 1 + z,
+        "H over c in 1/Mpc": (1 + z) / 4300,
+        "distance moduli, for cobaya_ltb.Union21": 40,
+        "BAO distances, for cobaya_ltb.BAO": typical_distance(z) / 120,
+        "distances in Mpc": typical_distance(z) * (1 + z) ** 2,
+    }
 
 
 def _mostly(condition: np.ndarray) -> bool:
@@ -79,16 +75,12 @@ def check_redshifts(table: Table, value_fits: np.ndarray | bool = False) -> None
 
 def check_measurements(table: Table, value: Array, sigma: Array) -> None:
     """Refuse the `table` if its values and errors, now in our units, cannot be its quantity."""
-    quantity, z = table.sheet.request.value, table.columns["z"]
-    if quantity not in MEASURED:
+    sheet, z = table.sheet, table.columns["z"]
+    if (quantity := sheet.request.value) not in MEASURED:
         return check_redshifts(table, value_fits=True)
-    # An error excuses a value that is out of range; but not if the column is only taken for the
-    # error, or dwarfs the values. A density or a drift may be that noisy.
-    errors = table.choice.get("sigma", [])
-    doubtful = [x for x in errors[:1] if quantity in PRECISE and not x.is_error]
-    is_dwarfed = quantity in ("H", "D") and _mostly(sigma > 10 * abs(value))
-    slack = 0 if doubtful or is_dwarfed or quantity == "mu" else 3 * sigma
     least, most = _range(quantity, z)
+    # An error excuses a value, but not a slip of units.
+    slack = 0 if quantity == "mu" else 3 * np.minimum(sigma, abs(value))
     wrong = (value + slack < least) | (value - slack > most)
     if quantity == "drift":
         wrong |= abs(value) + sigma < _SMALLEST_DRIFT
@@ -96,62 +88,59 @@ def check_measurements(table: Table, value: Array, sigma: Array) -> None:
     if quantity == "mu":
         table.refuse(z == 0, "z", "A distance modulus needs z > 0: mend or remove the row.")
     if _mostly(wrong):
-        if is_dwarfed and not doubtful:
-            problem = "It is out of range, and far below its error."
-            table.refuse(wrong, quantity, f"{problem} Put each name over its own column.")
-        _refuse_values(table, value, wrong, np.sqrt(abs(least * most)))
+        looks, remedies = _explain(table, value, sigma, np.sqrt(abs(least * most)))
+        problem = f"{table.choice[quantity][0]} is in the wrong units, or is another quantity"
+        problem += f"{looks}. Give {quantity} in {sheet.request.unit or UNITS[quantity]}."
+        table.refuse(wrong, quantity, problem, *remedies, *sheet.other_positions())
     is_extreme = (sigma < 1e-100) | (np.maximum(sigma, abs(value)) > 1e100)
     table.refuse(is_extreme, quantity, "It or its error is out of range. Check their units.")
-    largest = _LARGEST_MAGNITUDE_ERROR if quantity == "mu" else value
-    if doubtful and (_are_redshifts(sigma, z) or (_mostly(sigma > largest) and np.ptp(sigma) > 0)):
-        looks = "like redshifts" if _are_redshifts(sigma, z) else "too large for errors"
-        problem = f"{doubtful[0]} would be sigma, but its numbers look {looks}."
-        raise table.sheet.error(problem, "", *table.sheet.other_positions())
+    # A column that is only taken for the error must look like one. A density may be mere noise.
+    for x in table.choice.get("sigma", [])[:1] if quantity in PRECISE else ():
+        largest = _LARGEST_MAGNITUDE_ERROR if quantity == "mu" else value
+        looks = "too large for errors" if _mostly(sigma > largest) and np.ptp(sigma) else ""
+        if not x.is_error and (looks := "like redshifts" if _are_redshifts(sigma, z) else looks):
+            problem = f"{x} would be sigma, but its numbers look {looks}."
+            raise sheet.error(problem, "", *sheet.other_positions())
 
 
-def _refuse_values(table: Table, value: Array, wrong: np.ndarray, usual: Any) -> None:
-    request, z = table.sheet.request, table.columns["z"]
-    quantity, remedies = request.value, drift_remedies() if request.value == "drift" else []
+def _explain(table: Table, value: Array, sigma: Array, usual: Any) -> tuple[str, list[Remedy]]:
+    """What values that are far from their `usual` size look like, and options that may help."""
+    quantity, z = table.sheet.request.value, table.columns["z"]
 
-    def resembles(typical: Array) -> bool:
-        return _mostly((value > typical / 2) & (value < typical * 2))
+    def resembles(size: Array) -> bool:
+        return _mostly((value > size / 2) & (value < size * 2))
 
-    looks = [words for words, size in _lookalikes(quantity, z).items() if resembles(size)]
+    if quantity == "drift":
+        return "", drift_remedies()
+    if _are_redshifts(value, z):
+        return ": it looks like a second redshift", []
+    if _mostly(sigma > 10 * abs(value)):
+        return ": it is far below its error, as if a name stood over the wrong column", []
     for unit in _OTHER_UNITS.get(quantity, ()):
         if resembles(usual / factor(unit, UNITS[quantity])):
-            looks = [f"{quantity} in {unit}"]
-            remedies = [Remedy("that is so", {"column_units": {"value": unit}})]
-    looks = ["a second redshift"] if _are_redshifts(value, z) else looks
-    problem = f"{table.choice[quantity][0]} is in the wrong units, or is another quantity"
-    problem += f": it looks like {looks[0]}" if looks else ""
-    problem += f". Give {quantity} in {request.unit or UNITS[quantity]}."
-    table.refuse(wrong, quantity, problem, *remedies, *table.sheet.other_positions())
+            remedy = Remedy("that is so", {"column_units": {"value": unit}})
+            return f": it looks like {quantity} in {unit}", [remedy]
+    return next((f": it looks like {x}" for x, y in _lookalikes(z).items() if resembles(y)), ""), []
 
 
 def check_rows(sheet: Sheet) -> None:
     """Refuse a row that is labelled as a total, or as another quantity than the wanted one."""
-    for row in range(sheet.count)[-3:] if sheet.count > 2 else ():
-        if _SUMMARY.fullmatch(label := "".join(sheet.sample[row][:1])):
+    for row, label in list(zip(sheet.rows, sheet.sample[0], strict=True))[2:][-3:]:
+        if _SUMMARY.fullmatch(label):
             raise sheet.row_error(row, f"the row {label!r} is a total or a summary. Remove it.")
-    value, columns = sheet.request.value, sheet.columns
-    if value not in MEASURED:
-        return
-    is_named = any(x.role == value and x.subject not in ANY_VALUE for x in columns)
-    headed = {x.position for x in columns if x.name.lower() in ("quantity", "observable")}
-
-    def role(label: str) -> str | None:
-        is_band = len(label) == 1 and label.islower()  # as r and h are
-        return None if is_band else meaning_of(label, sheet.request.wanted).role
-
-    for i in sorted(set(range(sheet.narrowest)) - set(sheet.numeric)):
-        labels = set(sheet.texts(i, sheet.sample.values()))
-        roles = set(map(role, labels))
+    value, wanted = sheet.request.value, sheet.request.wanted
+    is_named = any(x.role == value and x.subject not in ANY_VALUE for x in sheet.columns)
+    for i, labels in enumerate(sheet.sample[:MOST_NAMES] if value in MEASURED else ()):
+        roles = [None if _BAND.fullmatch(x) else meaning_of(x, wanted).role for x in labels]
         # Alone, "DA" is as likely the method of differential ages, and "H" a band.
         is_plain = max(map(len, labels)) > (1 if value == "D" else 2) and not is_named
-        if roles == {"other", value} or (roles == {"other"} and (is_plain or i in headed)):
-            row, label = next(x for x in enumerate(sheet.texts(i)) if role(x[1]) == "other")
-            advice = f"Keep only the rows of {value}; for BAO use cobaya_ltb.BAO."
-            raise sheet.row_error(row, f"this row holds {label!r}, which is not {value}. {advice}")
+        is_plain |= "".join(sheet.headings[i : i + 1]).lower() in ("quantity", "observable")
+        if set(roles) == {"other", value} or (set(roles) == {"other"} and is_plain):
+            first = roles.index("other")
+            problem = f"this row holds {labels[first]!r}, which is not {value}. Keep only the rows"
+            raise sheet.row_error(
+                sheet.rows[first], f"{problem} of {value}; for BAO use cobaya_ltb.BAO."
+            )
 
 
 def check_numbers(table: Table) -> None:

@@ -35,6 +35,7 @@ class Column(Meaning):
     position: int
     name: str = ""
     unit: str = ""
+    is_numeric: bool = True
     is_sure: bool = True  # for an error: whether it is sure to be that of its value
 
     def __str__(self) -> str:

@@ -34,13 +34,14 @@ def read_sheet(path: Path, file: io.BufferedReader, request: Request) -> Sheet:
         return _ArraySheet(path, request, read_arrays(content, MAX_TABLE_BYTES))
     if content.startswith(FITS):
         return _ArraySheet(path, request, _by_astropy(io.BytesIO(content), "fits"))
-    text = tidy(content.decode(*encoding_of(content)))
+    text = tidy(content.decode(encoding_of(content), "replace"))
     _require_rows(text.count("\n"))
     start = "\n".join(filter(str.strip, text[:100_000].split("\n")))
-    for name in (name for name, pattern in _FORMATS.items() if re.search(pattern, start)):
-        source = io.BytesIO(text.encode()) if name == "votable" else text.rstrip().split("\n")
-        return _ArraySheet(path, request, _by_astropy(source, name))
-    if max(map(len, text.split("\n"))) > _MAX_LINE:
+    for name, pattern in _FORMATS.items():
+        if re.search(pattern, start):
+            source = io.BytesIO(text.encode()) if name == "votable" else text.rstrip().split("\n")
+            return _ArraySheet(path, request, _by_astropy(source, name))
+    if re.search(f"(?m)^.{{{_MAX_LINE + 1}}}", text):
         raise Unreadable(f"a line is over the limit of {_MAX_LINE:,} characters. Split the rows.")
     text, delimiter = (latex.as_text(text), "\t") if latex.is_latex(text) else (text, "")
     return PlainSheet(path, request, lines_of(text), delimiter)

@@ -8,33 +8,36 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import combinations, product
+from itertools import combinations
 
 MEASURED = ("H", "D", "mu", "rho", "drift")
 PRECISE = ("H", "D", "mu")  # whose values are far above their errors, and above any redshift
 VELOCITY_DRIFT, UNCORRECTED = ("vdot", "dotv", "dvdt"), ("mb", "mag", "magnitude")
+SIDES, PARTS = ("lower", "upper"), ("statistical", "systematic")  # of an error
 LIGHT_CURVE = {"x1", "c", "color", "colour", "stretch"}
 ANY_VALUE = ("value", "val", "y", "mean", "data", "measurement")
-_ANGULAR_DISTANCE = ("", "ang", "angular"), ("", "diam", "diameter"), ("dist", "distance")
 
-# Our unit for each quantity, and its spellings. Of several columns, the earlier group is preferred.
-QUANTITIES = {
-    "z": ("", "z redshift redshifts zeff zhd", "zcmb", "zhel zhelio", "cz vcmb vhel"),
-    "H": ("km/s/Mpc", "h hz hubble hubblerate hubbleparameter"),
-    "D": ("Mpc", " ".join(["d dz da daz", *map("".join, product(*_ANGULAR_DISTANCE))])),
-    "mu": (
-        "mag",
+# The spellings of each quantity. Of several columns, one from an earlier group is preferred.
+_QUANTITIES = {
+    "z": ["z redshift redshifts zeff zhd", "zcmb", "zhel zhelio", "cz vcmb vhel"],
+    "H": ["h hz hubble hubblerate hubbleparameter"],
+    "D": [
+        "d dz da daz dist distance angdist angdistance angulardist angulardistance angdiamdist "
+        "angdiamdistance angdiameterdist angdiameterdistance angulardiamdist angulardiamdistance "
+        "angulardiameterdist angulardiameterdistance diamdist diameterdistance"
+    ],
+    "mu": [
         "mbcorr mcorr mbcorrected",
         "mu muz mush0es \u03bc modulus distmod distmodulus distancemod distancemodulus dm",
         " ".join(UNCORRECTED),
-    ),
-    "rho": ("units where rho(0) = Omega_m h^2", "rho rhoz \u03c1 density"),
-    "drift": ("1/Gyr", "drift redshiftdrift dzdw dzdt dzdt0 zdot dotz", " ".join(VELOCITY_DRIFT)),
-    "v": ("km/s", "v vel velocity vr vrad radialvelocity"),
-    "r": ("Mpc", "r radius"),
-    "contrast": ("", "contrast densitycontrast overdensity delta deltar \u03b4"),
-    "curvature": ("", "curvature omkh2"),
-    "t_bang": ("Gyr", "tbang tb bangtime"),
+    ],
+    "rho": ["rho rhoz \u03c1 density"],
+    "drift": ["drift redshiftdrift dzdw dzdt dzdt0 zdot dotz", " ".join(VELOCITY_DRIFT)],
+    "v": ["v vel velocity vr vrad radialvelocity"],
+    "r": ["r radius"],
+    "contrast": ["contrast densitycontrast overdensity delta deltar \u03b4"],
+    "curvature": ["curvature omkh2"],
+    "t_bang": ["tbang tb bangtime"],
 }
 # These must not pass for one of ours just by standing in its place.
 _OTHER_QUANTITIES = {
@@ -55,7 +58,7 @@ _MODIFIERS = {
     "total": "total tot final diag statsys statsyst comb combined full all",
     "statistical": "statistical stat",
     "systematic": "systematic systematics syst sys",
-    "lower": "lower low lo min minus neg down err2",
+    "lower": "lower low lo min minus neg down",
     "upper": "upper up high hi max plus pos",
     "relative": "relative rel fractional frac",
     "model": "fiducial fid model theory theo th true truth predicted pred lcdm fit",
@@ -68,13 +71,12 @@ _MODIFIERS = {
     "var variance weight weights ivar wt int intrinsic vel chi2 res resid residual "
     "pull x0 x1 cerr serr color colour stretch mwebv ebv biascor errp errm",
 }
-_KINDS = {kind: set(words.split()) for kind, words in _MODIFIERS.items()}
-_ANY_KIND = set().union(*_KINDS.values())
+_KIND_OF = {word: kind for kind, words in _MODIFIERS.items() for word in words.split()}
 OTHER_OF = {word: what for what, words in _OTHER_QUANTITIES.items() for word in words.split()}
-_GROUPS = [(role, i, x) for role, row in QUANTITIES.items() for i, x in enumerate(row[1:])]
-_ROLE_OF = {word: role for role, _, words in _GROUPS for word in words.split()}
-PREFERENCE = {word: i for _, i, words in _GROUPS for word in words.split()}
+_ROLE_OF = {word: role for role, x in _QUANTITIES.items() for word in " ".join(x).split()}
+PREFERENCE = {word: i for x in _QUANTITIES.values() for i, y in enumerate(x) for word in y.split()}
 _OPERATOR = re.compile(r"[/^\u00b2\u00d7]|\*(?=.)|1\+z|\b(?:log|ln|lg)", re.I)
+_INITIAL = re.compile(r"[\W_]*(?!D_[a-z])(?i:[es]|d.)")
 _MOST_WORDS, _LONGEST_NAME = 6, 60
 
 
@@ -116,7 +118,7 @@ def squash(name: str) -> str:
 
 def is_modifier(text: str) -> bool:
     """Whether a text, such as "stat" or "CMB" in brackets, qualifies a name and is no unit."""
-    return text.isalpha() and squash(text) in {*_ANY_KIND, "cmb", "hel", "helio", "hd"}
+    return text.isalpha() and squash(text) in {*_KIND_OF, "cmb", "hel", "helio", "hd"}
 
 
 @lru_cache(maxsize=64)
@@ -139,27 +141,39 @@ def _spellings(text: str, known: dict[str, str], most: int) -> Iterator[list[str
     if not text:
         yield []
     for end in range(len(text), 0, -1) if most else ():
-        if (word := text[:end]) in known or word in _ANY_KIND:
-            rest = _spellings(text[end:], known if word in _ANY_KIND else {}, most - 1)
+        if (word := text[:end]) in known or word in _KIND_OF:
+            rest = _spellings(text[end:], known if word in _KIND_OF else {}, most - 1)
             yield from ([word, *words] for words in rest)
 
 
-def _whole(text: str, known: dict[str, str]) -> Meaning | None:
-    """The meaning of a squashed name, if all of it is known."""
-    if not (words := min(_spellings(text, known, _MOST_WORDS), key=len, default=None)):
-        return None
-    subject = max((x for x in words if x in known), key=_ANY_KIND.__contains__, default="")
-    kinds = frozenset(k for k in _KINDS for x in words if x in _KINDS[k] and x not in known)
+def _spelt(text: str, known: dict[str, str]) -> Meaning | None:
+    """The meaning of a squashed name, if it is all made of known words."""
+    words = min(_spellings(text, known, _MOST_WORDS), key=len, default=[])
+    subject = max((x for x in words if x in known), key=_KIND_OF.__contains__, default="")
+    kinds = frozenset(_KIND_OF[x] for x in words if x not in known)
     role = about = known[subject] if subject else ""
     if "unrelated" in kinds or ({"error", "confidence"} <= kinds and "systematic" not in kinds):
         role = "unrelated"
-    elif kinds & {"error", "statistical", "systematic"}:
+    elif kinds & {"error", *PARTS}:
         role = "sigma"
-    elif subject and kinds & {"lower", "upper"}:  # a bound, as H_min is
+    elif subject and kinds & {*SIDES}:  # a bound, as H_min is
         role = "unrelated"
     elif not subject or not kinds <= {"model", "observed", "filler"}:
         return None
     return Meaning(role=role, subject=subject, about=about, modifiers=kinds)
+
+
+def _whole(name: str, known: dict[str, str]) -> Meaning | None:
+    """The same, where an initial may stand for "error", as in e_H, dmb and sH."""
+    text = squash(name)
+    meaning = _spelt(text, known)
+    # dH is the error of H beside H, and a distance beside D.
+    if (not meaning or meaning.role == "other") and _INITIAL.match(name):
+        error = _spelt(f"err{text[1:]}", known)
+        if error and error.role == "sigma" and error.about != "other":
+            return error
+        return meaning or (error if text[2:] else None)
+    return meaning
 
 
 def _tagged(name: str, known: dict[str, str]) -> Meaning:
@@ -167,14 +181,13 @@ def _tagged(name: str, known: dict[str, str]) -> Meaning:
     words = re.findall(r"[^\W_]+", name.casefold())[:_MOST_WORDS]
     for kept in (x for size in range(len(words), 0, -1) for x in combinations(words, size)):
         text = "".join(kept)
-        if text in ANY_VALUE or not (meaning := _whole(text, known)):
+        if text in ANY_VALUE or not (meaning := _spelt(text, known)):
             continue
         # A symbol after its name, as in "Redshift z", is no tag.
         tag = "".join(x for x in words if x not in kept and _ROLE_OF.get(x) != meaning.about)
-        meaning = replace(meaning, tag=tag)
         if not tag or meaning.role in ("sigma", "unrelated"):
-            return meaning
-        if kept[0] != words[0] or (meaning.role == "other" and len(meaning.subject) == 1):
+            return replace(meaning, tag=tag)
+        if len(text) == 1 and (text != words[0] or meaning.role == "other"):
             break  # the x_z and r_A of people's own
         return meaning if meaning.role == "other" else replace(meaning, role=None)
     return Meaning()
@@ -206,14 +219,5 @@ def meaning_of(name: str, wanted: tuple[str, ...], own: str = "") -> Meaning:
             return replace(top, modifiers=top.modifiers | {"relative"})
         is_other = top.role in ("other", wanted[1]) or squash(first) in OTHER_OF
         return Meaning(role="other" if is_other else "unrelated", subject=text)
-    for spelling in (text, squash(re.sub(r"\([^()]*\)", "", name))):  # with a remark, and without
-        whole = _whole(spelling, known)
-        # As in e_H, dmb and sH. dH is the error of H beside H, and a distance beside D.
-        has_initial = re.match("[es]|d.", spelling) and not re.match("D_[a-z]", name)
-        error = _whole(f"err{spelling[1:]}", known) if has_initial else None
-        is_ours = error and error.role == "sigma" and error.about != "other"
-        if error and is_ours and (not whole or whole.role == "other"):
-            return error
-        if found := whole or (error if spelling[2:] else None):
-            return found
-    return _tagged(name, known)
+    without_remark = re.sub(r"\([^()]*\)", "", name)
+    return _whole(name, known) or _whole(without_remark, known) or _tagged(name, known)

@@ -1,17 +1,20 @@
 """Which errors belong to which value, and which of them is the whole error."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from .columns import Column
-from .names import LIGHT_CURVE, MEASURED, PREFERENCE, UNCORRECTED, squash
+from .names import LIGHT_CURVE, MEASURED, PARTS, PREFERENCE, SIDES, UNCORRECTED, squash
 from .sheet import Sheet, listed
 
-SIDES, PARTS = ("lower", "upper"), ("statistical", "systematic")
+# Two sides of an error, as VizieR and NASA's archives name them.
+_TWO_SIDES = re.compile("'e_.*'E_|'E_.*'e_|(?i:err1'.*err2')")
 
 
 def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Column, list[Column]]:
@@ -28,27 +31,26 @@ def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Co
     role
         That of the measured quantity.
     """
-    best, names = values[0], {squash(x.name) for x in columns}
-    is_fit = not names.isdisjoint({*LIGHT_CURVE, "mberr"})  # whose magnitudes' errors are raw
+    best, names = values[0], {squash(x.name) for x in columns if x not in values}
+    is_fit = names & {*LIGHT_CURVE, "mberr"}  # whose magnitudes' errors are raw
     errors: dict[Column, list[Column]] = defaultdict(list)
     last, doubtful = Column(-1, role="z"), []  # the last quantity so far
     for before, x in pairwise([last, *columns]):
-        is_rival = x.role in (role, "other") or (x.role == "z" and x.position < best.position)
-        if x == best or (is_rival and not x.has("model")):
+        if x.has("model") > best.has("model"):
+            continue
+        if x == best or x.role in (role, "other") or (x.role == "z" and x.position < best.position):
             last = x
-        # sigma_AV beside AV is another column's.
-        if x.role != "sigma" or x.about not in ("", role) or (x.tag and x.tag in names):
+        # sigma_AV is the error of a column AV, and mu_B_err of mu_B.
+        is_anothers = x.about not in ("", role) or (x.tag and {x.tag, x.subject + x.tag} & names)
+        is_stretch = x.name == "s" and names & {"es", "serr", "sigmas"}
+        if x.role != "sigma" or is_anothers or is_stretch:
             continue
-        if x.name == "s" and not names.isdisjoint({"es", "serr", "sigmas"}):  # the stretch
-            continue
-        named = [y for y in values if y.subject == x.subject and y.has("model") == x.has("model")]
-        if named:  # MUERR is MU's
-            errors[min(named, key=lambda y: y.has("observed") != x.has("observed"))].append(x)
-        elif x.has("model") and not best.has("model"):
-            continue
+        if named := [
+            y for y in values if y.subject == x.subject and y.has("model") == x.has("model")
+        ]:  # MUERR is MU's
+            errors[min(named, key=lambda y: len(x.modifiers ^ y.modifiers))].append(x)
         elif x.subject in UNCORRECTED:  # dmb may be the error of mu
-            if not is_fit:
-                doubtful.append(replace(x, is_sure=False))
+            doubtful += [] if is_fit else [replace(x, is_sure=False)]
         elif x.subject:  # H_err is the error of Hz
             errors[best].append(x)
         elif x.tag and role in MEASURED and not x.has("systematic"):
@@ -59,14 +61,14 @@ def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Co
             errors[last].append(replace(x, is_sure=before == last or before.role in ("sigma", "z")))
         elif last.role == "z" or last.position > best.position:  # "z sigma H", "z H DA sigma"
             doubtful.append(replace(x, is_sure=last.role == "z"))
-    return errors if any(x.has("model") == best.has("model") for x in errors) else {best: doubtful}
+    return errors or {best: doubtful}
 
 
-def first_of(sheet: Sheet, ranked: list[Column], rank: Callable[[Column], object]) -> Column:
-    """The first of some columns for one role. Refuses a tie in `rank`."""
-    first = ranked[0]
-    if ranked[1:] and rank(first) == rank(ranked[1]):
-        problem = f"two columns could be '{first.role}': {first} and {ranked[1]}."
+def best_of(sheet: Sheet, columns: list[Column], rank: Callable[[Column], Any]) -> Column | None:
+    """Of any `columns` for one role, that with the lowest `rank`. Refuses a tie."""
+    first = min(columns, key=rank, default=None)
+    if first and (tied := [x for x in columns if x != first and rank(x) == rank(first)]):
+        problem = f"two columns could be '{first.role}': {first} and {tied[0]}."
         remedy = sheet.remedy({str(first.role): [first.position]}, f"{first} is the one to read")
         raise sheet.error(problem, "Keep one.", remedy)
     return first
@@ -80,16 +82,13 @@ def _drawbacks(error: Column) -> tuple[bool, ...]:
 
 def whole_error(sheet: Sheet, errors: list[Column]) -> Column | None:
     """The one of a value's `errors` to read, if any. Refuses one that leaves a part out."""
-    if len(errors) == 1 and errors[0].name.lower().endswith("err2"):  # with no err1, it is no side
-        return replace(errors[0], is_sure=False)
-    wholes = sorted((x for x in errors if not x.has("systematic", *SIDES)), key=_drawbacks)
-    best = next(iter(wholes), None)
+    wholes = [x for x in errors if not x.has("systematic", *SIDES)]
+    best = min(wholes, key=_drawbacks, default=None)
     if "sigma" not in sheet.request.needed:  # it only checks a covariance
         return best
     sides = {side for side in SIDES for x in errors if x.has(side)}
     has_mean = len(sides) == 2 and best and not best.has(*PARTS)
-    # VizieR's two sides are e_X and E_X.
-    if (sides and not has_mean) or {"e_", "E_"} <= {x.name[:2] for x in errors}:
+    if (sides and not has_mean) or _TWO_SIDES.search(listed(errors)):
         problem = "its errors are asymmetric, but the likelihood is Gaussian."
         raise sheet.error(problem, "Give one sigma in their place, such as their mean.")
     if best and (parts := _left_out(sheet, best, errors)):
@@ -98,7 +97,7 @@ def whole_error(sheet: Sheet, errors: list[Column]) -> Column | None:
             parts.insert(0, best)
         remedy = sheet.remedy({"sigma": [x.position for x in parts]}, "they add in quadrature")
         raise sheet.error(problem, "Give the total, and name it sigma_total.", remedy)
-    return best and first_of(sheet, wholes, _drawbacks)
+    return best_of(sheet, wholes, _drawbacks)
 
 
 def _left_out(sheet: Sheet, error: Column, errors: list[Column]) -> list[Column]:

@@ -1,11 +1,9 @@
 """Tables of plain text: where the rows start, and which line names their columns."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import takewhile
 from pathlib import Path
-from statistics import mode
 
 import numpy as np
 
@@ -38,8 +36,16 @@ def _headings(line: Line, delimiter: str) -> list[str]:
 
 def _are_units(cells: Sequence[str]) -> bool:
     filled = [x for x in cells if x.strip("-[]() ")]
-    bare = [x for x in filled if split_unit(x)[0] in ("", x, "km/s", "h^-1", "h-1")]
-    return bool(filled) and bare == filled and all(map(LOOKS_LIKE_UNIT.search, filled))
+    return bool(filled) and all(
+        LOOKS_LIKE_UNIT.search(x) and split_unit(x)[0] in ("", x, "km/s", "h^-1", "h-1")
+        for x in filled
+    )
+
+
+def _is_run(cells: list[str], start: int, end: int) -> bool:
+    """Whether numbers, or marks for missing ones, run from `start` to just before `end`."""
+    run = sum(is_number(x) or x.lower() in _NO_ENTRY for x in cells[start:end])
+    return run == end - start and not any(map(is_number, cells[end : end + 1]))
 
 
 class PlainSheet(Sheet):
@@ -49,10 +55,11 @@ class PlainSheet(Sheet):
     """
 
     def __init__(self, path: Path, request: Request, lines: list[Line], delimiter: str) -> None:
-        self.request, body = request, [x for x in lines if not x.comment]
+        # Where there are only comments, an empty line stands in for the rows, and is refused.
+        self.request, body = request, [x for x in lines if not x.comment] or [Line(0, "", False)]
         self._given = {x for given in request.given.values() for x in given if isinstance(x, str)}
         self.delimiter = delimiter or find_delimiter(body)
-        has_pairs = body and not request.given and re.search(r"\d ?(\u00b1|\+/-)", body[-1].text)
+        has_pairs = not request.given and re.search(r"\d ?(\u00b1|\+/-)", body[-1].text)
         if delimiter or (has_pairs and self.delimiter != " "):
             lines, self.delimiter = list(self._errors_apart(lines)), "\t"
             body = [x for x in lines if not x.comment]
@@ -90,18 +97,11 @@ class PlainSheet(Sheet):
         least, from_end = max(max(indices) + 1, -min(indices)), min(indices) < 0
         # Other delimiters keep a gap in its place, and never cut a number in two.
         can_slip = self.delimiter in " ," and not from_end
-
-        def further_numbers(cells: list[str], marks: Collection[str]) -> int:
-            return len(list(takewhile(lambda x: is_number(x) or x.lower() in marks, cells[least:])))
-
-        # A mark such as -- may stand for a word or for a number.
-        sample = self.sample.values()
-        usual = {x: mode(further_numbers(cells, x) for cells in sample) for x in ((), _NO_ENTRY)}
-        widths = {len(split(self._lines[i].text, self.delimiter, True)) for i in self.sample}
+        widths = {len(split(self._lines[i].text, self.delimiter, True)) for i in self.rows}
+        end = min(set(range(least, self.widest + 1)).difference(self.numeric))  # of the numbers
         for number, text, _ in self._lines:
             cells = split(text, self.delimiter, keep_empty=not from_end)
-            is_odd = can_slip and widths != {len(cells)}
-            has_slipped = is_odd and all(further_numbers(cells, x) != n for x, n in usual.items())
+            has_slipped = can_slip and widths != {len(cells)} and not _is_run(cells, least, end)
             if len(cells) < least or has_slipped:
                 problem = f"the row {' '.join(cells)[:60]!r} has other columns than the rest."
                 raise Unreadable(f"{problem} Fill each gap, as with nan, or remove it.", number)
@@ -110,17 +110,17 @@ class PlainSheet(Sheet):
     def _roles(self, cells: Sequence[str]) -> list[str | None]:
         return [meaning_of(split_unit(x)[0], self.request.wanted).role for x in cells[:MOST_NAMES]]
 
-    def _names_all(self, cells: Sequence[str], with_error: bool = True) -> bool:
-        """Whether the cells name the columns that the user gave, or else those that are needed."""
+    def _missing(self, cells: Sequence[str]) -> set[str]:
+        """Of the columns that the user gave, or else that are needed, those not named here."""
         if self._given:
-            return self._given <= {*cells, *(split_unit(cell)[0] for cell in cells)}
-        return set(self.request.needed) <= {*self._roles(cells), None if with_error else "sigma"}
+            return self._given - {*cells, *(split_unit(cell)[0] for cell in cells)}
+        return set(self.request.needed).difference(self._roles(cells))
 
     def _first_row(self, lines: list[Line], body: list[Line]) -> int:
-        worded = [x for x in lines[:_NEAR] if not is_number(x.text.strip()[:1])][:SAMPLE_ROWS]
-        headers = (x.number for x in worded if self._names_all(_headings(x, self.delimiter)))
+        worded = [x for x in lines[:_NEAR] if not x.text.strip()[:1].isdigit()][:SAMPLE_ROWS]
+        headers = (x.number for x in worded if not self._missing(_headings(x, self.delimiter)))
         header, least = next(headers, 0), len(self.request.needed)
-        width = len(split(body[-1].text, self.delimiter)) if body else 0
+        width = len(split(body[-1].text, self.delimiter))
         for first, line in enumerate(body[: 100 * _NEAR]):
             cells = split(line.text, self.delimiter)
             numbers = [is_number(x) for x in cells if x]
@@ -128,34 +128,33 @@ class PlainSheet(Sheet):
             if line.number < header:  # only a plain row of data is no title here
                 is_row = count >= least and 2 * count > size
             else:  # a damaged first row must fail as a row, and not pass for a title
-                is_like_rows = count >= 2 and (2 * count >= size or len(cells) == width)
+                is_like_rows = count > 1 and (2 * count >= size or len(cells) == width)
                 is_row = count >= least or is_like_rows or (1 < size <= least + 1 and numbers[0])
             if is_row:
                 return first
         problem = f"found no rows of numbers. Give {', '.join(self.request.needed)}."
-        raise Unreadable(problem, body[-1].number if body else None)
+        raise Unreadable(problem, body[-1].number)
 
     def _find_header(self, preamble: list[Line]) -> None:
         candidates = [(line, _headings(line, self.delimiter)) for line in reversed(preamble)]
         # An uncommented line outranks a comment, and then a full set of names; then the nearest.
-        candidates.sort(key=lambda x: (x[0].comment, not self._names_all(x[1])))
+        candidates.sort(key=lambda x: (x[0].comment, any(self._missing(x[1]))))
         for line, cells in candidates:
             known = [role for role in self._roles(cells) if role not in (None, "unrelated")]
-            is_prose = _PROSE.search(BRACKETS.sub("", line.text))
-            if is_prose and "sigma" not in known and not self._given:  # such as "H vs z"
-                continue
-            if self._names_all(cells, with_error=False):
-                is_exact = self.narrowest == len(cells) == self.widest and not is_prose
+            is_full = self._missing(cells) <= {"sigma"}
+            if _PROSE.search(BRACKETS.sub("", line.text)):  # "H vs z" is no header
+                headings = is_full and ("sigma" in known or self._given) and self._lined_up(cells)
+            elif is_full:
+                self.headings = self.headings or cells  # until one fits
+                is_exact = self.narrowest == len(cells) == self.widest
                 headings = cells if is_exact else self._lined_up(cells)
-                self.headings = self.headings or ([] if is_prose else cells)  # until one fits
             else:
                 fits = self.narrowest <= len(cells) <= self.widest and len(known) > line.comment
-                is_outdone = self.headings or is_prose or _are_units(cells)
-                headings = cells if fits and not is_outdone else []
+                headings = fits and not (self.headings or _are_units(cells)) and cells
             if headings:
-                self.headings, self.has_names, self.header_line = headings, True, line.number
-                below = (self._units(x) for x in preamble if x.number > line.number)
-                self.units = next(filter(None, below), [])
+                self.headings, self.has_names = headings[: self.widest], True
+                below = (self._units(x, len(headings)) for x in preamble if x.number > line.number)
+                self.header_line, self.units = line.number, next(filter(None, below), [])
                 return
 
     def _lined_up(self, cells: list[str]) -> list[str]:
@@ -163,27 +162,27 @@ class PlainSheet(Sheet):
 
         Rows may end in a reference of several words, but not in numbers that have no name.
         """
-        surplus = len(cells) - self.widest
-        # With spaces between them, a name too many could be at either end.
-        readings = [cells, cells[surplus:]] if self.delimiter == " " and surplus > 0 else [cells]
+        readings, surplus = [cells], len(cells) - self.widest
+        if self.delimiter == " " and surplus > 0:  # a name too many could be at either end
+            readings.append(cells[surplus:])
         # pandas and R leave their count of the rows without a name.
-        is_counted = len(set(self.sampled(0) - list(self.sample))) == 1 and self.count > 2
+        is_counted = len(set(self.sampled(0) - self.rows)) == 1 and self.count > 2
         if surplus == -1 and is_counted and len(cells) > 2 and self.request.value in PRECISE:
             readings.append(["", *cells])
         fitting = []
         for names in readings:
-            roles = self._roles(names)
+            roles = self._roles(names[: self.widest])
             over_numbers = [names[i] for i in self.numeric if i < len(names)]
             z = self.sampled(roles.index("z")) if readings[1:] and "z" in roles else 0
-            names_all = self._names_all(over_numbers, with_error=self._names_all(names))
-            if names_all and np.all(z < _HIGHEST_REDSHIFT) and self.leading[-1] < len(names):
+            is_whole = self._missing(over_numbers) == self._missing(cells)
+            if is_whole and np.all(z < _HIGHEST_REDSHIFT) and self.leading[-1] < len(names):
                 fitting.append(names)
         return fitting[0] if len(fitting) == 1 else []
 
-    def _units(self, line: Line) -> list[str]:
-        """Those of a line, if it holds only units."""
+    def _units(self, line: Line, count: int) -> list[str]:
+        """Those of a line, if it holds only the units of `count` columns."""
         cells = split(line.text, self.delimiter)
         if self.delimiter == " " or self.delimiter not in line.text:
             cells = re.findall(r"\[[^\[\]]{0,200}\]|\S+", line.text)
-            cells = [""] * (len(self.headings) - len(cells)) + cells  # blanks come first
+            cells = [""] * (count - len(cells)) + cells  # blanks come first
         return [x[1:-1] if BRACKETS.fullmatch(x) else x for x in cells] if _are_units(cells) else []

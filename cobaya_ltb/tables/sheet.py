@@ -3,13 +3,14 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import dropwhile, zip_longest
 from pathlib import Path
 
 import numpy as np
 
 from ..numerics import Array
 from .columns import Column, Entries, Request
-from .names import meaning_of
+from .names import meaning_of, squash
 from .source import Remedy, TableError
 from .text import is_number, to_float
 from .units import plain_unit, split_unit
@@ -31,8 +32,8 @@ class Sheet:
 
     Attributes
     ----------
-    sample
-        The cells of about SAMPLE_ROWS of the rows, the last three among them, by row.
+    rows, sample
+        About SAMPLE_ROWS of the rows, the last three among them; and their cells, by column.
     numeric, leading
         The columns of numbers; and those before any reference, which may hold numbers too.
     """
@@ -46,17 +47,16 @@ class Sheet:
 
     def __init__(self, path: Path, request: Request, count: int) -> None:
         self.path, self.request, self.count = path, request, count
-        rows = sorted({*range(0, count, count // SAMPLE_ROWS + 1), *range(count)[-3:]})
-        self.sample = {row: self.cells(row) for row in rows}
-        widths = [len(cells) for cells in self.sample.values()]
-        self.narrowest, self.widest = min(widths), max(widths)
+        self.rows = sorted({*range(0, count, count // SAMPLE_ROWS + 1), *range(count)[-3:]})
+        by_row = list(map(self.cells, self.rows))
+        self.sample = list(zip_longest(*by_row, fillvalue=""))
+        self.narrowest, self.widest = min(map(len, by_row)), len(self.sample)
         self.numeric: list[int] = []
         self.leading: list[int] = []
-        for i in range(self.widest):
-            filled = list(filter(None, self.texts(i, self.sample.values())))
-            if 2 * sum(map(is_number, filled)) >= len(rows):
+        for i, cells in enumerate(self.sample):
+            if 2 * sum(map(is_number, cells)) >= len(cells):
                 self.numeric.append(i)
-            elif filled and len(self.numeric) >= len(request.needed):
+            elif any(cells) and len(self.numeric) >= len(request.needed):
                 self.leading = self.leading or self.numeric.copy()
         self.leading = self.leading or self.numeric
 
@@ -68,15 +68,9 @@ class Sheet:
         """A row's line, or its number in words if the format has no lines."""
         return f"row {row + 1}"
 
-    def texts(self, index: int, rows: Iterable[list[str]] = ()) -> list[str]:
-        """One column of these `rows`, or of all; empty where a row is too short."""
-        rows = rows or map(self.cells, range(self.count))
-        return [cells[index] if index < len(cells) else "" for cells in rows]
-
     def sampled(self, index: int) -> Array:
         """A column of the sample, with NaN where there is no number."""
-        cells = self.texts(index, self.sample.values())
-        return np.array([to_float(cell) if is_number(cell) else np.nan for cell in cells])
+        return np.array([to_float(x) if is_number(x) else np.nan for x in self.sample[index]])
 
     def numbers(self, indices: Sequence[int]) -> Iterable[Array]:
         """The columns at these positions. Refuses a cell that is no number."""
@@ -87,22 +81,21 @@ class Sheet:
         """Those that the header names."""
         return self.columns_beside("")
 
-    def columns_beside(self, own: str) -> list[Column]:
-        """The same, if the value has a name of its `own`, as for `meaning_of`."""
-        columns = []
+    def columns_beside(self, value_name: str) -> list[Column]:
+        """The same, if the user has said that the value is the column of this name."""
+        columns, numeric, wanted = [], set(self.numeric), self.request.wanted
         for i, heading in enumerate(self.headings):
             name, unit = split_unit(heading)
-            meaning = meaning_of(name if i < MOST_NAMES else "", self.request.wanted, own)
-            if (meaning.role, meaning.subject) == ("mu", "dm") and i in self.numeric:
+            meaning = meaning_of(name if i < MOST_NAMES else "", wanted, squash(value_name))
+            if meaning.role == "mu" and meaning.subject == "dm" and i in numeric:
                 size = np.nanmedian(self.sampled(i))  # it may be the error of m, or a distance
-                meaning = meaning_of("dmb", self.request.wanted) if size < 5 else meaning
-                meaning = replace(meaning, role="other") if size > 60 else meaning
+                meaning = meaning_of("dmb" if size < 5 else "dl" if size > 60 else name, wanted)
             unit = plain_unit(unit or (self.units[i] if i < len(self.units) else None))
             unit = unit or ("fraction" if meaning.has("relative") else "")
-            columns.append(Column(i, name, unit, **vars(meaning)))
+            columns.append(Column(i, name, unit, i in numeric, **vars(meaning)))
         return columns
 
-    def column(self, position: int, role: str = "") -> Column:
+    def column(self, position: int, role: str) -> Column:
         """If the header does not line up, it still gives the unit that goes with the `role`."""
         named = [x for x in self.columns if x.role == role]
         found = self.columns[position:] if self.has_names else named
@@ -126,17 +119,15 @@ class Sheet:
             ends = {str(x.role): [x.position - len(self.headings)] for x in wanted}
             return [self.remedy(ends)] if len(ends) == len(wanted) and not self.has_names else []
         # z is the first that is no index, and then each two neighbours are a value and its error.
-        numeric, roles = self.numeric[:9], self.request.needed
-        while numeric and all(x.is_integer() for x in self.sampled(numeric[0])):
-            del numeric[0]
-        layouts = (numeric[:1] + numeric[i:] for i in range(1, len(numeric) - len(roles) + 2))
-        return [self.remedy({role: x[k : k + 1] for k, role in enumerate(roles)}) for x in layouts]
+        roles = self.request.needed
+        free = [[i] for i in dropwhile(lambda i: not any(self.sampled(i) % 1), self.numeric[:9])]
+        layouts = (free[:1] + free[i:] for i in range(1, len(free) - len(roles) + 2))
+        return [self.remedy(dict(zip(roles, x, strict=False))) for x in layouts]
 
     def error(self, problem: str, advice: str = "", *remedies: Remedy) -> TableError:
         """An error about the table as a whole, which lists its columns after the problem."""
-        names = [repr(heading[:30]) for heading in self.headings]
-        names = names or [f"({cell[:12]}, ...)" for cell in self.sample[0]]
-        shown = listed([f"{i} {name}" for i, name in enumerate(names)])
+        names = self.headings or [f"{cell}, ..." for cell in self.cells(0)]
+        shown = listed([f"{i} {name[:30]!r}" for i, name in enumerate(names)])
         if self.headings and not self.has_names:
             problem += " A name or a cell may have a space in it, or a number a decimal comma."
         place = self.header_line if self.has_names else self.place(0)

@@ -2,23 +2,39 @@
 
 import re
 
-from .names import QUANTITIES, is_modifier
+from .names import is_modifier
 from .source import Unreadable, quietly
 
 SPEED_OF_LIGHT = 299_792.458  # km/s
-UNITS = {role: row[0] for role, row in QUANTITIES.items()}
+UNITS = {"z": "", "H": "km/s/Mpc", "D": "Mpc", "mu": "mag", "drift": "1/Gyr", "v": "km/s"}
+UNITS |= {"rho": "units where rho(0) = Omega_m h^2", "r": "Mpc", "t_bang": "Gyr"}
+UNITS |= {"contrast": "", "curvature": ""}
 # The units of an error that is relative to its value.
 RELATIVE = {"%": 0.01, "pct": 0.01, "percent": 0.01, "per cent": 0.01, "fraction": 1.0}
 # Square brackets, or round ones with at most one more pair inside.
 BRACKETS = re.compile(r"\[[^\[\]]{0,200}\]|\((?:[^()]|\([^()]{0,200}\)){0,200}\)")
 
-_RHO_IN_SI = "1.87834162e-26 kg/m3"  # 3 (100 km/s/Mpc)^2 / (8 pi G)
 _NONE = {"", "-", "--", "---", "1", "none", "n/a", "no unit", "dimensionless", "unitless"}
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}  # East Asian forms of ASCII
 _SUPERSCRIPTS = str.maketrans("\u207b\u00b9\u00b2\u00b3\u00b7", "-123 ")
-_SYMBOLS = {"mpc": "Mpc", "gpc": "Gpc", "km": "km", "gyr": "Gyr", "sec": "s", "year": "yr"}
-_SYMBOLS |= {"kmps": "km/s", "in": ""}
-_SYMBOLS |= dict.fromkeys(["mag", "mags", "magnitude", "magnitudes", "ab"], "mag")
+# How people write units, and how astropy does. They are replaced in this order, in any case.
+_SPELLINGS = {
+    re.escape(UNITS["rho"]): "1.87834162e-26 kg/m3",  # 3 (100 km/s/Mpc)^2 / (8 pi G)
+    r"M_(\\odot|sun)": "Msun",
+    r"\bin\b ?": "",
+    r"^per\s|^/": "1/",
+    r"\sper\s": "/",
+    r"10\^(\d+)|10\^?(-\d+)": r"1e\1\2 ",
+    r"\b(ab )?(ab|mags?|magnitudes?)\b": "mag",
+    r"^\(?km[\W1p]*s(ec)?[\W1]*Mpc[\W1]*$": "km/s/Mpc",  # in ways that no grammar allows
+    r"\bkmps\b": "km/s",
+    r"\bkm\b": "km",
+    r"\bmpc\b": "Mpc",
+    r"\bgpc\b": "Gpc",
+    r"\bgyr\b": "Gyr",
+    r"\bsec\b": "s",
+    r"\byear\b": "yr",
+}
 _SAYS_NOTHING = re.compile(
     r"z|redshift|same|h ?= ?0\.\d{1,4}|(\W?omega.{0,4})?h\^?2|"
     r"(68(\.\d{1,3})? ?%|1\W{0,3}(sig|sigma|\u03c3))\W{0,3}(c\W?[li]\W?)?|obs\w{0,9}",
@@ -72,14 +88,10 @@ def plain_unit(unit: object) -> str:
 
 
 def _for_astropy(unit: str) -> str:
-    unit = without_latex(unit.translate(_SUPERSCRIPTS)).replace(UNITS["rho"], _RHO_IN_SI)
-    unit = unit.replace("M_\\odot", "Msun").replace("M_sun", "Msun")
-    unit = re.sub("[A-Za-z]+", lambda word: _SYMBOLS.get(word[0].lower(), word[0]), unit).strip()
-    unit = re.sub(r"10\^?(-\d+)|10\^(\d+)", lambda x: f"1e{x[1] or x[2]} ", unit)
-    unit = re.sub(r"\sper\s", "/", re.sub(r"^per\s|^/", "1/", unit))
-    # People write Hubble's unit in ways that no grammar allows.
-    is_hubble = re.sub(r"[\W1]", "", unit) == "kmsMpc" and unit.startswith(("km", "("))
-    return "km/s/Mpc" if is_hubble else unit.replace("mag mag", "mag")
+    unit = without_latex(unit.translate(_SUPERSCRIPTS)).strip()
+    for pattern, standard in _SPELLINGS.items():
+        unit = re.sub(pattern, standard, unit, flags=re.I)
+    return unit
 
 
 def factor(unit: str, ours: str) -> float | None:
