@@ -54,9 +54,7 @@ def _by_position(sheet: Sheet) -> Choice:
         spare &= "sigma" not in unknown
         fits = not unknown.isdisjoint(request.needed)
         fits &= all(_may_be(role, x, value) for role, x in placed.items())
-        fits &= not any(
-            x.role == "z" or (x.role in roles and x.about in ("", value)) for x in others
-        )
+        fits &= not any(x.role in roles and x.about in ("", x.role, value) for x in others)
     else:
         # A header may leave the error without a name. Its numbers are checked in any case.
         said = tuple(x.role for x in sheet.columns if x.role in (*request.wanted, "other"))
@@ -83,7 +81,8 @@ def _may_be(role: str, x: Column, value: str) -> bool:
     if x.has("systematic", "confidence", *names.SIDES):
         return False
     if is_own:  # as in "z vpec vpec_err"; and in "z x y", if y is not what was asked for
-        return x.role in (None, role) or x.has("error") or x.subject == "y" != value != "value"
+        is_letter = x.subject == "y" and value not in ("value", "y")
+        return x.role in (None, role) or x.has("error") or is_letter
     return x.role in (None, role) and x.about in ("", value)
 
 

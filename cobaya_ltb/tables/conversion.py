@@ -54,20 +54,18 @@ def convert(sheet: Sheet, choice: Choice, column_units: Any = None) -> Table:
     ours, notes = units.UNITS | ({value: request.unit} if request.unit else {}), []
     read = iter(sheet.numbers([x.position for columns in choice.values() for x in columns]))
     for role, columns in choice.items():
-        parts = []
+        parts, is_stated = [], request.key(role) in stated
         for column in columns:
-            unit = stated.get(request.key(role), column.unit or _implied(sheet, role, column))
+            unit = units.plain_unit(stated.get(request.key(role), column.unit))
             # A user's own quantity stays in the unit of its column.
-            target = ours.setdefault(
-                value if role == "sigma" else role, unit := units.plain_unit(unit)
-            )
+            target = ours.setdefault(value if role == "sigma" else role, unit)
             if role == "sigma" and value != "mu" and (share := units.RELATIVE.get(unit.lower())):
                 scale, note = share * abs(numbers[value]), f" as {unit} of {value}"
             elif role == "sigma" and not (unit and target):
                 scale, note = scales[value], ""
             else:
-                scale = scales[role] = _scale(sheet, role, column, unit := unit or target, target)
-                note = unit and f" in {unit}"
+                scale = scales[role] = _scale(sheet, role, column, unit, target, is_stated)
+                note = f" in {unit or target}" if unit or target else ""
             parts.append(next(read) * scale)
             notes.append(f"{role} from {column}{note}")
         least = np.min(parts, axis=0)  # a negative part must not hide in the sum
@@ -80,25 +78,24 @@ def drift_remedies() -> list[Remedy]:
     return [Remedy(f"they are in {x}", {"units": x}) for x in ("cm/s/yr", "1/yr", "1/Gyr")]
 
 
-def _implied(sheet: Sheet, role: str, column: Column) -> str:
-    """The unit of a column whose heading has none, if something else suggests one."""
-    if role == "drift" and column.subject in VELOCITY_DRIFT:
-        return "" if "/s/" in str(sheet.request.unit) else "cm/s/yr"  # or what `units` says
-    return "Mpc/h, a remark says" if role == "D" and _MPC_OVER_H.search(sheet.remarks) else ""
-
-
-def _scale(sheet: Sheet, role: str, column: Column, unit: str, ours: str) -> float:
-    """What takes a column from its `unit` to the unit `ours`."""
-    if scale := units.factor(unit, ours):
+def _scale(sheet: Sheet, role: str, column: Column, unit: str, ours: str, is_stated: bool) -> float:
+    """What takes a column from its `unit`, which the user may have stated, to the unit `ours`."""
+    option = {"column_units": {sheet.request.key(role): ours or "-"}}
+    remedies = [Remedy(f"{column} is in fact in {ours or 'no unit'}", option)]
+    if not unit and not is_stated:
+        if role == "D" and _MPC_OVER_H.search(sheet.remarks):
+            problem = "a remark says that lengths are in Mpc/h, not Mpc."
+            raise sheet.error(problem, "Convert them, and change the remark.", *remedies)
+        if role == "drift" and column.subject in VELOCITY_DRIFT and "/s/" not in ours:
+            unit = "cm/s/yr"  # or the like, which `units` must then say
+    if scale := units.factor(unit or ours, ours):
         return scale
     if role == "z" and (scale := units.factor(unit, "km/s")):
         return scale / units.SPEED_OF_LIGHT
-    option = {"column_units": {sheet.request.key(role): ours or "-"}}
-    remedies = [Remedy(f"{column} is in fact in {ours or 'no unit'}", option)]
     if role == "drift":
         remedies = drift_remedies() + remedies
-    # Overriding a heading that means something, such as Mpc/h or 95%, would only hide the fault.
-    if re.search(r"\bh\b|h_?\d|%|sig|\u03c3|fraction|per ?cent|pct", column.unit):
+    # Overriding a unit that means something, such as Mpc/h or 95%, would only hide the fault.
+    if re.search(r"\bh\b|h_?\d|%|sig|\u03c3|fraction|per ?cent|pct", unit):
         remedies = []
     problem = f"{column} is in {unit!r}, which cannot be converted to {ours or 'a pure number'}."
-    raise sheet.error(problem, "Convert the column, and change the unit that is stated.", *remedies)
+    raise sheet.error(problem, "Convert the column, and change its heading.", *remedies)

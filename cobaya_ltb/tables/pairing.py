@@ -1,6 +1,5 @@
 """Which errors belong to which value, and which of them is the whole error."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,9 +11,6 @@ import numpy as np
 from .columns import Column
 from .names import LIGHT_CURVE, MEASURED, PARTS, PREFERENCE, SIDES, UNCORRECTED, squash
 from .sheet import Sheet, listed
-
-# Two sides of an error, as VizieR and NASA's archives name them.
-_TWO_SIDES = re.compile("'e_.*'E_|'E_.*'e_|(?i:err1'.*err2')")
 
 
 def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Column, list[Column]]:
@@ -31,7 +27,7 @@ def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Co
     role
         That of the measured quantity.
     """
-    best, names = values[0], {squash(x.name) for x in columns if x not in values}
+    best, names = values[0], {squash(x.name) for x in columns if x.role != role}
     is_fit = names & {*LIGHT_CURVE, "mberr"}  # whose magnitudes' errors are raw
     errors: dict[Column, list[Column]] = defaultdict(list)
     last, doubtful = Column(-1, role="z"), []  # the last quantity so far
@@ -45,9 +41,8 @@ def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Co
         is_stretch = x.name == "s" and names & {"es", "serr", "sigmas"}
         if x.role != "sigma" or is_anothers or is_stretch:
             continue
-        if named := [
-            y for y in values if y.subject == x.subject and y.has("model") == x.has("model")
-        ]:  # MUERR is MU's
+        named = [y for y in values if y.subject == x.subject and y.has("model") == x.has("model")]
+        if named:  # MUERR is MU's
             errors[min(named, key=lambda y: len(x.modifiers ^ y.modifiers))].append(x)
         elif x.subject in UNCORRECTED:  # dmb may be the error of mu
             doubtful += [] if is_fit else [replace(x, is_sure=False)]
@@ -88,7 +83,9 @@ def whole_error(sheet: Sheet, errors: list[Column]) -> Column | None:
         return best
     sides = {side for side in SIDES for x in errors if x.has(side)}
     has_mean = len(sides) == 2 and best and not best.has(*PARTS)
-    if (sides and not has_mean) or _TWO_SIDES.search(listed(errors)):
+    # VizieR's two sides are e_X and E_X, and NASA's are Xerr1 and Xerr2.
+    marks = {x.name[:2] for x in errors} | {x.name[-4:].lower() for x in errors}
+    if (sides and not has_mean) or {"e_", "E_"} <= marks or {"err1", "err2"} <= marks:
         problem = "its errors are asymmetric, but the likelihood is Gaussian."
         raise sheet.error(problem, "Give one sigma in their place, such as their mean.")
     if best and (parts := _left_out(sheet, best, errors)):

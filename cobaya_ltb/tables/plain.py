@@ -13,11 +13,12 @@ from .names import PRECISE, meaning_of
 from .sheet import MOST_NAMES, SAMPLE_ROWS, Sheet
 from .source import Unreadable
 from .text import PLUS_MINUS, Line, Row, find_delimiter, is_number, split, to_floats
-from .units import BRACKETS, LOOKS_LIKE_UNIT, split_unit
+from .units import BRACKETS, HUBBLE_UNIT, LOOKS_LIKE_UNIT, split_unit
 
 _PROSE = re.compile(r"\b(vs|versus|against|and|in|of|by|at|for|from|the|with)\b", re.I)
 _LABEL = re.compile(r"^\s*(columns?|fields?) {0,9}:", re.I)
-_BEFORE_UNIT = re.compile(r"(?<=\S)\s+(?=\0|(km/s/Mpc|[MG]pc(/h)?)(\s|$))", re.I)
+_UNSPLIT = re.compile(f"{BRACKETS.pattern}|{HUBBLE_UNIT}", re.I)
+_BEFORE_UNIT = re.compile(r"(?<=\S)\s+(?=\0|[MG]pc(/h)?(\s|$))", re.I)
 _NO_ENTRY = ("", "-", "--", "---", "...", "?", "na", "n/a", "none", "null")
 _NEAR = 1000  # lines that are searched for a header
 _HIGHEST_REDSHIFT = 20  # only to tell two readings of a header apart
@@ -25,13 +26,13 @@ _HIGHEST_REDSHIFT = 20  # only to tell two readings of a header apart
 
 def _headings(line: Line, delimiter: str) -> list[str]:
     """The cells of a line if it is a header, each with the brackets or unit that follow it."""
-    # While the line is split, \0 stands for brackets, and \1 for the space before a unit.
-    brackets = iter(BRACKETS.findall(line.text))
-    text = BRACKETS.sub("\0", _LABEL.sub("", line.text))
+    # While the line is split, \0 stands for brackets or a unit, and \1 for the space before a unit.
+    kept = iter(_UNSPLIT.findall(line.text))
+    text = _UNSPLIT.sub("\0", _LABEL.sub("", line.text))
     if delimiter not in text or delimiter == " ":  # a comment need not use the rows' delimiter
         delimiter = next((mark for mark in ";," if mark in text), " ")
     cells = split(_BEFORE_UNIT.sub("\1", text) if delimiter == " " else text, delimiter)
-    return [re.sub("\0", lambda _: next(brackets), x.replace("\1", " ")) for x in cells]
+    return [re.sub("\0", lambda _: next(kept), x.replace("\1", " ")) for x in cells]
 
 
 def _are_units(cells: Sequence[str]) -> bool:
@@ -183,6 +184,6 @@ class PlainSheet(Sheet):
         """Those of a line, if it holds only the units of `count` columns."""
         cells = split(line.text, self.delimiter)
         if self.delimiter == " " or self.delimiter not in line.text:
-            cells = re.findall(r"\[[^\[\]]{0,200}\]|\S+", line.text)
+            cells = re.findall(rf"(?:{BRACKETS.pattern}|\S)+", line.text)
             cells = [""] * (count - len(cells)) + cells  # blanks come first
         return [x[1:-1] if BRACKETS.fullmatch(x) else x for x in cells] if _are_units(cells) else []

@@ -95,13 +95,14 @@ def find_delimiter(lines: Sequence[Line]) -> str:
 
     def score(mark: str) -> tuple[bool, int, int]:
         rows = [split(PLUS_MINUS.sub(mark, text), mark) for text in sample]
-        numbers = [found for row in rows if (found := list(filter(is_number, row)))[1:]]
+        numbers = [list(filter(is_number, row)) for row in rows]
+        several = ["".join(row) for row in numbers if row[1:]]
         # Spaces explain more digits than tabs do if a name is "Abell 161".
-        is_sound = mark in ";|\t" and 2 * len(numbers) >= len(rows) > 0
+        is_sound = mark in ";|\t" and 2 * len(several) >= len(rows) > 0
         is_sound &= not any(_SEVERAL_CELLS.search(x) for row in rows if row[1:] for x in row)
         # "0,1;69,5" splits into numbers at its commas too, so count the digits that are explained.
-        digits = sum(map(str.isdigit, "".join(map("".join, numbers))))
-        return is_sound, digits, sum(map(len, numbers)) * (mark != ",")
+        digits = sum(map(str.isdigit, "".join(several)))
+        return is_sound, digits, 0 if mark == "," else sum(map(len, numbers))
 
     return max(";|\t ,", key=score)
 

@@ -11,10 +11,11 @@ UNITS |= {"rho": "units where rho(0) = Omega_m h^2", "r": "Mpc", "t_bang": "Gyr"
 UNITS |= {"contrast": "", "curvature": ""}
 # The units of an error that is relative to its value.
 RELATIVE = {"%": 0.01, "pct": 0.01, "percent": 0.01, "per cent": 0.01, "fraction": 1.0}
+# People write km/s/Mpc in ways that no grammar allows.
+HUBBLE_UNIT = r"km[\W_p]{0,4}s(?:ec)?(?:[\W_1\u00b9]|per){0,12}Mpc(?:[-^*)1\u207b\u00b9]){0,5}"
 # Square brackets, or round ones with at most one more pair inside.
 BRACKETS = re.compile(r"\[[^\[\]]{0,200}\]|\((?:[^()]|\([^()]{0,200}\)){0,200}\)")
 
-_NONE = {"", "-", "--", "---", "1", "none", "n/a", "no unit", "dimensionless", "unitless"}
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}  # East Asian forms of ASCII
 _SUPERSCRIPTS = str.maketrans("\u207b\u00b9\u00b2\u00b3\u00b7", "-123 ")
 # How people write units, and how astropy does. They are replaced in this order, in any case.
@@ -26,7 +27,7 @@ _SPELLINGS = {
     r"\sper\s": "/",
     r"10\^(\d+)|10\^?(-\d+)": r"1e\1\2 ",
     r"\b(ab )?(ab|mags?|magnitudes?)\b": "mag",
-    r"^\(?km[\W1p]*s(ec)?[\W1]*Mpc[\W1]*$": "km/s/Mpc",  # in ways that no grammar allows
+    rf"^\(?{HUBBLE_UNIT}$": "km/s/Mpc",
     r"\bkmps\b": "km/s",
     r"\bkm\b": "km",
     r"\bmpc\b": "Mpc",
@@ -36,6 +37,7 @@ _SPELLINGS = {
     r"\byear\b": "yr",
 }
 _SAYS_NOTHING = re.compile(
+    r"-{0,3}|1|none|n/a|no unit|dimensionless|unitless|"
     r"z|redshift|same|h ?= ?0\.\d{1,4}|(\W?omega.{0,4})?h\^?2|"
     r"(68(\.\d{1,3})? ?%|1\W{0,3}(sig|sigma|\u03c3))\W{0,3}(c\W?[li]\W?)?|obs\w{0,9}",
     re.I,
@@ -45,7 +47,7 @@ LOOKS_LIKE_UNIT = re.compile(
 )
 _UNIT_AT_END = re.compile(
     r"(?:[\s_/]|(?<=\w)(?=%))(?:in[\s_])?"
-    r"(km[/_ ]?s[/_ ]?Mpc|c?m[/_]s[/_]yr|[kMG]pc(?:[/_]h)?|per_G?yr|pct|percent|%)$",
+    rf"({HUBBLE_UNIT}|c?m[/_]s[/_]yr|[kMG]pc(?:[/_]h)?|per_G?yr|pct|percent|%)$",
     re.I,
 )
 _LONGEST_HEADING = 300
@@ -55,7 +57,8 @@ def without_latex(text: str) -> str:
     """A text without the fonts, braces and spacing of LaTeX."""
     text = re.sub(r"\\(?:mathrm|rm|textrm|textbf|text|mbox|bf)|[${}]", "", text)
     text = re.sub(r"\\[,;! ]|~", " ", text).replace("\\%", "%")
-    return re.sub(r"\((\w{1,2}/s)\)(?= ?/)", r"\1", text)  # (km/s)/Mpc
+    # The brackets of (km/s)/Mpc and km/(s Mpc) hold only a part of the unit.
+    return re.sub(r"\((\w{1,2}/s)\)(?= ?/)|(?<=km/)\((s.Mpc)\)", r"\1\2", text)
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
@@ -84,7 +87,7 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 def plain_unit(unit: object) -> str:
     """A unit as text, which is empty for any of the ways to write that there is none."""
-    return "" if str(unit).strip().lower() in _NONE else str(unit)
+    return "" if _SAYS_NOTHING.fullmatch(str(unit).strip()) else str(unit)
 
 
 def _for_astropy(unit: str) -> str:

@@ -80,6 +80,12 @@ READ = {
     "a dispersion measure, later": (Union21, "z mu DM sigma\n0.5 42.2 560 0.15", MU),
     "a title of two names": (Chronometers, "# Hubble rate, z\n0.5 90 5", H),
     "an unknown z, and a spare": (Union21, "#z_host MU dmu FITPROB\n0.5 42.2 0.15 0.9", MU),
+    "a unit in capitals": (Chronometers, "z,H [KM/S/MPC],err\n0.5,90,5", H),
+    "a unit without brackets": (Chronometers, "z,H km s^-1 Mpc^-1,err\n0.5,90,5", H),
+    "the same, between spaces": (Chronometers, "z H km s-1 Mpc-1 err km/(s Mpc)\n0.5 90 5", H),
+    "a row of units with spaces": (Chronometers, "z H err\n- km/(s Mpc) km/(s Mpc)\n0.5 90 5", H),
+    "two units that are not one": (Distances, "z v D err\n- km/s Mpc Gpc\n0.5 9 1300 0.065", D),
+    "a remark on h, in a row": (Union21, "z,mu,err\n-,h=0.7,h=0.7\n0.5,42.2,0.15", MU),
     "an error in its own cell": (Chronometers, "z & H & err \\\\\n0.5 & 90 & $\\pm 5$ \\\\", H),
     "two pairs in cells": (Chronometers, "z,age,H\n0.5,8 \u00b1 1,90 +/- 5", H),
 }
@@ -119,6 +125,7 @@ REFUSED = {
     "no column is named 'H'": (Chronometers, "z signal Wert method err\n0.5 406 90 DA 5"),
     "a time-delay distance": (Distances, "z D_dt err\n0.5 2925 150"),
     "errors are asymmetric": (Chronometers, "z H err1 err2\n0.5 90 6 -4"),
+    "the error of 'DM'": (Union21, "z DM mu_SALT2 mu_SALT2_err\n0.5 42.2 42.3 0.2"),
     "the error of 'H_obs'": (Chronometers, "z H_obs ra T_err\n0.5 90 10 0.4"),
     "the error of 'H_z'": (Chronometers, "z H_z AV sigma_AV\n0.5 90 0.3 0.1"),
     "two columns could be 'sigma'": (Chronometers, "z H err sigma\n0.5 90 3 4"),
@@ -276,9 +283,16 @@ def test_the_error_says_what_unnamed_numbers_look_like(likelihood, columns, look
     assert looks in refusal(likelihood, text, tmp_path)
 
 
-def test_a_chosen_value_takes_the_error_that_is_named_after_it(tmp_path):
-    text = "z mu_MLCS mu_MLCS_err mu_SALT2 mu_SALT2_err\n0.5 42.3 0.2 42.2 0.15"
+@pytest.mark.parametrize("error", ["mu_{}_err", "mu_err_{}", "e_mu_{}"])
+def test_a_chosen_value_takes_the_error_that_is_named_after_it(error, tmp_path):
+    text = f"z mu_MLCS {error.format('MLCS')} mu_SALT2 {error.format('SALT2')}\n"
+    text += "0.5 42.3 0.2 42.2 0.15"
     assert read(Union21, text, tmp_path, columns={"value": "mu_SALT2"}).tolist() == [MU]
+
+
+def test_a_value_that_is_chosen_by_position_takes_its_own_error(tmp_path):
+    text = "z H err H err\n0.5 80 4 90 5"
+    assert read(Chronometers, text, tmp_path, columns={"value": 3}).tolist() == [H]
 
 
 def test_the_log_names_the_ignored_columns(tmp_path, caplog):
