@@ -187,5 +187,5 @@ def _origin_in(path: Path) -> tuple[str, tuple[str, ...]] | None:
         return None
     with opened(path) as file:
         start = file.read(4096)
-    found = _ORIGIN.search(" ".join(start.decode(encoding_of(start), "replace").split()))
+    found = _ORIGIN.search(" ".join(start.decode(encoding_of(start)[0], "replace").split()))
     return (found[1], tuple(found[2].split())) if found else None

@@ -10,7 +10,7 @@ from .conversion import Table, drift_remedies
 from .names import ANY_VALUE, MEASURED, PRECISE, meaning_of
 from .sheet import MOST_NAMES, Sheet
 from .source import Remedy
-from .units import UNITS, factor
+from .units import SPEED_OF_LIGHT, UNITS, factor
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median):?", re.I)
 _BAND = re.compile(r"[a-z]|[-+.\d].*")  # r and h are bands, and no number is a label
@@ -39,15 +39,20 @@ def _range(quantity: str, z: Array) -> Any:
     }[quantity]
 
 
-def _lookalikes(z: Array) -> dict[str, Any]:
-    """What a column that is out of range may hold, with its usual size at z."""
+def _lookalikes(quantity: str, z: Array) -> Any:
+    """What else a column that is out of range may hold, with its usual size at z."""
+    distance = typical_distance(z)
     return {
-        "H over H0, which must be multiplied by H0": 1 + z,
-        "H over c in 1/Mpc": (1 + z) / 4300,
-        "distance moduli, for cobaya_ltb.Union21": 40,
-        "BAO distances, for cobaya_ltb.BAO": typical_distance(z) / 120,
-        "distances in Mpc": typical_distance(z) * (1 + z) ** 2,
-    }
+        "H": {
+            "H over H0, which must be multiplied by H0": 1 + z,
+            "H over c in 1/Mpc": 70 * (1 + z) / SPEED_OF_LIGHT,
+        },
+        "D": {
+            "distance moduli, for cobaya_ltb.Union21": 40,
+            "BAO distances, for cobaya_ltb.BAO": distance / 120,
+        },
+        "mu": {"distances in Mpc": distance * (1 + z) ** 2},
+    }.get(quantity, {})
 
 
 def _mostly(condition: np.ndarray) -> bool:
@@ -75,12 +80,16 @@ def check_redshifts(table: Table, value_fits: np.ndarray | bool = False) -> None
 
 def check_measurements(table: Table, value: Array, sigma: Array) -> None:
     """Refuse the `table` if its values and errors, now in our units, cannot be its quantity."""
-    sheet, z = table.sheet, table.columns["z"]
-    if (quantity := sheet.request.value) not in MEASURED:
+    quantity, z = table.sheet.request.value, table.columns["z"]
+    if quantity not in MEASURED:
         return check_redshifts(table, value_fits=True)
+    # An error excuses a value that is out of range; but not if the column is only taken for the
+    # error, or dwarfs the values. A density or a drift may be that noisy.
+    errors = table.choice.get("sigma", [])
+    doubtful = [x for x in errors[:1] if quantity in PRECISE and not x.is_error]
+    is_dwarfed = quantity in ("H", "D") and _mostly(sigma > 10 * abs(value))
+    slack = 0 if doubtful or is_dwarfed or quantity == "mu" else 3 * sigma
     least, most = _range(quantity, z)
-    # An error excuses a value, but not a slip of units.
-    slack = 0 if quantity == "mu" else 3 * np.minimum(sigma, abs(value))
     wrong = (value + slack < least) | (value - slack > most)
     if quantity == "drift":
         wrong |= abs(value) + sigma < _SMALLEST_DRIFT
@@ -88,45 +97,44 @@ def check_measurements(table: Table, value: Array, sigma: Array) -> None:
     if quantity == "mu":
         table.refuse(z == 0, "z", "A distance modulus needs z > 0: mend or remove the row.")
     if _mostly(wrong):
-        looks, remedies = _explain(table, value, sigma, np.sqrt(abs(least * most)))
-        problem = f"{table.choice[quantity][0]} is in the wrong units, or is another quantity"
-        problem += f"{looks}. Give {quantity} in {sheet.request.unit or UNITS[quantity]}."
-        table.refuse(wrong, quantity, problem, *remedies, *sheet.other_positions())
+        if is_dwarfed and not doubtful:
+            problem = "It is out of range, and far below its error."
+            table.refuse(wrong, quantity, f"{problem} Put each name over its own column.")
+        _refuse_values(table, value, wrong, np.sqrt(abs(least * most)))
+    is_blank = wrong & ((quantity == "mu") | (value < -10 * sigma))  # no noise would explain it
+    table.refuse(is_blank, quantity, "If that marks a missing value, remove the row.")
     is_extreme = (sigma < 1e-100) | (np.maximum(sigma, abs(value)) > 1e100)
     table.refuse(is_extreme, quantity, "It or its error is out of range. Check their units.")
-    # A column that is only taken for the error must look like one. A density may be mere noise.
-    for x in table.choice.get("sigma", [])[:1] if quantity in PRECISE else ():
-        largest = _LARGEST_MAGNITUDE_ERROR if quantity == "mu" else value
-        looks = "too large for errors" if _mostly(sigma > largest) and np.ptp(sigma) else ""
-        if not x.is_error and (looks := "like redshifts" if _are_redshifts(sigma, z) else looks):
-            problem = f"{x} would be sigma, but its numbers look {looks}."
-            raise sheet.error(problem, "", *sheet.other_positions())
+    largest = _LARGEST_MAGNITUDE_ERROR if quantity == "mu" else value
+    if doubtful and (_are_redshifts(sigma, z) or (_mostly(sigma > largest) and np.ptp(sigma) > 0)):
+        looks = "like redshifts" if _are_redshifts(sigma, z) else "too large for errors"
+        problem = f"{doubtful[0]} would be sigma, but its numbers look {looks}."
+        raise table.sheet.error(problem, "", *table.sheet.other_positions())
 
 
-def _explain(table: Table, value: Array, sigma: Array, usual: Any) -> tuple[str, list[Remedy]]:
-    """What values that are far from their `usual` size look like, and options that may help."""
-    quantity, z = table.sheet.request.value, table.columns["z"]
+def _refuse_values(table: Table, value: Array, wrong: np.ndarray, usual: Any) -> None:
+    request, z = table.sheet.request, table.columns["z"]
+    quantity, remedies = request.value, drift_remedies() if request.value == "drift" else []
 
-    def resembles(size: Array) -> bool:
-        return _mostly((value > size / 2) & (value < size * 2))
+    def resembles(typical: Array) -> bool:
+        return _mostly((value > typical / 2) & (value < typical * 2))
 
-    if quantity == "drift":
-        return "", drift_remedies()
-    if _are_redshifts(value, z):
-        return ": it looks like a second redshift", []
-    if _mostly(sigma > 10 * abs(value)):
-        return ": it is far below its error, as if a name stood over the wrong column", []
+    looks = [words for words, size in _lookalikes(quantity, z).items() if resembles(size)]
     for unit in _OTHER_UNITS.get(quantity, ()):
         if resembles(usual / factor(unit, UNITS[quantity])):
-            remedy = Remedy("that is so", {"column_units": {"value": unit}})
-            return f": it looks like {quantity} in {unit}", [remedy]
-    return next((f": it looks like {x}" for x, y in _lookalikes(z).items() if resembles(y)), ""), []
+            looks = [f"{quantity} in {unit}"]
+            remedies = [Remedy("that is so", {"column_units": {"value": unit}})]
+    looks = ["a second redshift"] if _are_redshifts(value, z) else looks
+    problem = f"{table.choice[quantity][0]} is in the wrong units, or is another quantity"
+    problem += f": it looks like {looks[0]}" if looks else ""
+    problem += f". Give {quantity} in {request.unit or UNITS[quantity]}."
+    table.refuse(wrong, quantity, problem, *remedies, *table.sheet.other_positions())
 
 
 def check_rows(sheet: Sheet) -> None:
     """Refuse a row that is labelled as a total, or as another quantity than the wanted one."""
-    for row, label in list(zip(sheet.rows, sheet.sample[0], strict=True))[2:][-3:]:
-        if _SUMMARY.fullmatch(label):
+    for row in sheet.rows[-3:] if sheet.count > 2 else ():
+        if _SUMMARY.fullmatch(label := "".join(sheet.cells(row)[:1])):
             raise sheet.row_error(row, f"the row {label!r} is a total or a summary. Remove it.")
     value, wanted = sheet.request.value, sheet.request.wanted
     is_named = any(x.role == value and x.subject not in ANY_VALUE for x in sheet.columns)

@@ -47,11 +47,11 @@ def _by_position(sheet: Sheet) -> Choice:
     roles = request.wanted if len(leading) >= len(request.wanted) else request.needed
     placed = {role: sheet.column(i, role) for role, i in zip(roles, leading, strict=False)}
     # The published Union 2.1 table has no header, and a host probability after the error.
-    spare = roles == ("z", "mu", "sigma")
+    spare = tuple(placed) == ("z", "mu", "sigma")
     if sheet.has_names:
         unknown = {role for role, x in placed.items() if x.role != role or x.tag or x.has("model")}
-        others = [x for x in _usable(sheet.columns) if x not in placed.values()]
-        spare &= "sigma" not in unknown
+        others = {x for x in _usable(sheet.columns) if not x.has("model")} - {*placed.values()}
+        spare = spare and placed["sigma"].role == "sigma" and unknown != {"sigma"}
         fits = not unknown.isdisjoint(request.needed)
         fits &= all(_may_be(role, x, value) for role, x in placed.items())
         fits &= not any(x.role in roles and x.about in ("", x.role, value) for x in others)
@@ -92,7 +92,7 @@ def _add_named(sheet: Sheet, chosen: Choice) -> None:
     given = [x for x in chosen.get(value, []) if x.name]
     # The name that the user chose is known from here on, so that X_err is X's error.
     every = sheet.columns_beside(given[0].name) if given else sheet.columns
-    columns, given = _usable(every), [every[x.position] for x in given]
+    columns, given = _usable(every), [every[x.position :][0] for x in given]
     errors: dict[Column, list[Column]] = {}
 
     def rank(x: Column) -> tuple[Any, ...]:

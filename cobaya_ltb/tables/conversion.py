@@ -95,7 +95,7 @@ def _scale(sheet: Sheet, role: str, column: Column, unit: str, ours: str, is_sta
     if role == "drift":
         remedies = drift_remedies() + remedies
     # Overriding a unit that means something, such as Mpc/h or 95%, would only hide the fault.
-    if re.search(r"\bh\b|h_?\d|%|sig|\u03c3|fraction|per ?cent|pct", unit):
+    if re.search(r"\bh\b|h_?\d|pch|hMpc|%|sig|\u03c3|fraction|per ?cent|pct", unit):
         remedies = []
     problem = f"{column} is in {unit!r}, which cannot be converted to {ours or 'a pure number'}."
     raise sheet.error(problem, "Convert the column, and change its heading.", *remedies)

@@ -81,9 +81,7 @@ def _from_archive(arrays: dict[str, np.ndarray], size: int) -> np.ndarray:
 def _texts(file: io.BufferedReader, max_bytes: float) -> Iterator[tuple[int, str]]:
     """Pieces of the text that end between numbers, each with the line on which it starts."""
     line, rest = 1, ""
-    for block in blocks(
-        io.TextIOWrapper(file, encoding_of(file.peek(BLOCK)), "replace"), max_bytes
-    ):
+    for block in blocks(io.TextIOWrapper(file, *encoding_of(file.peek(BLOCK))), max_bytes):
         text, marks = rest + block, "\n \t;," if len(block) == BLOCK else ""  # else it is the last
         end = next((i for mark in marks if (i := text.rfind(mark) + 1)), len(text))
         text, rest = tidy(text[:end]), text[end:]
@@ -99,22 +97,27 @@ def _is_title(line: Line) -> bool:
 
 
 def _numbers(file: io.BufferedReader, size: int, max_bytes: float) -> Array:
-    numbers = bytearray()  # which grows in place
+    # There is room for labels, and for a small matrix of the wrong size, whose size is then told.
+    numbers, count, delimiter = np.empty(max(size * (size + 2) + 2, 10**6)), 0, ""
     for first_line, text in _texts(file, max_bytes):
         if (values := plain_floats(text.split())) is None:  # as people write them
             lines = [line for line in lines_of(text, first_line) if not line.comment]
-            lines = lines if numbers else list(dropwhile(_is_title, lines))
+            if not (lines := lines if count else list(dropwhile(_is_title, lines))):
+                continue
             # A decimal comma in a lone number must not pass for a delimiter.
-            one_a_line = first_line + len(lines) > min(size * size, MAX_COVARIANCE_ROWS + 9) > 1
-            mark = ";" if one_a_line else find_delimiter(lines)
-            rows = [(i, split(x.rstrip(", "), mark if mark in x else " ")) for i, x, _ in lines]
+            one_a_line = len(lines) >= min(size * size, MAX_COVARIANCE_ROWS + 2) > 1
+            delimiter = delimiter or (";" if one_a_line else find_delimiter(lines))
+            texts = ((x.number, x.text.rstrip(", ")) for x in lines)
+            rows = [(line, split(x, delimiter if delimiter in x else " ")) for line, x in texts]
             # pandas starts each row with its name, and any header with an empty corner.
             labelled = rows[1:] and all(x[1:] and not is_number(x[0]) for _, x in rows[-2:])
-            values = to_floats([(i, x[1:] if labelled or x[:1] == [""] else x) for i, x in rows])
-        numbers += values.tobytes()
-        if len(numbers) > max_bytes / 2:
-            raise _wrong_size("it holds very many numbers", size)
-    return np.frombuffer(numbers)
+            rows = [(line, x[1:] if labelled or x[:1] == [""] else x) for line, x in rows]
+            values = to_floats(rows)
+        if count + len(values) > len(numbers):
+            raise _wrong_size(f"it holds over {len(numbers)} numbers", size)
+        numbers[count : count + len(values)] = values
+        count += len(values)
+    return numbers[:count]
 
 
 def _as_matrix(numbers: Array, size: int) -> Array:
@@ -122,9 +125,15 @@ def _as_matrix(numbers: Array, size: int) -> Array:
     for prefix in (0, 1, 2):  # nothing, Cobaya's "n", or "n n"
         if count == side * side + prefix > 0 and (numbers[:prefix] == side).all():
             return numbers[prefix:].reshape(side, side)
-    # pandas writes a row of labels, a column of them, or both. Symmetry will show a mistake.
-    if size > 1 and count in (size * (size + 1), size * (size + 2)):
-        is_only_a_row = count == size * (size + 1) and (np.diff(numbers[:size]) == 1).all()
-        width = size if is_only_a_row else size + 1
-        return numbers[-size * width :].reshape(size, width)[:, -size:]
+    # pandas writes a row of labels, a column of them, or both.
+    if count in (size * (size + 1), size * (size + 2)):
+        head, rows = numbers[:size], numbers[-size * (size + 1) :].reshape(size, -1)
+        if rows.size == count and _counts_up(head):
+            return numbers[size:].reshape(size, size)
+        if _counts_up(rows[:, 0]) if rows.size == count else np.array_equal(head, rows[:, 0]):
+            return rows[:, 1:]
     raise _wrong_size(f"it holds {count} numbers", size)
+
+
+def _counts_up(labels: Array) -> bool:
+    return len(labels) > 1 and labels[0] in (0, 1) and bool((np.diff(labels) == 1).all())

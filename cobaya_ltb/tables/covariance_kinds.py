@@ -18,11 +18,10 @@ KINDS = {
     "systematics": "systematics alone, to which sigma^2 is added",
 }
 # Pantheon+ quotes errors whose squares are twice its covariance's diagonal.
-_LEAST_SHARE, _DOUBT = 0.45, 0.7
+_LEAST_SHARE = 0.45
 # The least and the most that an error is of its value, in any survey or forecast.
 _PRECISION = {"H": (2e-3, 1.0), "D": (1e-4, 1.0), "mu": (0.0, 0.05), "BAO": (2e-4, 0.12)}
-_FEWEST = 8  # redshifts, to judge a scatter by
-_MEDIAN_MISS = 0.75  # its square, for values of unit variance
+_FEWEST_TRIPLES = 6
 _LESS_THAN_SIGMA, _MOST_RATIO = 0.7, 100  # of the total variance to sigma^2
 
 
@@ -50,22 +49,16 @@ def total_covariance(path: Path, matrix: Array, kind: object, table: Table) -> A
     sigma: Any = table.columns["sigma"] / table.scale if "sigma" in table.columns else None
     kind = None if kind is None else choice("covariance_kind", kind, KINDS)
     is_unit = np.allclose(diagonal, 1, atol=1e-3)
-    is_false = kind == "correlation" and not is_unit
-    if sigma is None:
-        looks, beside = _beside_values(matrix, table), "the size and scatter of the values"
-    else:
-        looks = _beside(diagonal, diagonal, sigma**2, _DOUBT, _LEAST_SHARE) or "total"
-        beside = f"a sigma^2 of about {np.median(sigma**2):.3g}"
-        is_false |= kind == "inverse" and (
-            _e_folds(diagonal * sigma**2) > 2 + 2 * _e_folds(diagonal / sigma**2)
-        )
     if is_unit and len(diagonal) > 1:
-        looks = (
-            "total"
-            if np.allclose(table.columns.get("sigma", 0), table.scale, 0.05)
-            else "correlation"
-        )
-    if is_false or (kind is None and looks != "total"):
+        looks = "total" if sigma is not None and np.allclose(sigma, 1, atol=0.05) else "correlation"
+    else:
+        looks = _beside_values(matrix, table) if sigma is None else _beside_errors(diagonal, sigma)
+    is_false = (kind is None and looks != "total") or (kind == "correlation" and not is_unit)
+    if kind == "inverse" and sigma is not None:
+        is_false = _e_folds(diagonal * sigma**2) > 2 + 2 * _e_folds(diagonal / sigma**2)
+    if is_false:
+        beside = "the size and scatter of the values, with no sigma column"
+        beside = beside if sigma is None else f"a sigma^2 of about {np.median(sigma**2):.3g}"
         problem = f"its diagonal, about {np.median(diagonal):.3g}, does not suit {beside}. "
         problem += f"It looks like {KINDS[looks]}. 'covariance_kind' can be: {', '.join(KINDS)}."
         raise suggestion(path, problem, looks)
@@ -81,9 +74,10 @@ def total_covariance(path: Path, matrix: Array, kind: object, table: Table) -> A
 
 def mismatch(total: Array, sigma: Array) -> str | None:
     """How a `total` covariance is at odds with the table's errors `sigma`, if it plainly is."""
-    variances = total.diagonal().clip(1e-300)
-    ratios = variances / sigma**2
-    if np.median(_unshared(total) / sigma**2) > _MOST_RATIO:
+    variances, squares = total.diagonal().clip(1e-300), sigma**2
+    ratios = variances / squares
+    # A large error that all the values share, such as a free offset's, does not count.
+    if np.median((variances - max(total.min(), 0) * (len(total) > 1)) / squares) > _MOST_RATIO:
         return (
             f"its diagonal is about {np.median(ratios):.2g} times sigma^2, so the data hardly "
             "count. It is taken to be in the unit of the table's values: check that."
@@ -102,50 +96,57 @@ def _e_folds(ratios: Array) -> float:
     return abs(np.log(np.median(ratios) + 1e-300))
 
 
-def _beside(variances: Any, diagonal: Array, expected: Any, doubt: float, least: float) -> str:
-    """The kind of a matrix whose `variances` should be as `expected`; empty if that is open.
-
-    They may be off by `doubt` e-folds, and may be as small as the share `least`.
-    """
-    ratios = variances / expected
-    as_total, as_inverse = _e_folds(ratios), _e_folds(diagonal * expected)
-    if as_total > doubt and as_inverse < min(2, as_total / 2):
+def _beside_errors(diagonal: Array, sigma: Array) -> str:
+    """The kind that a matrix with this diagonal looks like, given the table's errors."""
+    ratios = diagonal / sigma**2
+    too_small = np.median(ratios) < _LEAST_SHARE or np.quantile(ratios, 0.25) < _LEAST_SHARE / 2
+    as_inverse = _e_folds(diagonal * sigma**2)
+    if (too_small or np.median(ratios) > 2) and as_inverse < min(2, _e_folds(ratios) / 2):
         return "inverse"
-    if np.median(ratios) < least or np.quantile(ratios, 0.25) < least / 2:
-        return "systematics"
-    return "total" if as_total < min(2, as_inverse) else ""
+    return "systematics" if too_small else "total"
 
 
-def _beside_scatter(matrix: Array, z: Array, value: Array) -> str:
-    """The same, where the scatter of the values says what to expect."""
-    z, rows = np.unique(z, return_index=True)
-    steps = np.diff(z)
-    # How far each value lies from the line through its two neighbours.
-    misses = np.diff(np.diff(value[rows]) / steps) / (1 / steps[1:] + 1 / steps[:-1])
-    # Noise alternates in sign. The bend of a smooth curve does not, and says nothing of errors.
-    if len(z) < _FEWEST or np.mean(misses[1:] * misses[:-1] < 0) < 0.4:
-        return ""
-    # What a value shares with its neighbour does not scatter it.
-    own = abs(np.median(matrix[rows[1:], rows[1:]] - matrix[rows[1:], rows[:-1]]))
-    return _beside(own, matrix.diagonal(), np.median(misses**2) / _MEDIAN_MISS, 4, 1 / 400)
-
-
-@np.errstate(all="ignore")
 def _beside_values(matrix: Array, table: Table) -> str:
     """The kind that a matrix looks like, given the scatter of the values or else their size."""
-    quantity = table.sheet.request.value
-    value = table.columns[quantity] / table.scale
-    if len(set(table.labels)) < 2 and (kind := _beside_scatter(matrix, table.columns["z"], value)):
-        return kind
-    least, most = _PRECISION.get("BAO" if table.labels else quantity, (0, np.inf))
-    precisions = np.sqrt([_unshared(matrix), 1 / matrix.diagonal()]) / abs(value)
-    unlikely, as_inverse = np.mean((precisions < least) | (precisions > most), axis=1)
-    return "inverse" if unlikely >= 1 / 3 and as_inverse < 0.1 else "total"
+    value = table.columns[table.sheet.request.value] / table.scale
+    diagonal = np.maximum(matrix.diagonal(), 1e-300)
+    rows, weights = _triples(table.columns["z"], np.array(table.labels or [""] * len(value)))
+    misses = (weights * value[rows]).sum(axis=1)
+    # Noise alternates in sign. The bend of a smooth curve does not, and says nothing of errors.
+    if len(misses) >= _FEWEST_TRIPLES and np.mean(misses[1:] * misses[:-1] < 0) >= 0.4:
+        blocks = matrix[rows[:, :, None], rows[:, None, :]]
+        expected = np.maximum(np.einsum("ni,nij,nj->n", weights, blocks, weights), 1e-300)
+        squares = misses**2 / 0.455  # the median of chi2 with one degree of freedom
+        as_total = _e_folds(squares / expected)
+        as_inverse = _e_folds(squares / (weights**2 / diagonal[rows]).sum(axis=1))
+        if as_total > 4 and as_inverse < min(2.5, as_total / 2):
+            return "inverse"
+        if np.median(squares / expected) > 400:
+            return "systematics"
+        if as_total < min(2, as_inverse):
+            return "total"
+    least, most = _PRECISION.get("BAO" if table.labels else table.sheet.request.value, (0, np.inf))
+
+    def share_unlikely(sigma: Array) -> float:
+        return float(np.mean((sigma < least * np.abs(value)) | (sigma / most > np.abs(value))))
+
+    # A large error that all the values share, such as a free offset's, is no sign of an inverse.
+    shared = max(float(matrix.min()), 0.0) if len(value) > 1 else 0.0
+    as_total = share_unlikely(np.sqrt(np.maximum(diagonal - shared, 0)))
+    return "inverse" if as_total >= 1 / 3 and share_unlikely(diagonal**-0.5) < 0.1 else "total"
 
 
-def _unshared(matrix: Array) -> Array:
-    """The variances, less any error that all the values share, such as a free offset's."""
-    return matrix.diagonal() - max(matrix.min(), 0) * (len(matrix) > 1)
+def _triples(z: Array, labels: np.ndarray) -> tuple[np.ndarray, Array]:
+    """Each three neighbouring rows of one quantity, and weights for their values.
+
+    The weighted sum is how far the middle value lies from the line through the other two.
+    """
+    order = np.unique(np.rec.fromarrays([labels, z]), return_index=True)[1]
+    rows = np.column_stack([order[:-2], order[1:-1], order[2:]])
+    rows = rows[labels[rows[:, 0]] == labels[rows[:, 2]]]
+    before, middle, after = z[rows].T
+    share = (middle - before) / (after - before)
+    return rows, np.column_stack([share - 1, np.ones(len(rows)), -share])
 
 
 def inverted(path: Path, matrix: Array) -> Array:

@@ -34,7 +34,7 @@ def read_sheet(path: Path, file: io.BufferedReader, request: Request) -> Sheet:
         return _ArraySheet(path, request, read_arrays(content, MAX_TABLE_BYTES))
     if content.startswith(FITS):
         return _ArraySheet(path, request, _by_astropy(io.BytesIO(content), "fits"))
-    text = tidy(content.decode(encoding_of(content), "replace"))
+    text = tidy(content.decode(*encoding_of(content)))
     _require_rows(text.count("\n"))
     start = "\n".join(filter(str.strip, text[:100_000].split("\n")))
     for name, pattern in _FORMATS.items():

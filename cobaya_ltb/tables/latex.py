@@ -17,9 +17,9 @@ _RULES = re.compile(
 def is_latex(text: str) -> bool:
     """Whether the rows of numbers are LaTeX's. What a comment or a title holds does not count."""
     lines = [line.text for line in lines_of(text[:20_000]) if not line.comment]
-    has_begun = any("\\begin{" in x for x in lines)
-    rows = (x.split("\\\\")[0] for x in lines if "&" in x and (has_begun or "\\\\" in x))
-    return any(is_number(cell) for row in rows for cell in _cells(row))
+    rows = [x for x in lines if "&" in x and any(map(is_number, _cells(x.split("\\\\")[0])))]
+    n_ended = sum("\\\\" in row for row in rows)
+    return bool(rows) and (2 * n_ended >= len(rows) or any("\\begin{" in x for x in lines))
 
 
 def _cells(row: str) -> list[str]:

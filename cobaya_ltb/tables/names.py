@@ -42,7 +42,7 @@ _QUANTITIES = {
 # These must not pass for one of ours just by standing in its place.
 _OTHER_QUANTITIES = {
     "a luminosity distance": "dl dlz ldist lum luminosity",
-    "a comoving distance": "dm dmz dc dcz r chi comov comoving transverse proper",
+    "a comoving distance": "dm dmz dc dcz r chi com comov comoving transverse proper",
     "a BAO distance": "dv dvz dh dhz fap rs rd",
     "a time-delay distance": "ddt",
     "H over H0": "e ez hh0 hzh0",
@@ -64,7 +64,7 @@ _MODIFIERS = {
     "model": "fiducial fid model theory theo th true truth predicted pred lcdm fit",
     "observed": "observed obs measured meas measurement spec exp mock cc sn sne bao sz",
     "filler": "abs absolute 1 68 on of in bar standard dev sym avg quoted",
-    "distance": "lum luminosity comov comoving transverse proper rs rd",  # as in D_lum and Hz_rs
+    "distance": "lum luminosity com comov comoving transverse proper rs rd",  # as in D_lum, Hz_rs
     "confidence": "2 3 4 5 90 95 99",  # other than one sigma
     "unrelated": "flag flags id code type index year dec mjd pkmjd snr prob probia host dlr "
     "ddlr angsep sep age lookback lookbacktime scalefactor raw vpec pec lens lensing mass logmass "
@@ -208,7 +208,7 @@ def meaning_of(name: str, wanted: tuple[str, ...], own: str = "") -> Meaning:
     """
     if len(name) > _LONGEST_NAME:
         return Meaning()
-    if re.fullmatch("a|(n|ra)(_.*)?", name, re.I):  # a scale factor, a count or an angle
+    if re.fullmatch("a|a_?v|(n|ra)(_.*)?", name, re.I):  # a scale factor, dust, a count, an angle
         return Meaning(role="unrelated")
     name = "error" if name in ("+/-", "\u00b1") else re.sub("[_ ]over[_ ]", "/", name, flags=re.I)
     text, known = squash(name), _subjects(wanted, own)

@@ -77,6 +77,10 @@ def _drawbacks(error: Column) -> tuple[bool, ...]:
 
 def whole_error(sheet: Sheet, errors: list[Column]) -> Column | None:
     """The one of a value's `errors` to read, if any. Refuses one that leaves a part out."""
+    if len(errors) == 1 and errors[0].name.lower().endswith(
+        "err2"
+    ):  # it may be a square, or a side
+        return replace(errors[0], is_sure=False)
     wholes = [x for x in errors if not x.has("systematic", *SIDES)]
     best = min(wholes, key=_drawbacks, default=None)
     if "sigma" not in sheet.request.needed:  # it only checks a covariance

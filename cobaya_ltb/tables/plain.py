@@ -1,9 +1,11 @@
 """Tables of plain text: where the rows start, and which line names their columns."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
+from statistics import mode
 
 import numpy as np
 
@@ -41,12 +43,6 @@ def _are_units(cells: Sequence[str]) -> bool:
         LOOKS_LIKE_UNIT.search(x) and split_unit(x)[0] in ("", x, "km/s", "h^-1", "h-1")
         for x in filled
     )
-
-
-def _is_run(cells: list[str], start: int, end: int) -> bool:
-    """Whether numbers, or marks for missing ones, run from `start` to just before `end`."""
-    run = sum(is_number(x) or x.lower() in _NO_ENTRY for x in cells[start:end])
-    return run == end - start and not any(map(is_number, cells[end : end + 1]))
 
 
 class PlainSheet(Sheet):
@@ -98,11 +94,18 @@ class PlainSheet(Sheet):
         least, from_end = max(max(indices) + 1, -min(indices)), min(indices) < 0
         # Other delimiters keep a gap in its place, and never cut a number in two.
         can_slip = self.delimiter in " ," and not from_end
+
+        def further_numbers(cells: list[str], marks: Collection[str]) -> int:
+            return len(list(takewhile(lambda x: is_number(x) or x.lower() in marks, cells[least:])))
+
+        # A mark such as -- may stand for a word or for a number.
+        sample = list(map(self.cells, self.rows))
+        usual = {x: mode(further_numbers(cells, x) for cells in sample) for x in ((), _NO_ENTRY)}
         widths = {len(split(self._lines[i].text, self.delimiter, True)) for i in self.rows}
-        end = min(set(range(least, self.widest + 1)).difference(self.numeric))  # of the numbers
         for number, text, _ in self._lines:
             cells = split(text, self.delimiter, keep_empty=not from_end)
-            has_slipped = can_slip and widths != {len(cells)} and not _is_run(cells, least, end)
+            is_odd = can_slip and widths != {len(cells)}
+            has_slipped = is_odd and all(further_numbers(cells, x) != n for x, n in usual.items())
             if len(cells) < least or has_slipped:
                 problem = f"the row {' '.join(cells)[:60]!r} has other columns than the rest."
                 raise Unreadable(f"{problem} Fill each gap, as with nan, or remove it.", number)

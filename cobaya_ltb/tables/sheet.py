@@ -120,7 +120,12 @@ class Sheet:
             return [self.remedy(ends)] if len(ends) == len(wanted) and not self.has_names else []
         # z is the first that is no index, and then each two neighbours are a value and its error.
         roles = self.request.needed
-        free = [[i] for i in dropwhile(lambda i: not any(self.sampled(i) % 1), self.numeric[:9])]
+        free = [
+            [i]
+            for i in dropwhile(
+                lambda i: all(map(float.is_integer, self.sampled(i))), self.numeric[:9]
+            )
+        ]
         layouts = (free[:1] + free[i:] for i in range(1, len(free) - len(roles) + 2))
         return [self.remedy(dict(zip(roles, x, strict=False))) for x in layouts]
 

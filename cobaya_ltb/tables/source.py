@@ -81,7 +81,7 @@ def opened(path: Path) -> Iterator[io.BufferedReader]:
             yield cast(io.BufferedReader, gzip.GzipFile(fileobj=file)) if is_gzip else file
     except Unreadable as fault:
         raise TableError(path, fault.line, fault.problem) from None
-    except (OSError, EOFError, zlib.error) as error:
+    except (OSError, EOFError, zlib.error, UnicodeDecodeError) as error:
         problem = f"it is locked, cut short or damaged ({error}). Unlock it, or fetch it again."
         raise TableError(path, None, problem) from None
     except MemoryError:
@@ -116,14 +116,14 @@ def blocks(file: IO[AnyStr], max_bytes: float) -> Iterator[AnyStr]:
         yield block
 
 
-def encoding_of(start: bytes) -> str:
-    """The encoding of a file that has this `start`."""
+def encoding_of(start: bytes) -> tuple[str, str]:
+    """The encoding of a file that has this `start`, and what to do with bytes that do not fit."""
     if (marked := json.detect_encoding(start)) in ("utf-16", "utf-32"):
-        return marked
+        return marked, "strict"
     if (head := start[:400]).count(0) > len(head) / 3:  # UTF-16 with no mark
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "strict"
     try:
-        codecs.utf_8_decode(start)  # which lets the last character be cut short
+        codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:  # only the numbers matter, and legacy code pages agree on those
-        return "cp1252"
-    return "utf-8"
+        return "cp1252", "replace"
+    return "utf-8", "replace"

@@ -22,7 +22,9 @@ _LOOKALIKES = str.maketrans(
 _NUMBER = re.compile(r"[+-]?((\d+([.,]\d*)?|[.,]\d+)([ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 PLUS_MINUS = re.compile(r"\\pm(?![a-zA-Z])|\u00b1|\+/-")
-_SEVERAL_CELLS = re.compile(r"^$|^[-+\d.,]+ | [-+]?\d*[.,]\d|\d,$|\.\d+,\d")  # unlike "Abell 161"
+# In cells that are joined by tabs: an empty one, or one with a number as a word of its own. It does
+# not match "Abell 161", "MS 1137.5+6625", or a reference that ends the row in "arXiv 1201.3609".
+_SEVERAL_CELLS = re.compile(r"(^|\t)(\t|[-+\d.,]+ )| [-+]?\d*[.,]\d+([eE][-+]?\d+)?\s")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 # A spreadsheet's error value, such as #DIV/0! or #N/A, is a bad cell and opens no comment.
 _HASH = r"#(?![A-Z/0]+[!?]|N/A\b|NV\b|#+[,;\t] *[-+.\d])#*"
@@ -92,19 +94,21 @@ def split(text: str, delimiter: str, keep_empty: bool = False) -> list[str]:
 def find_delimiter(lines: Sequence[Line]) -> str:
     """The delimiter that leaves the least unread among the numbers of a sample of the lines."""
     sample = [line.text[:2000] for line in lines[:: len(lines) // 50 + 1]]
+    cells = {mark: [split(PLUS_MINUS.sub(mark, x), mark) for x in sample] for mark in ";|\t ,"}
+    numbers = {mark: [[x for x in row if is_number(x)] for row in cells[mark]] for mark in cells}
 
-    def score(mark: str) -> tuple[bool, int, int]:
-        rows = [split(PLUS_MINUS.sub(mark, text), mark) for text in sample]
-        numbers = [list(filter(is_number, row)) for row in rows]
-        several = ["".join(row) for row in numbers if row[1:]]
-        # Spaces explain more digits than tabs do if a name is "Abell 161".
-        is_sound = mark in ";|\t" and 2 * len(several) >= len(rows) > 0
-        is_sound &= not any(_SEVERAL_CELLS.search(x) for row in rows if row[1:] for x in row)
+    def score(mark: str) -> tuple[int, int]:
         # "0,1;69,5" splits into numbers at its commas too, so count the digits that are explained.
-        digits = sum(map(str.isdigit, "".join(several)))
-        return is_sound, digits, 0 if mark == "," else sum(map(len, numbers))
+        digits = sum(c.isdigit() for row in numbers[mark] if row[1:] for c in "".join(row))
+        return digits, sum(map(len, numbers[mark])) if mark != "," else 0
 
-    return max(";|\t ,", key=score)
+    def keeps_names_whole(mark: str) -> bool:
+        is_sound = not any(_SEVERAL_CELLS.search("\t".join(row)) for row in cells[mark] if row[1:])
+        return is_sound and 2 * sum(len(row) > 1 for row in numbers[mark]) >= len(sample) > 0
+
+    best = max(cells, key=score)
+    # Spaces explain more digits than tabs do if a name is "Abell 161".
+    return next(filter(keeps_names_whole, ";|\t"), best) if best == " " else best
 
 
 def to_floats(rows: Sequence[Row]) -> Array:

@@ -22,17 +22,17 @@ _SUPERSCRIPTS = str.maketrans("\u207b\u00b9\u00b2\u00b3\u00b7", "-123 ")
 _SPELLINGS = {
     re.escape(UNITS["rho"]): "1.87834162e-26 kg/m3",  # 3 (100 km/s/Mpc)^2 / (8 pi G)
     r"M_(\\odot|sun)": "Msun",
-    r"\bin\b ?": "",
+    r"\bin\b ?|,? ?h ?= ?0\.\d+": "",
     r"^per\s|^/": "1/",
     r"\sper\s": "/",
     r"10\^(\d+)|10\^?(-\d+)": r"1e\1\2 ",
-    r"\b(ab )?(ab|mags?|magnitudes?)\b": "mag",
-    rf"^\(?{HUBBLE_UNIT}$": "km/s/Mpc",
-    r"\bkmps\b": "km/s",
-    r"\bkm\b": "km",
-    r"\bmpc\b": "Mpc",
-    r"\bgpc\b": "Gpc",
-    r"\bgyr\b": "Gyr",
+    r"^(ab\W?)?(ab|mags?|magnitudes?)(\W{0,2}ab\W?)?$": "mag",
+    rf"^\(?{HUBBLE_UNIT}[\W1]{{0,5}}$": "km/s/Mpc",
+    "kmps": "km/s",
+    "km": "km",
+    "mpc": "Mpc",
+    "gpc": "Gpc",
+    "gyr": "Gyr",
     r"\bsec\b": "s",
     r"\byear\b": "yr",
 }
@@ -47,7 +47,7 @@ LOOKS_LIKE_UNIT = re.compile(
 )
 _UNIT_AT_END = re.compile(
     r"(?:[\s_/]|(?<=\w)(?=%))(?:in[\s_])?"
-    rf"({HUBBLE_UNIT}|c?m[/_]s[/_]yr|[kMG]pc(?:[/_]h)?|per_G?yr|pct|percent|%)$",
+    rf"({HUBBLE_UNIT}|c?m[/_]s[/_]yr|(?-i:h?)[kMG]pc(?:[/_]?h)?|(?<=/)mag|per_G?yr|pct|percent|%)$",
     re.I,
 )
 _LONGEST_HEADING = 300

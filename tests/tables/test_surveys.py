@@ -233,7 +233,7 @@ MENDED = {
 }
 # No option can mend these, so none may be offered.
 REFUSED = {
-    "an index with no name": (Chronometers, "z H sigma method", "{i} {z} {H} {dH}", "wrong column"),
+    "an index with no name": (Chronometers, "z H sigma method", "{i} {z} {H} {dH}", "own column"),
     "DES's light curves": (
         Union21,
         "CID zHD mB mBERR x1 x1ERR c cERR",
