@@ -47,7 +47,7 @@ LOOKS_LIKE_UNIT = re.compile(
 )
 _UNIT_AT_END = re.compile(
     r"(?:[\s_/]|(?<=\w)(?=%))(?:in[\s_])?"
-    rf"({HUBBLE_UNIT}|c?m[/_]s[/_]yr|(?-i:h?)[kMG]pc(?:[/_]?h)?|(?<=/)mag|per_G?yr|pct|percent|%)$",
+    rf"({HUBBLE_UNIT}|c?m[/_]s[/_]yr|(?-i:h?)[kMG]pc(?:[/_]?h)?|(?<=/)mag(?:nitude)?s?|per_G?yr|pct|percent|%)$",
     re.I,
 )
 _LONGEST_HEADING = 300

@@ -1,6 +1,7 @@
 """A whole name or a unit means something, and a fragment of a name does not."""
 
 import logging
+import re
 
 import numpy as np
 import pytest
@@ -86,6 +87,10 @@ READ = {
     "a row of units with spaces": (Chronometers, "z H err\n- km/(s Mpc) km/(s Mpc)\n0.5 90 5", H),
     "two units that are not one": (Distances, "z v D err\n- km/s Mpc Gpc\n0.5 9 1300 0.065", D),
     "a remark on h, in a row": (Union21, "z,mu,err\n-,h=0.7,h=0.7\n0.5,42.2,0.15", MU),
+    "magnitudes after a stroke": (Union21, "z,mu/mag,err/mag\n0.5,42.2,0.15", MU),
+    "a photometric system": (Union21, "z,mu [mag AB],err [ABmag]\n0.5,42.2,0.15", MU),
+    "a unit and its h": (Distances, "z;D (Mpc, h=0.7);err\n0.5;1300;65", D),
+    "a name with a point": (Distances, "id\tz\tD\terr\tn\nA 1\t0.5\t1300\t65\tMS 1.5+66 A", D),
     "an error in its own cell": (Chronometers, "z & H & err \\\\\n0.5 & 90 & $\\pm 5$ \\\\", H),
     "two pairs in cells": (Chronometers, "z,age,H\n0.5,8 \u00b1 1,90 +/- 5", H),
 }
@@ -126,6 +131,10 @@ REFUSED = {
     "a time-delay distance": (Distances, "z D_dt err\n0.5 2925 150"),
     "errors are asymmetric": (Chronometers, "z H err1 err2\n0.5 90 6 -4"),
     "the error of 'DM'": (Union21, "z DM mu_SALT2 mu_SALT2_err\n0.5 42.2 42.3 0.2"),
+    "the error of 'muz'": (Union21, "z muz Av\n0.5 42.2 0.15"),
+    "'Dcom' is a comoving": (Distances, "z Dcom err\n0.5 1950 99"),
+    "'Mpch', which cannot": (Distances, "z DA_Mpch err\n0.5 910 45"),
+    "'hMpc', which cannot": (Distances, "z DA_hMpc err\n0.5 910 45"),
     "the error of 'H_obs'": (Chronometers, "z H_obs ra T_err\n0.5 90 10 0.4"),
     "the error of 'H_z'": (Chronometers, "z H_z AV sigma_AV\n0.5 90 0.3 0.1"),
     "two columns could be 'sigma'": (Chronometers, "z H err sigma\n0.5 90 3 4"),
@@ -200,6 +209,32 @@ def test_bad_options(options, message, tmp_path):
 )
 def test_gaps_in_other_columns(text, tmp_path):
     assert read(Chronometers, text, tmp_path).tolist() == [H, [0.6, 95, 6], [0.7, 99, 7]]
+
+
+def test_a_reference_that_ends_in_a_number_leaves_the_tabs_to_part_the_cells(tmp_path):
+    text = "name\tz\tvalue\terr\tref\nbin 1\t0.2\t0.45\t0.06\tarXiv 1201.3609"
+    assert read(Shear, text, tmp_path).tolist() == [[0.2, 0.45, 0.06]]
+
+
+@pytest.mark.parametrize(
+    ("likelihood", "value", "mark"),
+    [(Union21, 42, -999), (Union21, 42, 0), (Union21, 42, 99.99), (Distances, 1300, -999)],
+)
+def test_a_mark_for_a_missing_value_is_no_datum(likelihood, value, mark, tmp_path):
+    text = f"0.5 {value} 0.2\n0.6 {mark} 0.2\n0.7 {value} 0.2"
+    assert re.search("line 2: .* marks a missing value", refusal(likelihood, text, tmp_path))
+
+
+def test_noise_may_take_a_value_below_zero(tmp_path):
+    text = "z D sigma\n0.5 1300 400\n0.6 -700 400\n0.7 1500 400"
+    assert read(Distances, text, tmp_path)[1].tolist() == [0.6, -700, 400]
+
+
+def test_a_position_from_the_end_may_lie_before_the_header(tmp_path):
+    text, columns = "z H err\n0.5 90 5 a b\n0.6 95 6 c d", {"z": -5, "value": -4, "sigma": -3}
+    assert "line 4: the row" in refusal(
+        Chronometers, text + "\n0.7 99 7", tmp_path, columns=columns
+    )
 
 
 def test_a_gap_between_spaces_could_be_anywhere(tmp_path):

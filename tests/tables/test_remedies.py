@@ -65,6 +65,7 @@ BEYOND_OPTIONS = {
     "a luminosity distance": (Distances, "z D_L sigma\n0.5 2925 150", {}),
     "a scale factor": (Chronometers, "a H sigma\n0.5 120 3", {}),
     "Mpc/h": (Distances, "z,D [Mpc/h],sigma\n0.5,910,45", {}),
+    "Mpc/h in a name": (Distances, "z DA_Mpch err\n0.5 910 45", {}),
     "95%": (Chronometers, "z H err(95%)\n0.5 90 10", {}),
     "a variance": (Chronometers, "z H variance\n0.5 90 25", {}),
     "an identifier": (Chronometers, "z H SDSS_ID\n0.5 90 4", {}),
