@@ -101,7 +101,9 @@ def check_measurements(table: Table, value: Array, sigma: Array) -> None:
             problem = "It is out of range, and far below its error."
             table.refuse(wrong, quantity, f"{problem} Put each name over its own column.")
         _refuse_values(table, value, wrong, np.sqrt(abs(least * most)))
-    is_blank = wrong & ((quantity == "mu") | (value < -10 * sigma))  # no noise would explain it
+    # One row is refused only if neither noise nor a peculiar velocity could explain it.
+    is_blank = (value + 10 * sigma < least) | (value - 10 * sigma > most)
+    is_blank &= (quantity == "mu") | (value < -10 * sigma)
     table.refuse(is_blank, quantity, "If that marks a missing value, remove the row.")
     is_extreme = (sigma < 1e-100) | (np.maximum(sigma, abs(value)) > 1e100)
     table.refuse(is_extreme, quantity, "It or its error is out of range. Check their units.")

@@ -230,6 +230,11 @@ def test_noise_may_take_a_value_below_zero(tmp_path):
     assert read(Distances, text, tmp_path)[1].tolist() == [0.6, -700, 400]
 
 
+def test_a_magnitude_that_has_no_weight_may_be_anything(tmp_path):
+    text = "z mu sigma\n0.5 42 0.2\n0.6 99 99\n0.7 43 0.2"
+    assert read(Union21, text, tmp_path)[1].tolist() == [0.6, 99, 99]
+
+
 def test_a_position_from_the_end_may_lie_before_the_header(tmp_path):
     text, columns = "z H err\n0.5 90 5 a b\n0.6 95 6 c d", {"z": -5, "value": -4, "sigma": -3}
     assert "line 4: the row" in refusal(
