@@ -331,8 +331,8 @@ def test_a_chosen_value_takes_the_error_that_is_named_after_it(error, tmp_path):
 
 
 def test_a_value_that_is_chosen_by_position_takes_its_own_error(tmp_path):
-    text = "z H err H err\n0.5 80 4 90 5"
-    assert read(Chronometers, text, tmp_path, columns={"value": 3}).tolist() == [H]
+    text = "z mu err mag err mag err\n0.5 41 0.3 22 0.2 42.2 0.15"
+    assert read(Union21, text, tmp_path, columns={"value": 5}).tolist() == [MU]
 
 
 def test_the_log_names_the_ignored_columns(tmp_path, caplog):
