@@ -5,7 +5,8 @@ from collections.abc import Collection
 from .checks import check_redshifts
 from .measurements import Measurements, read_with_errors
 from .reader import Layout, Table
-from .sheet import Sheet, listed
+from .sheet import Sheet
+from .text import is_number
 
 _ADVICE = """Remove any row of another quantity, with its row and column of any covariance. \
 Give one row for each measurement, as in:
@@ -36,7 +37,9 @@ def read_bao(
         cells = sheet.cells(row)
         if len(found := [x for x in cells if x.lower() in spellings]) != 1:
             problem = f"one column must name each row's quantity: {', '.join(known)}."
-            raise sheet.row_error(row, f"{problem} This row has {listed(cells)[:200]}. {_ADVICE}")
+            if not found and len(words := [x for x in cells if x and not is_number(x)]) == 1:
+                problem = f"{words[0][:40]!r} is not a distance that BAO measure, and {problem}"
+            raise sheet.row_error(row, f"{problem} {_ADVICE}")
         return found[0]
 
     layout = (layout or Layout())._replace(label_of=label_of)

@@ -113,13 +113,10 @@ def _log(table: Table, errors: str) -> None:
     name = f"the bundled {table.path.stem}" if table.path.parent == BUNDLED else table.path
     sheet, description = table.sheet, table.description
     used = {x.position % sheet.widest for columns in table.choice.values() for x in columns}
+    used |= {i for i, x in enumerate(sheet.cells(0)) if x in table.labels[:1]}
     columns = sheet.columns if sheet.has_names else map(Column, range(sheet.narrowest))
-    ignored = [
-        x
-        for x in columns
-        if x.position not in used and sheet.sample[x.position][0] not in table.labels[:1]
-    ]
-    description += f". Ignored: {listed(ignored)}" if ignored else ""
+    if ignored := [x for x in columns if x.position not in used]:
+        description += f". Ignored: {listed(ignored)}"
     LOG.info("Read %d rows of %s: %s. %s.", sheet.count, name, description, errors)
     for x in table.choice.get("sigma", []):
         if x.name and not x.is_error and "sigma" not in sheet.request.given:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import dropwhile, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -89,7 +89,8 @@ class Sheet:
             meaning = meaning_of(name if i < MOST_NAMES else "", wanted, squash(value_name))
             if meaning.role == "mu" and meaning.subject == "dm" and i in numeric:
                 size = np.nanmedian(self.sampled(i))  # it may be the error of m, or a distance
-                meaning = meaning_of("dmb" if size < 5 else "dl" if size > 60 else name, wanted)
+                meaning = meaning_of("dmb", wanted) if size < 5 else meaning
+                meaning = replace(meaning, role="other") if size > 60 else meaning
             unit = plain_unit(unit or (self.units[i] if i < len(self.units) else None))
             unit = unit or ("fraction" if meaning.has("relative") else "")
             columns.append(Column(i, name, unit, i in numeric, **vars(meaning)))
@@ -119,15 +120,11 @@ class Sheet:
             ends = {str(x.role): [x.position - len(self.headings)] for x in wanted}
             return [self.remedy(ends)] if len(ends) == len(wanted) and not self.has_names else []
         # z is the first that is no index, and then each two neighbours are a value and its error.
-        roles = self.request.needed
-        free = [
-            [i]
-            for i in dropwhile(
-                lambda i: all(map(float.is_integer, self.sampled(i))), self.numeric[:9]
-            )
-        ]
-        layouts = (free[:1] + free[i:] for i in range(1, len(free) - len(roles) + 2))
-        return [self.remedy(dict(zip(roles, x, strict=False))) for x in layouts]
+        numeric, roles = self.numeric[:9], self.request.needed
+        while numeric and all(x.is_integer() for x in self.sampled(numeric[0])):
+            del numeric[0]
+        layouts = (numeric[:1] + numeric[i:] for i in range(1, len(numeric) - len(roles) + 2))
+        return [self.remedy({role: x[k : k + 1] for k, role in enumerate(roles)}) for x in layouts]
 
     def error(self, problem: str, advice: str = "", *remedies: Remedy) -> TableError:
         """An error about the table as a whole, which lists its columns after the problem."""
