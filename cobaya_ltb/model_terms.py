@@ -73,6 +73,7 @@ class ModelTerms:
             if name not in self.own
         }
         self._points: dict[str, PointsMethod | None] = {}
+        self._upper_limits: set[str] = set()
 
     def reading(self, misfits: Mapping[str, float], inputs: Inputs, coordinates: Array) -> Reading:
         """All that `mcmc.guide` asks of a point.
@@ -117,6 +118,13 @@ class ModelTerms:
             for name, fitted in guide.items()
         )
 
+    def points_method(self, name: str) -> PointsMethod | None:
+        """That of a likelihood, made once. If making it raises an error, it is None afterwards."""
+        if name not in self._points:
+            self._points[name] = None
+            self._points[name] = data_points_method(self._likelihoods[name])
+        return self._points[name]
+
     def _params(self, name: str, inputs: Inputs) -> dict[str, float]:
         like = self._likelihoods[name]
         params = {each: inputs[each] for each in like.input_params}
@@ -130,14 +138,11 @@ class ModelTerms:
     def _of_points(self, name: str, inputs: Inputs) -> Array:
         """NaN if it has no points here, or they are an upper limit."""
         with suppress(Exception):  # the report names a method that fails
-            if name not in self._points:
-                self._points[name] = None  # for good, should the next line fail
-                self._points[name] = data_points_method(self._likelihoods[name])
-            if (method := self._points[name]) is not None:
+            if name not in self._upper_limits and (method := self.points_method(name)) is not None:
                 points = method(**self._params(name, inputs))
                 if not points.is_upper_limit:
                     return points.residuals()
-                self._points[name] = None
+                self._upper_limits.add(name)
         return np.array([np.nan])
 
     def _numbers(self, name: str, inputs: Inputs) -> Array:

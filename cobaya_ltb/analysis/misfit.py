@@ -19,7 +19,6 @@ from ..mcmc.guide import Fitted, Guide, Reading, end_to_end, fit_guide
 from ..mcmc.quadratic import BARE_SLOPE, Root, count_terms, fit_quadratic, roughness
 from ..model_terms import ModelTerms, prior_term
 from ..numerics import Array
-from ..stock_likelihoods import data_points_method
 from ..theory import SpacetimeTheory
 from .least_squares import Value, differences
 
@@ -211,7 +210,7 @@ class Misfit:
         """Those of a likelihood, if it offers any, where the model was last evaluated."""
         likelihood = self.model.likelihood[name]
         try:
-            method = data_points_method(likelihood)
+            method = self._terms.points_method(name)
             points = method(**likelihood.current_state["params"]) if method else None
         except Exception:
             return None

@@ -15,7 +15,9 @@ from .triangle import triangle
 def report_figures(found: Findings, params: Sequence[str]) -> Drawings:
     """What draws each figure of these findings, by name. `params` are those of the triangle."""
     chain, views, data = found.chain, found.views, found.data
-    warning = "This model fits worse than FLRW:\ndo not quote its limits." * fits_worse(found)
+    warning = (
+        "This model fits worse than FLRW:\ndo not quote its limits." if fits_worse(found) else ""
+    )
     contrast = partial(
         contrast_figure, views["contrast"], found.background, found.cosmic_variance, warning
     )

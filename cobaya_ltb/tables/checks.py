@@ -1,6 +1,7 @@
 """What was read, against what it can be. A failure says what the numbers look like."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -25,18 +26,15 @@ def typical_distance(z: Array) -> Array:
     return 4300 * z / (1 + z) ** 1.5
 
 
-def _range(quantity: str, z: Array) -> Any:
-    """The least and the most that a quantity can be at z. The usual size is their geometric mean.
-
-    They are wide of any universe that one would fit, yet within a slip of units.
-    """
-    return {
-        "H": np.outer([7, 700], 1 + z),
-        "D": np.outer([0.1, 10], typical_distance(z)),
-        "mu": (5, 60),
-        "rho": np.outer([0.00147, 14.7], (1 + z) ** 3),
-        "drift": (-((1 + z) ** 1.5), 1 + z),
-    }[quantity]
+# The least and the most that a quantity can be at z: wide of any universe that one would fit, yet
+# within a slip of units. The usual size is their geometric mean.
+_RANGES: dict[str, Callable[[Array], Any]] = {
+    "H": lambda z: np.outer([7, 700], 1 + z),
+    "D": lambda z: np.outer([0.1, 10], typical_distance(z)),
+    "mu": lambda z: (5, 60),
+    "rho": lambda z: np.outer([0.00147, 14.7], (1 + z) ** 3),
+    "drift": lambda z: (-((1 + z) ** 1.5), 1 + z),
+}
 
 
 def _lookalikes(quantity: str, z: Array) -> Any:
@@ -89,7 +87,7 @@ def check_measurements(table: Table, value: Array, sigma: Array) -> None:
     doubtful = [x for x in errors[:1] if quantity in PRECISE and not x.is_error]
     is_dwarfed = quantity in ("H", "D") and _mostly(sigma > 10 * abs(value))
     slack = 0 if doubtful or is_dwarfed or quantity == "mu" else 3 * sigma
-    least, most = _range(quantity, z)
+    least, most = _RANGES[quantity](z)
     wrong = (value + slack < least) | (value - slack > most)
     if quantity == "drift":
         wrong |= abs(value) + sigma < _SMALLEST_DRIFT
@@ -140,12 +138,14 @@ def check_rows(sheet: Sheet) -> None:
             raise sheet.row_error(row, f"the row {label!r} is a total or a summary. Remove it.")
     value, wanted = sheet.request.value, sheet.request.wanted
     is_named = any(x.role == value and x.subject not in ANY_VALUE for x in sheet.columns)
+    headed = {x.position for x in sheet.columns if x.name.lower() in ("quantity", "observable")}
     for i, labels in enumerate(sheet.sample[:MOST_NAMES] if value in MEASURED else ()):
         roles = [None if _BAND.fullmatch(x) else meaning_of(x, wanted).role for x in labels]
         # Alone, "DA" is as likely the method of differential ages, and "H" a band.
         is_plain = max(map(len, labels)) > (1 if value == "D" else 2) and not is_named
-        is_plain |= "".join(sheet.headings[i : i + 1]).lower() in ("quantity", "observable")
-        if set(roles) == {"other", value} or (set(roles) == {"other"} and is_plain):
+        if set(roles) == {"other", value} or (
+            set(roles) == {"other"} and (is_plain or i in headed)
+        ):
             first = roles.index("other")
             problem = f"this row holds {labels[first]!r}, which is not {value}. Keep only the rows"
             raise sheet.row_error(

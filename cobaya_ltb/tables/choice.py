@@ -43,26 +43,39 @@ def _given(sheet: Sheet, role: str, entry: str | int) -> Column:
 
 def _by_position(sheet: Sheet) -> Choice:
     """Only if there are just enough columns of numbers, and names neither suffice nor disagree."""
-    request, leading, value = sheet.request, sheet.leading, sheet.request.value
+    request, leading = sheet.request, sheet.leading
     roles = request.wanted if len(leading) >= len(request.wanted) else request.needed
     placed = {role: sheet.column(i, role) for role, i in zip(roles, leading, strict=False)}
     # The published Union 2.1 table has no header, and a host probability after the error.
     spare = tuple(placed) == ("z", "mu", "sigma")
     if sheet.has_names:
         unknown = {role for role, x in placed.items() if x.role != role or x.tag or x.has("model")}
-        others = {x for x in _usable(sheet.columns) if not x.has("model")} - {*placed.values()}
         spare = spare and placed["sigma"].role == "sigma" and unknown != {"sigma"}
-        fits = not unknown.isdisjoint(request.needed)
-        fits &= all(_may_be(role, x, value) for role, x in placed.items())
-        fits &= not any(x.role in roles and x.about in ("", x.role, value) for x in others)
+        fits = not unknown.isdisjoint(request.needed) and _names_allow(sheet, placed)
     else:
-        # A header may leave the error without a name. Its numbers are checked in any case.
-        said = tuple(x.role for x in sheet.columns if x.role in (*request.wanted, "other"))
-        fits = said in ((), roles) or (value in names.MEASURED and said == roles[:2])
-        fits |= said == (value, "z") and value in names.PRECISE  # a title
+        fits = _loose_names_allow(sheet, roles)
     spare |= list(sheet.paired) == leading[1:2]
-    fits &= 0 <= len(leading) - len(roles) <= spare
-    return {role: [x] for role, x in placed.items() if fits}
+    if not (fits and 0 <= len(leading) - len(roles) <= spare):
+        return {}
+    return {role: [x] for role, x in placed.items()}
+
+
+def _names_allow(sheet: Sheet, placed: dict[str, Column]) -> bool:
+    """Whether each `placed` column may be its role, and no other is named for one of those."""
+    value = sheet.request.value
+    others = {x for x in _usable(sheet.columns) if not x.has("model")} - {*placed.values()}
+    has_rival = any(x.role in placed and x.about in ("", x.role, value) for x in others)
+    return not has_rival and all(_may_be(role, x, value) for role, x in placed.items())
+
+
+def _loose_names_allow(sheet: Sheet, roles: tuple[str, ...]) -> bool:
+    """Whether a header that does not line up, if there is one, has the `roles` in their order."""
+    value = sheet.request.value
+    said = tuple(x.role for x in sheet.columns if x.role in (*sheet.request.wanted, "other"))
+    # A header may leave the error without a name. Its numbers are checked in any case.
+    lacks_error = said == roles[:2] and value in names.MEASURED
+    is_title = said == (value, "z") and value in names.PRECISE
+    return said in ((), roles) or lacks_error or is_title
 
 
 def _usable(columns: list[Column]) -> list[Column]:
@@ -92,7 +105,8 @@ def _add_named(sheet: Sheet, chosen: Choice) -> None:
     given = [x for x in chosen.get(value, []) if x.name]
     # The name that the user chose is known from here on, so that X_err is X's error.
     every = sheet.columns_beside(given[0].name) if given else sheet.columns
-    columns, given = _usable(every), [every[x.position :][0] for x in given]
+    # In ragged rows, a position from the end may lie before the first name.
+    columns, given = _usable(every), [every[max(x.position, -len(every))] for x in given]
     errors: dict[Column, list[Column]] = {}
 
     def rank(x: Column) -> tuple[Any, ...]:
@@ -113,9 +127,10 @@ def _add_named(sheet: Sheet, chosen: Choice) -> None:
             found = whole_error(sheet, errors.get(min(values, key=rank), []) if values else [])
         else:
             found = best_of(sheet, [x for x in columns if x.role == role], rank)
-        if found and role == "mu" and found.subject in names.UNCORRECTED:
-            _require_standardised(sheet, found)
-        chosen |= {role: [found]} if found else {}
+        if found:
+            chosen[role] = [found]
+            if role == "mu" and found.subject in names.UNCORRECTED:
+                _require_standardised(sheet, found)
 
 
 def _require_standardised(sheet: Sheet, magnitude: Column) -> None:

@@ -76,8 +76,7 @@ def mismatch(total: Array, sigma: Array) -> str | None:
     """How a `total` covariance is at odds with the table's errors `sigma`, if it plainly is."""
     variances, squares = total.diagonal().clip(1e-300), sigma**2
     ratios = variances / squares
-    # A large error that all the values share, such as a free offset's, does not count.
-    if np.median((variances - max(total.min(), 0) * (len(total) > 1)) / squares) > _MOST_RATIO:
+    if np.median((variances - _shared(total)) / squares) > _MOST_RATIO:
         return (
             f"its diagonal is about {np.median(ratios):.2g} times sigma^2, so the data hardly "
             "count. It is taken to be in the unit of the table's values: check that."
@@ -89,6 +88,11 @@ def mismatch(total: Array, sigma: Array) -> str | None:
             "does not follow it. Check that its rows are in the order of the table's."
         )
     return None
+
+
+def _shared(matrix: Array) -> float:
+    """The variance that all the values share, as a free offset's. It may be of any size."""
+    return max(float(matrix.min()), 0.0) if len(matrix) > 1 else 0.0
 
 
 def _e_folds(ratios: Array) -> float:
@@ -130,9 +134,7 @@ def _beside_values(matrix: Array, table: Table) -> str:
     def share_unlikely(sigma: Array) -> float:
         return float(np.mean((sigma < least * np.abs(value)) | (sigma / most > np.abs(value))))
 
-    # A large error that all the values share, such as a free offset's, is no sign of an inverse.
-    shared = max(float(matrix.min()), 0.0) if len(value) > 1 else 0.0
-    as_total = share_unlikely(np.sqrt(np.maximum(diagonal - shared, 0)))
+    as_total = share_unlikely(np.sqrt(np.maximum(diagonal - _shared(matrix), 0)))
     return "inverse" if as_total >= 1 / 3 and share_unlikely(diagonal**-0.5) < 0.1 else "total"
 
 

@@ -45,7 +45,8 @@ def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Co
         if named:  # MUERR is MU's
             errors[min(named, key=lambda y: len(x.modifiers ^ y.modifiers))].append(x)
         elif x.subject in UNCORRECTED:  # dmb may be the error of mu
-            doubtful += [] if is_fit else [replace(x, is_sure=False)]
+            if not is_fit:
+                doubtful.append(replace(x, is_sure=False))
         elif x.subject:  # H_err is the error of Hz
             errors[best].append(x)
         elif x.tag and role in MEASURED and not x.has("systematic"):
@@ -77,9 +78,8 @@ def _drawbacks(error: Column) -> tuple[bool, ...]:
 
 def whole_error(sheet: Sheet, errors: list[Column]) -> Column | None:
     """The one of a value's `errors` to read, if any. Refuses one that leaves a part out."""
-    if len(errors) == 1 and errors[0].name.lower().endswith(
-        "err2"
-    ):  # it may be a square, or a side
+    # Alone, err2 may be a square or one side.
+    if len(errors) == 1 and errors[0].name.lower().endswith("err2"):
         return replace(errors[0], is_sure=False)
     wholes = [x for x in errors if not x.has("systematic", *SIDES)]
     best = min(wholes, key=_drawbacks, default=None)

@@ -147,14 +147,15 @@ class PlainSheet(Sheet):
             known = [role for role in self._roles(cells) if role not in (None, "unrelated")]
             is_full = self._missing(cells) <= {"sigma"}
             if _PROSE.search(BRACKETS.sub("", line.text)):  # "H vs z" is no header
-                headings = is_full and ("sigma" in known or self._given) and self._lined_up(cells)
+                may_be_header = is_full and ("sigma" in known or self._given)
+                headings = self._lined_up(cells) if may_be_header else []
             elif is_full:
                 self.headings = self.headings or cells  # until one fits
                 is_exact = self.narrowest == len(cells) == self.widest
                 headings = cells if is_exact else self._lined_up(cells)
             else:
                 fits = self.narrowest <= len(cells) <= self.widest and len(known) > line.comment
-                headings = fits and not (self.headings or _are_units(cells)) and cells
+                headings = cells if fits and not (self.headings or _are_units(cells)) else []
             if headings:
                 self.headings, self.has_names = headings[: self.widest], True
                 below = (self._units(x, len(headings)) for x in preamble if x.number > line.number)

@@ -6,9 +6,19 @@ from .names import is_modifier
 from .source import Unreadable, quietly
 
 SPEED_OF_LIGHT = 299_792.458  # km/s
-UNITS = {"z": "", "H": "km/s/Mpc", "D": "Mpc", "mu": "mag", "drift": "1/Gyr", "v": "km/s"}
-UNITS |= {"rho": "units where rho(0) = Omega_m h^2", "r": "Mpc", "t_bang": "Gyr"}
-UNITS |= {"contrast": "", "curvature": ""}
+UNITS = {
+    "z": "",
+    "H": "km/s/Mpc",
+    "D": "Mpc",
+    "mu": "mag",
+    "rho": "units where rho(0) = Omega_m h^2",
+    "drift": "1/Gyr",
+    "v": "km/s",
+    "r": "Mpc",
+    "contrast": "",
+    "curvature": "",
+    "t_bang": "Gyr",
+}
 # The units of an error that is relative to its value.
 RELATIVE = {"%": 0.01, "pct": 0.01, "percent": 0.01, "per cent": 0.01, "fraction": 1.0}
 # People write km/s/Mpc in ways that no grammar allows.
@@ -47,7 +57,8 @@ LOOKS_LIKE_UNIT = re.compile(
 )
 _UNIT_AT_END = re.compile(
     r"(?:[\s_/]|(?<=\w)(?=%))(?:in[\s_])?"
-    rf"({HUBBLE_UNIT}|c?m[/_]s[/_]yr|(?-i:h?)[kMG]pc(?:[/_]?h)?|(?<=/)mag(?:nitude)?s?|per_G?yr|pct|percent|%)$",
+    rf"({HUBBLE_UNIT}|c?m[/_]s[/_]yr|(?-i:h?)[kMG]pc(?:[/_]?h)?|"
+    r"(?<=/)mag(?:nitude)?s?|per_G?yr|pct|percent|%)$",
     re.I,
 )
 _LONGEST_HEADING = 300
