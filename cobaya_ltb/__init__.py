@@ -1,9 +1,9 @@
 """Measure the geometry of a spherical dust universe from data on our past light cone."""
 
 from . import former_names
-from .data_points import DataPoints
 from .errors import InputError
 from .geometry import Rejection, Spacetime
+from .interface.data_points import DataPoints
 from .likelihoods import (
     BAO,
     CMB,

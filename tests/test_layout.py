@@ -17,8 +17,7 @@ from helpers import lcdm_point, small_model
 
 PACKAGE = Path(cobaya_ltb.__file__).parent
 BASICS = {"errors", "numerics", "version"}
-COBAYA_FACE = BASICS | {"component", "hooks", "workarounds", "data_points", "stock_likelihoods"}
-COBAYA_FACE |= {"repeated_data"}
+COBAYA_FACE = BASICS | {"interface", "workarounds", "fitting"}
 MATHEMATICS = {"geometry", "priors", "mcmc", "probes", "tables"}
 COMPONENTS = {"theory", "likelihoods", "sampler", "spectra"}
 BELOW_ANALYSIS = COBAYA_FACE | MATHEMATICS | COMPONENTS | {"derived_inputs", "run_files"}
@@ -26,7 +25,7 @@ BELOW_ANALYSIS |= {"model_terms"}
 ALLOWED = {
     "geometry": BASICS,
     "priors": BASICS,
-    "mcmc": BASICS,
+    "mcmc": BASICS | {"fitting"},
     "tables": BASICS,
     "probes": BASICS | {"geometry"},
     "workarounds": COBAYA_FACE | {"run_files"},

@@ -7,9 +7,9 @@ from cobaya.yaml import yaml_load_file
 from getdist import loadMCSamples
 
 from cobaya_ltb.analysis import load_chain
+from cobaya_ltb.interface.run_files import load_checkpoint
 from cobaya_ltb.mcmc.linear_model import stiff_directions
 from cobaya_ltb.mcmc.transport import Reference
-from cobaya_ltb.run_files import load_checkpoint
 from cobaya_ltb.sampler.resume import latest_tuning
 from cobaya_ltb.sampler.target import ModelTarget
 

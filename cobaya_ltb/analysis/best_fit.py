@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.stats import qmc
 
-from ..component import defined_in
 from ..errors import InputError
+from ..fitting.least_squares import Minimum, Value, minimise
 from ..geometry import Rejection, Spacetime, flrw
+from ..interface.component import declares
 from ..numerics import Array
 from ..theory import LTB
-from .ensemble import Progress, at_most, quietly
-from .least_squares import Minimum, Value, minimise
-from .misfit import Misfit, Smoothed, Terms
+from .ensemble import ProgressBar, at_most, quietly
+from .misfit import Chi2Terms, Misfit, Smoothed
 from .rebuilding import voice_doubts
 from .run_model import RunModel
 
@@ -109,11 +109,11 @@ class Fit(NamedTuple):
 
 
 def search(
-    evaluate: Callable[[Values], Terms | None],
+    evaluate: Callable[[Values], Chi2Terms | None],
     start: Values,
     ranges: Mapping[str, Range],
     tether: Callable[[], Array] | None = None,
-    progress: Progress = quietly,
+    progress: ProgressBar = quietly,
 ) -> tuple[Values, Minimum] | None:
     """Minimise from `start` over the parameters that have `ranges`; None if it is forbidden.
 
@@ -128,7 +128,7 @@ def search(
         moved = np.clip(origin + scale * x, lower, upper)
         return start | dict(zip(ranges, moved.tolist(), strict=True))
 
-    def at(x: Array) -> Terms | None:
+    def at(x: Array) -> Chi2Terms | None:
         return evaluate(values_at(x))
 
     def true_chi2(x: Array) -> float:
@@ -173,7 +173,9 @@ def fixed_curvature(params: Mapping[str, Any]) -> float | None:
     return 0.0 if "omegam_out" in params else None
 
 
-def best_of_model(run: RunModel, what: str = "the best fit", progress: Progress = quietly) -> Fit:
+def best_of_model(
+    run: RunModel, what: str = "the best fit", progress: ProgressBar = quietly
+) -> Fit:
     """The least chi2 of a run's own model, within its priors' ranges and its rejections.
 
     Any doubt calls it `what`. `progress` wraps the stages of a tethered search, which is slow.
@@ -195,7 +197,7 @@ def best_of_model(run: RunModel, what: str = "the best fit", progress: Progress 
         starts += [dict(zip(chain.columns, row, strict=True)) for row in rows]
         starts += _across_the_prior(chain.best, misfit)
     elif chain.spacetime_theory and isinstance(run.theory, LTB):
-        tether = run.theory.strain if defined_in(run.theory.solve, "cobaya_ltb") else None
+        tether = run.theory.strain if declares(run.theory, "_has_fixed_nodes", "solve") else None
     found = [
         search(misfit, {x: start[x] for x in ranges}, ranges, tether, progress) for start in starts
     ]
@@ -254,7 +256,7 @@ def _fit_stand_in(
     start = start | {name: run.best[name] for name in misfit.nuisance}
     ranges = {**ranges, **{name: Range.of(misfit.pdfs[name]) for name in misfit.nuisance}}
 
-    def evaluate(values: Values) -> Terms | None:
+    def evaluate(values: Values) -> Chi2Terms | None:
         try:
             spacetime = spacetime_of(values)
         except Rejection:

@@ -14,21 +14,21 @@ from cobaya.parameterization import Parameterization
 from cobaya.prior import Prior
 from cobaya.yaml import InputSyntaxError, yaml_load
 
-from ..derived_inputs import is_derived
 from ..errors import InputError, number, whole
 from ..geometry import Rejection, Spacetime
-from ..hooks import Hierarchical
+from ..interface.derived_inputs import is_derived
+from ..interface.protocols import Hierarchical
+from ..interface.run_files import CHAINS, RunFiles
 from ..mcmc import convergence
-from ..mcmc.convergence import Progress as Check
+from ..mcmc.convergence import ConvergenceCheck
 from ..mcmc.evidence import Evidence
 from ..numerics import Array
-from ..run_files import CHAINS, RunFiles
 from ..sampler.pcn import PCN
 from ..sampler.reports import read_evidence
 from ..sampler.storage import complete_lines, parameter_columns, parse_chain
 from ..theory import SpacetimeTheory
 from ..workarounds.post_burn_in import has_burn_in
-from .ensemble import Ensemble, Progress, Samples, at_most, quietly, resample
+from .ensemble import Ensemble, ProgressBar, Samples, at_most, quietly, resample
 from .nested import is_nested, nested_evidence, read_nested_evidence
 from .rebuilding import PackagesPath, build_components, with_present_options, with_stored_options
 
@@ -56,7 +56,7 @@ def _theory_of(info: Mapping[str, Any]) -> SpacetimeTheory | None:
     return next((cls(options, name=name) for name, cls, options in theories), None)
 
 
-def is_trusted(state: convergence.Progress) -> bool:
+def is_trusted(state: convergence.ConvergenceCheck) -> bool:
     """Whether a chain in this `state` is long enough for its numbers to be quoted."""
     return state.Rminus1 < 0.1 and state.ess > 200
 
@@ -198,7 +198,7 @@ class Chain:
         named = dict(zip(self.columns, row.tolist(), strict=True))
         return dict(self.parameterization.to_input([named[name] for name in self.sampled]))
 
-    def posterior(self, n_samples: int = 2000, progress: Progress = quietly) -> Ensemble:
+    def posterior(self, n_samples: int = 2000, progress: ProgressBar = quietly) -> Ensemble:
         """The spacetimes that the rows stand for, each checked against its stored columns.
 
         Parameters
@@ -242,7 +242,7 @@ class Chain:
     def prior(
         self,
         n_samples: int = 1000,
-        progress: Progress = quietly,
+        progress: ProgressBar = quietly,
         seed: int = 0,
         as_fitted: Sequence[str] = (),
     ) -> Ensemble:
@@ -299,7 +299,7 @@ class Chain:
         theory = self.spacetime_theory
         return theory is not None and name in theory.params and name not in self.sampled
 
-    def convergence(self) -> convergence.Progress:
+    def convergence(self) -> ConvergenceCheck:
         """Split R-1, R-hat and the effective sample size, as `PCN` finds them at its last check.
 
         The size is the least of any parameter, derived ones too, in its mean, bulk or tails.
@@ -308,10 +308,10 @@ class Chain:
         return self._convergence
 
     @cached_property
-    def _convergence(self) -> Check:
+    def _convergence(self) -> ConvergenceCheck:
         if self.is_nested:
             size = float(self.weights.sum() ** 2 / (self.weights @ self.weights))
-            return convergence.Progress(len(self.rows), "", math.nan, math.nan, size, "")
+            return convergence.ConvergenceCheck(len(self.rows), "", math.nan, math.nan, size, "")
         others = parameter_columns(self.columns) if "minuslogprior" in self.columns else []
         names = list(dict.fromkeys([*self.sampled, *others]))
         indices, chains = [self.columns.index(name) for name in names], []

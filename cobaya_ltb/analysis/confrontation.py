@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..data_points import CALIBRATORS
 from ..errors import InputError
 from ..geometry import Spacetime
+from ..interface.data_points import CALIBRATORS
 from ..tables.measurements import Measurements
 from .best_fit import Fit, best_homogeneous, fit_nuisance, fixed_curvature
 from .chain import Chain
 from .ensemble import Band, Ensemble, Samples
 from .misfit import nuisance_parameters
 from .rebuilding import as_many_as_work
-from .residuals import Residuals, residuals_of
+from .residuals import BinnedResiduals, residuals_of
 from .run_model import RunModel
 
 ConeData = list[tuple[str, Measurements]]  # data sets, each with its quantity
@@ -52,7 +52,7 @@ class Confrontation:
     undrawn: dict[str, str | None] = field(default_factory=dict)
     homogeneous: Fit | None = None
     fitted: list[str] = field(default_factory=list)
-    residuals: dict[str, Residuals] = field(default_factory=dict)
+    residuals: dict[str, BinnedResiduals] = field(default_factory=dict)
     chi2_excess: dict[str, Band] = field(default_factory=dict)
     on_cone: ConeData = field(default_factory=list)
     marks: dict[str, dict[str, float]] = field(default_factory=dict)
@@ -96,7 +96,7 @@ def _excess(chain: Chain, likelihood: str, reference: float) -> Band:
     return Samples(chain[f"chi2__{likelihood}"].values - reference, chain.weights).band()
 
 
-def on_the_cone(residuals: Mapping[str, Residuals], reference: Spacetime) -> ConeData:
+def on_the_cone(residuals: Mapping[str, BinnedResiduals], reference: Spacetime) -> ConeData:
     """Add the `reference` back to `residuals`. Supernovae become distances, with its offset."""
     data = []
     for each in residuals.values():

@@ -13,13 +13,13 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..errors import InputError, number, whole
+from ..fitting.least_squares import differences
 from ..numerics import Array
 from ..probes.profile_search import LENGTHS, Response, Search, best_profile
 from ..tables.remedies import LOG
 from ..theory import FreeProfile
 from .best_fit import FLRW_RANGES, Range, search
 from .contrast import cosmic_variance
-from .least_squares import differences
 from .misfit import Linear, Misfit
 from .null_model import THEORY, Source, null_model, runs_curvature, updated_input
 from .rebuilding import PackagesPath, voice_doubts

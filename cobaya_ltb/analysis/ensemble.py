@@ -15,16 +15,16 @@ from ..numerics import Array
 
 LEVELS = (0.025, 0.16, 0.5, 0.84, 0.975)
 
-Progress = Callable[[Sequence[Any], str], Any]
+ProgressBar = Callable[[Sequence[Any], str], Any]
 
 
 def quietly(items: Sequence[Any], task: str) -> Sequence[Any]:
-    """The `Progress` that shows nothing."""
+    """The `ProgressBar` that shows nothing."""
     return items
 
 
 def progress_bars(items: Sequence[Any], task: str) -> Any:
-    """The `Progress` that draws a bar named `task` over the `items`, on a terminal only."""
+    """The `ProgressBar` that draws a bar named `task` over the `items`, on a terminal only."""
     return tqdm(items, desc=f"{task:<9}", leave=False, disable=None) if len(items) > 1 else items
 
 
@@ -115,7 +115,7 @@ class Ensemble:
         self,
         spacetimes: Sequence[Spacetime],
         weights: ArrayLike | None = None,
-        progress: Progress = quietly,
+        progress: ProgressBar = quietly,
         one_bang: bool = False,
     ) -> None:
         self.one_bang = one_bang

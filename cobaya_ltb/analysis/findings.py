@@ -9,15 +9,15 @@ import numpy as np
 from ..errors import InputError, whole
 from ..geometry import Rejection, Spacetime, flrw
 from ..geometry.spacetime import LOCAL_GROUP_SPEED
+from ..interface.repeated_data import Repeat, repeats
 from ..mcmc import convergence
 from ..numerics import Array
-from ..repeated_data import Repeat, repeats
 from .best_fit import Fit, best_of_model
 from .chain import Chain
 from .confrontation import Confrontation, confront
 from .contrast import NEGLIGIBLE, Background, Limit, cosmic_variance, limits
 from .copernican import CopernicanTest, copernican_test_of
-from .ensemble import Band, Ensemble, Progress, Samples, quietly
+from .ensemble import Band, Ensemble, ProgressBar, Samples, quietly
 from .parameters import physical_parameters
 from .prior_share import (
     Edge,
@@ -100,7 +100,7 @@ class Findings:
     """
 
     chain: Chain
-    convergence: convergence.Progress
+    convergence: convergence.ConvergenceCheck
     n_rebuilt: int
     constraints: dict[str, Band]
     views: dict[str, View]
@@ -134,7 +134,7 @@ def examine(
     n_samples: int = 2000,
     truth: Spacetime | None = None,
     packages_path: PackagesPath = None,
-    progress: Progress = quietly,
+    progress: ProgressBar = quietly,
     flrw_run: Chain | None = None,
 ) -> Findings:
     """Compute everything that a report shows.

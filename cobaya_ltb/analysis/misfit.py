@@ -14,13 +14,13 @@ from cobaya.log import NoLogging
 from cobaya.model import Model
 from scipy.special import ndtri
 
-from ..data_points import DataPoints
-from ..mcmc.guide import Fitted, Guide, Reading, end_to_end, fit_guide
-from ..mcmc.quadratic import BARE_SLOPE, Root, count_terms, fit_quadratic, roughness
-from ..model_terms import ModelTerms, prior_term
+from ..fitting.guide import Fitted, Guide, Reading, end_to_end, fit_guide
+from ..fitting.least_squares import Value, differences
+from ..fitting.quadratic import BARE_SLOPE, Root, count_terms, fit_quadratic, roughness
+from ..interface.data_points import DataPoints
+from ..interface.model_terms import ModelTerms, prior_term
 from ..numerics import Array
 from ..theory import SpacetimeTheory
-from .least_squares import Value, differences
 
 _FLAT = ("uniform", "loguniform", "reciprocal")
 # A curvature, against the largest, that cannot be told from none: in a part's own few numbers, and
@@ -33,7 +33,7 @@ _ROUGH = 4e-3  # noise in chi2 that would mislead a difference
 _LINE_STEPS = (1e-3, 2e-3, 5e-3, 1e-2, 2e-2, 5e-2)
 
 
-class Terms(NamedTuple):
+class Chi2Terms(NamedTuple):
     """The parts of chi2 at one point, by the name of each likelihood or prior.
 
     Attributes
@@ -51,13 +51,13 @@ class Terms(NamedTuple):
     numbers: dict[str, Array]
 
     def reading(self, coordinates: Array) -> Reading:
-        """As `mcmc.guide` takes it, given `coordinates` that decide every part."""
+        """As `fitting.guide` takes it, given `coordinates` that decide every part."""
         misfits = {name: chi2 / 2 for name, chi2 in self.chi2.items()}
         return Reading(misfits, self.residuals, {}, self.numbers, coordinates)
 
 
 class Smoothed:
-    """Parts of chi2, with any rough one replaced by the quadratic that `mcmc.guide` fits to it.
+    """Parts of chi2, with any rough one replaced by the quadratic that `fitting.guide` fits to it.
 
     Parameters
     ----------
@@ -74,7 +74,7 @@ class Smoothed:
         If there are any, residuals for all parts that had none, and a good x. Else nothing, and 0.
     """
 
-    def __init__(self, at: Callable[[Array], Terms | None], lower: Array, upper: Array) -> None:
+    def __init__(self, at: Callable[[Array], Chi2Terms | None], lower: Array, upper: Array) -> None:
         self._at, self._lower, self._upper = at, lower, upper
         self._last: tuple[bytes, Reading | None] = b"", None
         self.guide: Guide = {}
@@ -176,7 +176,7 @@ class Misfit:
         self.priors += map(prior_term, self._known_jointly)
         self._terms = ModelTerms(model, names, self._known_jointly)
 
-    def __call__(self, values: Mapping[str, float]) -> Terms | None:
+    def __call__(self, values: Mapping[str, float]) -> Chi2Terms | None:
         """The parts at these `values` of the sampled parameters; None if anything forbids them."""
         try:
             with NoLogging(logging.CRITICAL), np.errstate(all="ignore"):
@@ -184,7 +184,7 @@ class Misfit:
         except Exception:  # users' code, at a point that no chain has shown it
             return None
 
-    def terms(self, values: Mapping[str, float]) -> Terms | None:
+    def terms(self, values: Mapping[str, float]) -> Chi2Terms | None:
         """The same, but any error is raised."""
         model, point = self.model, [values[name] for name in self.pdfs]
         inputs = model.parameterization.to_input(point)
@@ -204,7 +204,7 @@ class Misfit:
             chi2[f"the prior of {name}"] = pull**2
             residuals[f"the prior of {name}"] = np.array([pull])
         numbers = {name: x for name, x in reading.numbers.items() if name not in residuals}
-        return Terms(chi2, residuals, numbers) if math.isfinite(sum(chi2.values())) else None
+        return Chi2Terms(chi2, residuals, numbers) if math.isfinite(sum(chi2.values())) else None
 
     def points(self, name: str) -> DataPoints | None:
         """Those of a likelihood, if it offers any, where the model was last evaluated."""
@@ -231,7 +231,7 @@ class Misfit:
         """
         small, large = (np.array([sizes[name] for name in steps]) for sizes in (steps, scales))
 
-        def at(x: Array) -> Terms | None:
+        def at(x: Array) -> Chi2Terms | None:
             moved = np.array([values[name] for name in steps]) + large * x
             return self({**values, **dict(zip(steps, moved.tolist(), strict=True))})
 

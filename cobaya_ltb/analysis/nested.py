@@ -7,8 +7,8 @@ from typing import Any
 from cobaya.yaml import InputSyntaxError, yaml_load_file
 
 from ..errors import number
+from ..interface.run_files import RunFiles
 from ..mcmc.evidence import Evidence
-from ..run_files import RunFiles
 
 
 def is_nested(info: Mapping[str, Any], files: RunFiles | None = None) -> bool:

@@ -13,10 +13,10 @@ from cobaya.parameterization import Parameterization
 from cobaya.prior import Prior
 from cobaya.theories.cosmo import BoltzmannBase
 
-from ..component import class_of
-from ..derived_inputs import is_input
 from ..errors import InputError
-from ..run_files import RunFiles
+from ..interface.component import class_of
+from ..interface.derived_inputs import is_input
+from ..interface.run_files import RunFiles
 from ..theory import FreeProfile, SpacetimeTheory
 from .best_fit import FLRW_START, fixed_curvature, flrw_starts
 from .chain import Chain

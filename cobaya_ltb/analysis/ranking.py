@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..model_terms import only_extrapolation_forbids
+from ..interface.model_terms import model_allows
 from ..numerics import Array
 from .best_fit import best_of_model
 from .chain import Chain
 from .contrast import Background, cosmic_variance
-from .misfit import Misfit
 from .rebuilding import PackagesPath
 from .run_model import RunModel
 from .same_data import difference
@@ -169,13 +168,9 @@ class Ranking:
         run, n_draws = self._model(name), _N_DRAWS if chain.spacetime_theory else _FEWER_DRAWS
         if run.lost or not run.names or not run.can_afford(n_draws):
             return None
-        misfit, rng = Misfit(run.model, run.names), np.random.default_rng(0)
+        rng = np.random.default_rng(0)
         draws = run.model.prior.sample(n_draws, ignore_external=True, random_state=rng).tolist()
-        count = sum(
-            misfit(dict(zip(misfit.pdfs, x, strict=True))) is not None
-            or only_extrapolation_forbids(run.model, x)
-            for x in draws
-        )
+        count = sum(model_allows(run.model, x) for x in draws)
         smoothed = (count + 0.5) / (n_draws + 1)
         return Estimate(count / n_draws, math.sqrt(smoothed * (1 - smoothed) / n_draws))
 

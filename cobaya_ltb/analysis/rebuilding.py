@@ -14,10 +14,10 @@ from cobaya.log import LoggedError, NoLogging, get_logger
 from cobaya.model import Model
 from cobaya.tools import resolve_packages_path
 
-from ..component import WIRING, class_of, defined_in
-from ..derived_inputs import is_input
-from ..hooks import Approximates
-from ..run_files import RunFiles
+from ..interface.component import WIRING, class_of, is_ours
+from ..interface.derived_inputs import is_input
+from ..interface.protocols import Approximates
+from ..interface.run_files import RunFiles
 
 Result = TypeVar("Result")
 PackagesPath = str | os.PathLike[str] | None
@@ -119,7 +119,7 @@ def _as_input(kind: str, block: Mapping[str, Any]) -> dict[str, Any]:
     inputs = {}
     for name, options in block.items():
         cls = class_of(kind, name, options)
-        dropped = _ROUTES if defined_in(cls, "cobaya_ltb") else ()
+        dropped = _ROUTES if is_ours(cls) else ()
         inputs[name] = as_declared(cls, {k: v for k, v in options.items() if k not in dropped})
     return inputs
 

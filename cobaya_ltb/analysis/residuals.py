@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data_points import CALIBRATORS, DataPoints
+from ..interface.data_points import CALIBRATORS, DataPoints
 from ..numerics import Array
 from .best_fit import Fit
 from .ensemble import Band, Samples, at_most
@@ -17,7 +17,7 @@ from .run_model import RunModel
 MANY_POINTS, _N_BINS = 60, 15
 
 
-class Residuals(NamedTuple):
+class BinnedResiduals(NamedTuple):
     """One likelihood's points or bins, as differences from the reference model.
 
     Attributes
@@ -101,7 +101,7 @@ def _labels(points: DataPoints, kinds: np.ndarray) -> np.ndarray:
 
 def residuals_of(
     run: RunModel, reference: Fit, truth: Fit | None = None, n_samples: int = 400
-) -> dict[str, Residuals]:
+) -> dict[str, BinnedResiduals]:
     """For each likelihood of the `run` that offers its points, from `n_samples` of the chain."""
     chain = run.chain
     rows, weights = at_most(chain.weights, n_samples)
@@ -114,7 +114,7 @@ def residuals_of(
         base = reference.predictions[name]
         bins = Bins(points, base)
         posterior = bins(np.transpose([each[name] - base for each in predicted])).T
-        found[name] = Residuals(
+        found[name] = BinnedResiduals(
             points=points,
             kinds=bins.kinds,
             z=bins.z,

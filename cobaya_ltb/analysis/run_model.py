@@ -12,11 +12,11 @@ import numpy as np
 from cobaya.log import NoLogging
 from cobaya.model import Model
 
-from ..data_points import DataPoints
 from ..errors import InputError
 from ..geometry import Spacetime
+from ..interface.data_points import DataPoints
+from ..interface.stock_likelihoods import PointsMethod, data_points_method
 from ..numerics import Array
-from ..stock_likelihoods import PointsMethod, data_points_method
 from ..theory import SpacetimeTheory
 from .chain import Chain
 from .rebuilding import PackagesPath, as_many_as_work, build_model, likelihood_names, reason_of

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from cobaya.log import NoLogging
 
-from ..component import APPEARANCE, HOUSEKEEPING, WIRING, defined_in, first_spelling
-from ..data_points import DataPoints
 from ..geometry import flrw, lambda_void
+from ..interface.component import APPEARANCE, HOUSEKEEPING, WIRING, first_spelling, is_ours
+from ..interface.data_points import DataPoints
 from ..numerics import Array
 from ..sampler.identity import formula_text
 from .rebuilding import build_model
@@ -93,7 +93,7 @@ def _formula(formula: Any) -> Any:
 def _definition(run: RunModel, name: str) -> tuple[Any, ...]:
     cls, options = type(run.model.likelihood[name]), run.options[name]
     ignored = (*_NO_BEARING, *(_SOURCES if name in run.data else ()))
-    has_defaults = name in run.data or defined_in(cls, "cobaya_ltb")  # an older run may lack some
+    has_defaults = name in run.data or is_ours(cls)  # an older run may lack some
     every = (cls.get_defaults() if has_defaults else {}) | options
     kept = {x: _meaning(first_spelling(cls, x, every[x])) for x in every if x not in ignored}
     return cls.__module__, cls.__qualname__, _formula(options.get("external")), kept
@@ -105,7 +105,9 @@ def _is_same(first: RunModel, name: str, second: RunModel, other: str) -> bool:
     if name in first.data and other in second.data:
         if not _same_points(first.data[name], second.data[other]):
             return False
-        if defined_in(type(first.model.likelihood[name]), "cobaya_ltb", "cobaya"):
+        if is_ours(cls := type(first.model.likelihood[name])) or cls.__module__.startswith(
+            "cobaya."
+        ):
             return True  # their points are all that they hold
     return _agree(first, name, second, other)
 

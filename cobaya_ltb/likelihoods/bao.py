@@ -9,17 +9,17 @@ import numpy as np
 from cobaya.log import LoggedError
 from cobaya.theory import Provider
 
-from ..component import class_of
-from ..derived_inputs import inputs_among, inputs_of
 from ..errors import InputError, choice, positive
 from ..geometry import flrw
 from ..geometry.observables import ruler
 from ..geometry.units import C_KM_S, LENGTH
-from ..hooks import HasNodes
+from ..interface.component import class_of
+from ..interface.derived_inputs import inputs_among, inputs_of
+from ..interface.protocols import HasNodes
+from ..interface.stock_likelihoods import StockBAO
 from ..numerics import Array
 from ..probes import bao
 from ..probes.cmb import sound_horizon
-from ..stock_likelihoods import StockBAO
 from ..tables.bao import read_bao
 from ..tables.measurements import BUNDLED, Measurements
 from ..tables.remedies import LOG
@@ -64,6 +64,7 @@ class BAO(Gaussian):
     ruler: str
 
     _quantity, _product, _scale = "BAO", _DISTANCES[0], "relative"
+    _points_give_logp = _is_reducible = _works_without_cuts = True
     _table: StockBAO | None = None  # if the likelihood is tabulated, and not Gaussian
 
     @classmethod

@@ -9,12 +9,12 @@ from cobaya.likelihood import Likelihood
 from cobaya.theory import Provider
 from cobaya.typing import empty_dict
 
-from ..component import HOUSEKEEPING, Component, defined_in, logged_errors
-from ..derived_inputs import inputs_among, inputs_of, refuse_derived_inputs
 from ..geometry import Rejection
-from ..hooks import KnowsItsBang
+from ..interface.component import HOUSEKEEPING, Component, is_ours, logged_errors
+from ..interface.derived_inputs import inputs_among, inputs_of, refuse_derived_inputs
+from ..interface.protocols import DeclaresBangTime
+from ..interface.repeated_data import warn_of_repeats
 from ..probes.recombination import OutsideFit
-from ..repeated_data import warn_of_repeats
 from ..version import __version__
 from ..workarounds import repair_post, repaired_input
 from ..workarounds.partial_params import users_params
@@ -60,7 +60,7 @@ class ConeLikelihood(Component, Likelihood):
         """Refuse a prior or a value for a derived parameter, and warn of data counted twice."""
         super().initialize_with_provider(provider)
         warn_of_repeats(provider.model, self.mpi_warning)
-        if defined_in(type(self), "cobaya_ltb"):
+        if is_ours(type(self)):
             with logged_errors(self.log):
                 refuse_derived_inputs(
                     getattr(self, "params", None) or {}, inputs_of(provider.model)
@@ -72,7 +72,7 @@ class ConeLikelihood(Component, Likelihood):
 
     def _bang_may_vary(self) -> bool:
         theory = self.provider.requirement_providers.get("spacetime")
-        return not (isinstance(theory, KnowsItsBang) and theory.simultaneous_bang)
+        return not (isinstance(theory, DeclaresBangTime) and theory.simultaneous_bang)
 
     def _reject(self, error: Exception, kind: str = "outside_fit") -> float:
         """Count it, by its own reason or else by `kind`, and give the logp of a rejection."""

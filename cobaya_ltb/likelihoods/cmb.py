@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from cobaya.theory import Provider
 
-from ..component import defined_in, logged_errors
-from ..data_points import DataPoints
-from ..derived_inputs import inputs_among
 from ..errors import InputError
+from ..interface.component import declares, logged_errors
+from ..interface.data_points import DataPoints
+from ..interface.derived_inputs import inputs_among
 from ..numerics import Array
 from ..probes import last_scattering
 from ..probes.recombination import NEUTRINO
@@ -33,6 +33,8 @@ class CMB(ConeLikelihood):
     mean: list[float]
     covariance: list[list[float]]
 
+    _points_give_logp = _works_without_cuts = True
+
     @classmethod
     def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:
         prior = {"min": 0.02, "max": 0.025}
@@ -49,7 +51,7 @@ class CMB(ConeLikelihood):
     def initialize(self) -> None:
         """Check `mean` and `covariance`."""
         super().initialize()
-        self.sum_of_squares = defined_in(self.logp, "cobaya_ltb")
+        self.sum_of_squares = declares(self, "_points_give_logp", "logp", "calculate")
         self._code = code_among(theories_being_built())
         with logged_errors(self.log):
             try:

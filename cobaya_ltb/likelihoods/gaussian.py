@@ -8,10 +8,10 @@ import numpy as np
 from cobaya.theory import Provider
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
-from ..component import APPEARANCE, HOUSEKEEPING, defined_in, logged_errors
-from ..data_points import DataPoints
 from ..errors import InputError, choice
-from ..hooks import HasNodes, InterpolatesNodes
+from ..interface.component import APPEARANCE, HOUSEKEEPING, declares, logged_errors
+from ..interface.data_points import DataPoints
+from ..interface.protocols import HasNodes, InterpolatesNodes
 from ..numerics import Array
 from ..tables.covariance_kinds import suggestion
 from ..tables.measurements import Measurements, read_measurements
@@ -55,14 +55,15 @@ class Gaussian(ConeLikelihood):
     _quantity = "value"  # the table's column
     _product = ""  # what the theory is asked for
     _scale = "absolute"  # of its panel, as in `DataPoints`
+    _points_give_logp = True  # `data_points` holds all its data, and `mock_file` replaces them
+    _is_reducible = False  # whether `_linear_model` and `_coefficients` give what `predict` does
     # A moved file may resume: the sampler checks that it still gives the same likelihood.
     _at_resume_prefer_new = [*HOUSEKEEPING, *APPEARANCE, "data_file", "covariance_file"]  # noqa: RUF012
 
     def initialize(self) -> None:
         """Read the data, and factorise their covariance."""
         super().initialize()
-        own = defined_in(self.logp, "cobaya_ltb") and defined_in(self.calculate, "cobaya")
-        self.sum_of_squares = own
+        self.sum_of_squares = declares(self, "_points_give_logp", "logp", "calculate")
         self._reduced: Array | None = None
         self._compression: Compression | None = None
         with logged_errors(self.log):
@@ -176,9 +177,9 @@ class Gaussian(ConeLikelihood):
         """
         super().initialize_with_provider(provider)
         theory = provider.requirement_providers.get(self._product)
-        own = defined_in(self.predict, "cobaya_ltb") and defined_in(self.whiten, "cobaya_ltb")
+        is_reducible = declares(self, "_is_reducible", "predict", "whiten")
         is_done = self._reduced is not None or self._compression is not None
-        if own and not is_done and self._can_reduce(theory):
+        if is_reducible and not is_done and self._can_reduce(theory):
             self._theory: Any = theory
             one = self.data.z[:1]
             if isinstance(theory, InterpolatesNodes) and theory.interpolation(self._product, one):

@@ -10,9 +10,9 @@ from cobaya.log import LoggedError
 from cobaya.theory import Provider
 from scipy.special import log_ndtr
 
-from ..component import logged_errors
-from ..data_points import DataPoints
 from ..errors import InputError, number, positive
+from ..interface.component import logged_errors
+from ..interface.data_points import DataPoints
 from ..probes.ksz import Z_LIMIT, ksz_and_y, ordinary_ksz_power
 from .base import UNPREDICTABLE, ConeLikelihood
 from .mock_file import read_copy
@@ -33,6 +33,8 @@ class KSZ(ConeLikelihood):
     sigma: float
     power_factor: float | str
     ordinary: bool
+
+    _points_give_logp = _works_without_cuts = True
 
     @classmethod
     def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:

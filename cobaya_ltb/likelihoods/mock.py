@@ -8,11 +8,11 @@ from cobaya.component import get_component_class
 from cobaya.input import get_default_info
 from cobaya.theory import Provider
 
-from ..component import logged_errors
-from ..data_points import DataPoints
 from ..errors import InputError
+from ..interface.component import logged_errors
+from ..interface.data_points import DataPoints
+from ..interface.stock_likelihoods import data_points_method
 from ..numerics import Array
-from ..stock_likelihoods import data_points_method
 from .base import ConeLikelihood
 from .mock_file import read_copy
 
@@ -36,7 +36,7 @@ class Mock(ConeLikelihood):
 
     original: dict[str, Any] | None
 
-    sum_of_squares = True
+    sum_of_squares = _points_give_logp = True
 
     @classmethod
     def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:

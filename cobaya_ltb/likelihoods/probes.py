@@ -31,6 +31,7 @@ class Chronometers(Gaussian):
 
     label, unit = "$H$", "km/s/Mpc"
     _quantity, _product, _scale = "H", "Hubble", "relative"
+    _is_reducible = True
 
     def load(self) -> Measurements:
         """Read the bundled `dataset`, or else the `data_file`."""
@@ -44,6 +45,7 @@ class Distances(Gaussian):
 
     label, unit = "$D$", "Mpc"
     _quantity, _product, _scale = "D", "angular_diameter_distance", "relative"
+    _is_reducible = True
 
 
 class Density(Gaussian):
@@ -51,6 +53,7 @@ class Density(Gaussian):
 
     label = r"$\rho$"
     _quantity, _product, _scale = "rho", "density", "relative"
+    _is_reducible = True
 
 
 class RedshiftDrift(Gaussian):
@@ -63,6 +66,7 @@ class RedshiftDrift(Gaussian):
 
     label, unit = r"$\mathrm{d}z/\mathrm{d}w$", "1/Gyr"
     _quantity, _product = "drift", "redshift_drift"
+    _is_reducible = True
 
     def load(self) -> Measurements:
         """Read the `data_file`, and convert it from its `units` to 1/Gyr."""

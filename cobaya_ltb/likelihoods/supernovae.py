@@ -7,8 +7,8 @@ import numpy as np
 from cobaya.component import get_component_class
 from cobaya.log import LoggedError
 
-from ..data_points import CALIBRATORS
 from ..errors import InputError, choice
+from ..interface.data_points import CALIBRATORS
 from ..numerics import Array
 from ..tables.measurements import BUNDLED, Measurements, read_measurements, typical_distance
 from ..tables.remedies import LOG
@@ -64,6 +64,8 @@ class Union21(_Moduli):
 
     observable: str
     offset: str | None
+
+    _is_reducible = True
 
     @classmethod
     def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:
@@ -136,6 +138,8 @@ class Supernovae(_Moduli):
     redshift: str | None
     z_range: Sequence[float | None] | None
     use_abs_mag: bool
+
+    _is_reducible = True
 
     def load(self) -> Measurements:
         """Read the installed `dataset` and its covariance, at the `redshift`, in the `z_range`."""

@@ -37,6 +37,7 @@ class Velocities(Gaussian):
 
     label, unit = "$v$", "km/s"
     _quantity = "v"
+    _works_without_cuts = True
 
     def load(self) -> Measurements:
         """Read the bundled `dataset` or else the `data_file`, and check any `window`."""

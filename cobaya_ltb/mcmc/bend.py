@@ -12,8 +12,9 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import ndtr, ndtri
 
+from ..fitting import gauss_newton
 from ..numerics import Array
-from . import gauss_newton, outer_fit
+from . import outer_fit
 from .layers import EDGE, Bend, BoundedParameters, Followers, MarginalTable
 from .linear_model import condition
 from .target import Target, free_coordinates, positive_scales

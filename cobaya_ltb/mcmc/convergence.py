@@ -32,7 +32,7 @@ class Summary(NamedTuple):
     sizes: Array
 
 
-class Progress(NamedTuple):
+class ConvergenceCheck(NamedTuple):
     """One check of all chains, and one line of the .progress file.
 
     Attributes
@@ -112,7 +112,7 @@ def summarise(weights: Array, values: Array, n_sampled: int, n_chains: int) -> S
     return Summary(len(weights), len(steps), pieces, np.where(constant, np.inf, sizes))
 
 
-def judge(summaries: Sequence[Summary], names: Sequence[str], timestamp: str) -> Progress:
+def judge(summaries: Sequence[Summary], names: Sequence[str], timestamp: str) -> ConvergenceCheck:
     """Compare the chains' means, and add up their effective sizes.
 
     Parameters
@@ -135,7 +135,9 @@ def judge(summaries: Sequence[Summary], names: Sequence[str], timestamp: str) ->
     spread = rminus1(pieces) if all(summary.pieces for summary in summaries) else np.inf
     worst = int(sizes.argmin())
     acceptance = n_rows / max(n_steps, 1)
-    return Progress(n_rows, timestamp, acceptance, spread, float(sizes[worst]), names[worst])
+    return ConvergenceCheck(
+        n_rows, timestamp, acceptance, spread, float(sizes[worst]), names[worst]
+    )
 
 
 def rank_diagnostics(chains: Sequence[tuple[Array, Array]], columns: Sequence[int]) -> Array:
@@ -166,7 +168,9 @@ def rank_diagnostics(chains: Sequence[tuple[Array, Array]], columns: Sequence[in
     return np.reshape(results, (-1, 3))
 
 
-def with_rank_diagnostics(now: Progress, results: Array, names: Sequence[str]) -> Progress:
+def with_rank_diagnostics(
+    now: ConvergenceCheck, results: Array, names: Sequence[str]
+) -> ConvergenceCheck:
     """The check `now`, with the worst of the `rank_diagnostics` of the columns called `names`."""
     sizes, bounds, rhats = results.T
     if sizes.min() < now.ess:

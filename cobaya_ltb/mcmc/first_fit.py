@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..fitting import gauss_newton
+from ..fitting.gauss_newton import Linearised
 from ..numerics import Array
-from . import gauss_newton, outer_fit
-from .gauss_newton import Linearised
+from . import outer_fit
 from .layers import ErrorModel
 from .target import Target, free_coordinates, positive_scales
 from .transport import Reference
@@ -19,14 +20,14 @@ _SLIDES = 30  # along a cut, for each coordinate
 _CHEAP_SEARCH = 3000  # calls, up to which it is worth repeating
 
 
-class Fit(NamedTuple):
+class FirstFit(NamedTuple):
     """A reference, and its `point`: the mode, or a point near it if the mode is forbidden."""
 
     reference: Reference
     point: Array
 
 
-def fit_at_mode(target: Target, rng: np.random.Generator, start: Array) -> Fit:
+def fit_at_mode(target: Target, rng: np.random.Generator, start: Array) -> FirstFit:
     """Find the mode, passing through cuts where the target allows it, and fit a reference there.
 
     Parameters
@@ -60,7 +61,7 @@ def fit_at_mode(target: Target, rng: np.random.Generator, start: Array) -> Fit:
     # The data lie far beyond a cut, so the mode is on it, and no linear model holds.
     jacobian = search.jacobian
     mode = search.slide_towards(fit.point, _laplace(fit.point, jacobian.T @ jacobian).stretch)
-    return Fit(_laplace(mode, jacobian.T @ jacobian), mode)
+    return FirstFit(_laplace(mode, jacobian.T @ jacobian), mode)
 
 
 class _Search:
@@ -85,7 +86,7 @@ class _Search:
         """Whether a search can start at u."""
         return self.target.residuals(u) is not None
 
-    def valid_near(self, fit: Fit) -> Array | None:
+    def valid_near(self, fit: FirstFit) -> Array | None:
         """The fit's point or else, if any is allowed, the best of the first few valid draws."""
         if math.isfinite(self.misfit(fit.point)):
             return fit.point
@@ -109,7 +110,7 @@ class _Search:
                 u, best = trial, value
         return u
 
-    def run(self, u: Array) -> Fit:
+    def run(self, u: Array) -> FirstFit:
         """Search from u, holding its hyperparameters."""
         u = self.target.fit_guide(self.rng, u, self._widths(u))
         residuals = self.target.residuals
@@ -125,7 +126,7 @@ class _Search:
         """How far u must move for scales * u to move by its wide scale."""
         return self.free * self.wide_scales / positive_scales(self.target.hierarchy, u)
 
-    def _fit(self, linearised: Linearised) -> Fit:
+    def _fit(self, linearised: Linearised) -> FirstFit:
         """The linear model with this Jacobian, in the directions that it informs."""
         mode, hierarchy = linearised.centre, self.target.hierarchy
         jacobian = linearised.jacobian * self._widths(mode)
@@ -145,7 +146,9 @@ class _Search:
             data=data,
             error_model=ErrorModel(projection, slope, intercept),
         )
-        return Fit(outer_fit.conditional(reference, hierarchy) if hierarchy else reference, mode)
+        return FirstFit(
+            outer_fit.conditional(reference, hierarchy) if hierarchy else reference, mode
+        )
 
 
 def _laplace(mode: Array, hessian: Array) -> Reference:

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ..fitting import gauss_newton
 from ..numerics import Array
-from . import gauss_newton
 from .layers import Slices
 from .target import Target
 from .transport import Reference

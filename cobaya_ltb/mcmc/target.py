@@ -9,7 +9,6 @@ from ..numerics import Array
 
 # Functions of u. The misfit is -ln(likelihood), with any external prior as a likelihood.
 Misfit = Callable[[Array], float]
-Residuals = Callable[[Array], Array | None]
 
 
 class Hierarchy(NamedTuple):

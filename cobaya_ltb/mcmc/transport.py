@@ -24,6 +24,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from ..fitting.gauss_newton import ResidualFunction
 from ..numerics import Array, compiled
 from .layers import (
     Bend,
@@ -36,7 +37,7 @@ from .layers import (
 )
 from .linear_model import Stiff, condition, stiff_directions, uncondition
 from .marginal import map_to_table
-from .target import Hierarchy, Residuals
+from .target import Hierarchy
 
 # The tails start this far beyond sqrt(n_fitted), and widen at this rate. Checkpoints rely on both.
 _BULK, _TAIL = 0.4, 1.0
@@ -135,7 +136,7 @@ class Reference:
         return float(np.linalg.slogdet(self.stretch)[1])
 
     def forward(
-        self, y: Array, hierarchy: Hierarchy | None, residuals: Residuals | None = None
+        self, y: Array, hierarchy: Hierarchy | None, residuals: ResidualFunction | None = None
     ) -> tuple[Array, float]:
         """Carry white noise to a point of the parameter space.
 
@@ -168,7 +169,7 @@ class Reference:
         return u, 0.5 * (u.dot(u) - y.dot(y)) - log_jacobian
 
     def inverse(
-        self, u: Array, hierarchy: Hierarchy | None, residuals: Residuals | None = None
+        self, u: Array, hierarchy: Hierarchy | None, residuals: ResidualFunction | None = None
     ) -> Array:
         """The white noise y that `forward` takes to u, given the same hierarchy and residuals."""
         y = self.whitened(u, hierarchy, residuals)
@@ -184,7 +185,7 @@ class Reference:
         return thick, _thicken(thick, self.n_fitted)
 
     def whitened(
-        self, u: Array, hierarchy: Hierarchy | None, residuals: Residuals | None = None
+        self, u: Array, hierarchy: Hierarchy | None, residuals: ResidualFunction | None = None
     ) -> Array:
         """As `inverse`, but undoing only steps 4, 3 and 2: a perfect fit gives N(0, I)."""
         model = self.linear_model(u, hierarchy)
@@ -296,7 +297,7 @@ class Reference:
         u: Array,
         model: LinearModel,
         hierarchy: Hierarchy | None,
-        residuals: Residuals,
+        residuals: ResidualFunction,
         undoing: bool = False,
     ) -> Array | float:
         """What step 4 adds to u: Newton steps along the stiff directions, from their mean.

@@ -16,7 +16,7 @@ from ..probes.cmb import sound_horizon
 from ..tables.measurements import Measurements
 from ..tables.reader import MAX_ROWS
 from . import observations
-from .forecast import INPUT, Forecast, Truth
+from .forecast import INPUT, Forecast, MockTruth
 from .known_models import (
     BEST_FIT,
     CONE,
@@ -95,14 +95,14 @@ def _name_and_number(option: str, text: str) -> tuple[str, float]:
         raise InputError(f"{option} {text}: write it as NAME=NUMBER.") from None
 
 
-def _truth(args: argparse.Namespace, nuisance: list[str], seed: int | None) -> Truth:
+def _truth(args: argparse.Namespace, nuisance: list[str], seed: int | None) -> MockTruth:
     own = [text for text in args.set if text.partition("=")[0] not in nuisance]
     settings = dict(_name_and_number("--set", text) for text in args.set if text not in own)
     if args.best_fit is None:
         profiles = profiles_table(args.model, own, args.profiles)
         build = partial(known_model, args.model, own, args.profiles)
         files = {PROFILES: profiles} if profiles else {}
-        return Truth(build, origin_of(args.model, own, seed), files, {}, settings)
+        return MockTruth(build, origin_of(args.model, own, seed), files, {}, settings)
     if own or args.profiles or args.model != "flrw":
         raise InputError(
             "With --best-fit there is no --model, and --set is only for a nuisance parameter: "
@@ -121,7 +121,7 @@ def _truth(args: argparse.Namespace, nuisance: list[str], seed: int | None) -> T
         return best
 
     files = {CONE: cone_table(best)}
-    return Truth(reaching, origin_of(BEST_FIT, (), seed), files, fit.parameters, settings)
+    return MockTruth(reaching, origin_of(BEST_FIT, (), seed), files, fit.parameters, settings)
 
 
 def _is_from_elt(args: argparse.Namespace, quantity: str) -> bool:

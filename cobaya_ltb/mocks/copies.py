@@ -14,12 +14,12 @@ from scipy.linalg import cho_factor, cho_solve
 
 from ..analysis.null_model import null_model, runs_curvature, typical_value, updated_input
 from ..analysis.rebuilding import as_many_as_work, build_components, build_model, likelihood_names
-from ..component import class_of
-from ..data_points import DataPoints
 from ..errors import InputError
 from ..geometry import Spacetime
+from ..interface.component import class_of
+from ..interface.data_points import DataPoints
+from ..interface.stock_likelihoods import data_points_method, has_data_points
 from ..numerics import Array
-from ..stock_likelihoods import data_points_method, has_data_points
 from ..theory import SpacetimeTheory
 
 _FINE = 4  # a theory's `accuracy`, so that a truth with narrow features is not smoothed

@@ -12,11 +12,10 @@ import numpy as np
 
 from ..analysis.misfit import nuisance_parameters
 from ..analysis.rebuilding import build_components, reason_of
-from ..component import defined_in
-from ..data_points import DataPoints
 from ..errors import InputError, choice, positive
 from ..geometry import Spacetime
-from ..likelihoods import CMB, KSZ, Gaussian, Mock
+from ..interface.component import declares
+from ..interface.data_points import DataPoints
 from ..likelihoods.mock_file import write_copy
 from ..probes.cmb import sound_horizon
 from ..theory import SpacetimeTheory
@@ -31,7 +30,7 @@ USUAL = {"rdrag": 147.0, "ombh2": 0.02223, "ksz_factor": 0.3}
 _OF_THE_WRAPPER = ("type", "speed", "aliases")
 
 
-class Truth(NamedTuple):
+class MockTruth(NamedTuple):
     """What a forecast takes to be true.
 
     Attributes
@@ -70,7 +69,7 @@ class Forecast:
     Attributes
     ----------
     nuisance
-        The sampled parameters that no spacetime depends on, to which a `Truth` may give values.
+        The sampled parameters that no spacetime depends on, to which a `MockTruth` may give values.
     """
 
     def __init__(
@@ -95,7 +94,7 @@ class Forecast:
     def write(
         self,
         folder: Path,
-        truth: Truth,
+        truth: MockTruth,
         factors: Mapping[str, float],
         seed: int | None,
         force: bool = False,
@@ -147,7 +146,7 @@ class Forecast:
             found[choice("--scale-errors", name, names)] = positive("--scale-errors", factor)
         return found
 
-    def _true_values(self, truth: Truth) -> dict[str, float]:
+    def _true_values(self, truth: MockTruth) -> dict[str, float]:
         """Of the nuisance parameters. A prior that is not flat is data, so it must be right."""
         prior = self._stage.model.prior
         pdfs, values = dict(zip(prior.params, prior.pdf, strict=True)), {}
@@ -164,7 +163,7 @@ class Forecast:
         return values
 
     def _copy(
-        self, folder: Path, truth: Truth, factors: Mapping[str, float], seed: int | None
+        self, folder: Path, truth: MockTruth, factors: Mapping[str, float], seed: int | None
     ) -> tuple[Info, list[str]]:
         stage, spacetime = self._stage, truth.spacetime(self._z_max)
         nuisance = self._true_values(truth)
@@ -205,7 +204,7 @@ class Forecast:
         notes += [f"{name} is left out: {why}" for name, why in left_out.items()]
         return info, notes + self._remarks + self._real_data_in_priors()
 
-    def _points(self, name: str, truth: Truth) -> DataPoints:
+    def _points(self, name: str, truth: MockTruth) -> DataPoints:
         stage, likelihood = self._stage, self._stage.model.likelihood[name]
         unknown = set(stage.typical) - {*self.nuisance, *truth.parameters, "omlh2"}
         for param in sorted(unknown.intersection(likelihood.input_params)):
@@ -265,10 +264,7 @@ class Forecast:
 
 
 def _reads_mock_file(likelihood: object) -> bool:
-    """Whether it is ours, or a user's that has kept our chi2."""
-    return isinstance(likelihood, Gaussian | CMB | KSZ | Mock) and all(
-        defined_in(getattr(likelihood, name), "cobaya_ltb") for name in ("logp", "data_points")
-    )
+    return declares(likelihood, "_points_give_logp", "logp", "data_points")
 
 
 def _stream(seed: int | None, name: str) -> np.random.Generator | None:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ..analysis.confrontation import Confrontation
 from ..analysis.ensemble import Band
-from ..analysis.residuals import Residuals
+from ..analysis.residuals import BinnedResiduals
 from ..numerics import Array
 from .drawing import (
     BLUE,
@@ -62,7 +62,7 @@ def _kind(kind: str) -> str:
     return _KINDS.get(kind) or _as_text(kind)
 
 
-def _axis_label(data: Residuals) -> str:
+def _axis_label(data: BinnedResiduals) -> str:
     name, unit = _as_text(data.points.label), _as_text(data.unit)
     if not name:
         return f"difference [{unit}]"
@@ -88,7 +88,7 @@ def _upper_limits(axes: Axes, x: Array, value: Array, sigma: Array, label: str) 
     axes.plot(x, tips, "v", color=colour, markersize=5, zorder=3)
 
 
-def _draw(axes: Axes, data: Residuals) -> None:
+def _draw(axes: Axes, data: BinnedResiduals) -> None:
     rows, kinds = curves(data.posterior), sorted(dict.fromkeys(data.kinds), key=bool)
     if data.z is None:
         x = np.arange(len(data.value), dtype=float)

@@ -13,7 +13,7 @@ from ..mocks.known_models import truth_of
 from .summary import summary
 from .tables import write_tables
 
-Truth = Spacetime | Callable[[float], Spacetime] | str | os.PathLike[str] | bool
+TruthToShow = Spacetime | Callable[[float], Spacetime] | str | os.PathLike[str] | bool
 
 
 def write_report(
@@ -22,7 +22,7 @@ def write_report(
     burn_in: float | None = None,
     n_samples: int = 2000,
     progress: bool = True,
-    truth: Truth = False,
+    truth: TruthToShow = False,
     params: Sequence[str] | None = None,
     packages_path: str | os.PathLike[str] | None = None,
     workers: int = 1,
@@ -79,7 +79,7 @@ def write_report(
     return folder
 
 
-def _spacetime_of(truth: Truth, chain: Chain) -> Spacetime | None:
+def _spacetime_of(truth: TruthToShow, chain: Chain) -> Spacetime | None:
     if isinstance(truth, Spacetime):
         return truth
     if callable(truth):

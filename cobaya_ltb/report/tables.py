@@ -6,7 +6,7 @@ import numpy as np
 
 from ..analysis.ensemble import Band
 from ..analysis.findings import Findings
-from ..analysis.residuals import Residuals
+from ..analysis.residuals import BinnedResiduals
 from ..analysis.views import TABULATED, View
 from ..geometry.surfaces import QUANTITIES
 
@@ -43,7 +43,7 @@ def _write_bands(path: Path, view: View, quantity: str, remark: str) -> None:
     np.savetxt(path, table[reached], fmt="%14.6e", header=header + " ".join(names))
 
 
-def _write_residuals(path: Path, name: str, data: Residuals) -> None:
+def _write_residuals(path: Path, name: str, data: BinnedResiduals) -> None:
     z = np.full(len(data.value), np.nan) if data.z is None else data.z
     rows = np.column_stack([z, data.value, data.sigma, *data.posterior[:5]])
     lines = [

@@ -9,9 +9,9 @@ u, y, potential, weight     the chain's point, its white noise and potential, an
 rng                         the state of the chain's random numbers
 tally                       the `Tally`, as a mapping of its own; None during warm-up
 turns                       how far each periodic parameter's seam was moved (`ModelTarget.turn`)
-guide                       by the name of each term that `mcmc.guide` gave residuals: None, or its
+guide                       by the name of each term that was given residuals: None, or its
                             matrix, offset and `in_coordinates`. Left out if there is no such term
-next_check, history         the step of the next convergence check, and each `Progress` so far
+next_check, history         the step of the next convergence check, and each check so far
 columns, row                the chain's column names, and the row of its point, to check a resume
 fingerprint                 the priors and options as text (`identity.fingerprint`), for the same
 n_chains                    the number of MPI ranks
@@ -28,8 +28,10 @@ from typing import Any, TypeVar
 import numpy as np
 from cobaya import mpi
 
+from ..fitting.guide import Fitted, Guide
+from ..fitting.quadratic import Root
+from ..interface.run_files import Checkpoint
 from ..mcmc.evidence import Tally
-from ..mcmc.guide import Fitted, Guide
 from ..mcmc.layers import (
     Bend,
     BoundedParameters,
@@ -39,10 +41,8 @@ from ..mcmc.layers import (
     RidgeCorrection,
     Slices,
 )
-from ..mcmc.quadratic import Root
 from ..mcmc.transport import Reference
 from ..mcmc.walker import Tuning, Walker
-from ..run_files import Checkpoint
 from ..version import __version__
 from .identity import SpotChecks
 from .target import ModelTarget

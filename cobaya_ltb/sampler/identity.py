@@ -12,8 +12,8 @@ import numpy as np
 from cobaya.model import Model
 from cobaya.yaml import yaml_dump, yaml_load
 
-from ..component import WIRING, first_spelling
 from ..errors import InputError
+from ..interface.component import WIRING, first_spelling
 from ..numerics import Array
 from ..workarounds.getdist_priors import spelled_out
 from ..workarounds.older_records import free_to_change

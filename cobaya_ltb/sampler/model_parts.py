@@ -1,7 +1,7 @@
 """Parts of a model, evaluated to shape proposals. They have no say in what is accepted.
 
-Where it can, this lifts the theories' cuts, so that a search cannot lodge against one. Users' code
-relies on those cuts, so it is called only while they hold, unless it has cuts to lift itself.
+Where it can, this lifts the theories' cuts, so that a search cannot lodge against one. Code that
+asks for what the cuts guard is called only while they hold, unless it declares that it copes.
 """
 
 import math
@@ -12,11 +12,13 @@ from typing import Any, Protocol
 
 from cobaya.model import Model
 
-from ..component import defined_in
-from ..hooks import HasCuts
-from ..mcmc.guide import Guide, Reading, end_to_end
-from ..model_terms import ModelTerms, prior_term
+from ..fitting.guide import Guide, Reading, end_to_end
+from ..interface.component import declares
+from ..interface.model_terms import ModelTerms, prior_term, requirements_of
+from ..interface.protocols import HasCuts
 from ..numerics import Array
+
+_GUARDED_BY_CUTS = ("spacetime", "age")  # all else lies on today's cone, which no cut concerns
 
 
 class _Posterior(Protocol):
@@ -33,12 +35,16 @@ class _Posterior(Protocol):
 
 
 def _copes_without_cuts(component: Any) -> bool:
-    shipped = defined_in(type(component), "cobaya_ltb", "cobaya.likelihoods")
-    return shipped or isinstance(component, HasCuts)
+    methods = "calculate", "logp", "predict", "residuals", "data_points"
+    return (
+        isinstance(component, HasCuts)
+        or declares(component, "_works_without_cuts", *methods)
+        or dict(requirements_of(component)).keys().isdisjoint(_GUARDED_BY_CUTS)
+    )
 
 
 class ModelParts:
-    """The terms of a `target`'s misfit, as `mcmc.guide.Terms` describes them.
+    """The terms of a `target`'s misfit, as `fitting.guide.SumOfTerms` describes them.
 
     Attributes
     ----------

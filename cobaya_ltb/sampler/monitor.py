@@ -10,7 +10,7 @@ from datetime import timedelta
 
 from cobaya.log import HasLogger
 
-from ..mcmc.convergence import Progress
+from ..mcmc.convergence import ConvergenceCheck
 from ..mcmc.walker import Tuning
 from .target import ModelTarget
 
@@ -111,7 +111,7 @@ class Monitor:
         has_been_refitted = tuning.rounds > 1 or tuning.frozen
         self.diagnose(forbidden, tuning.efficiency if has_been_refitted else 1, worst)
 
-    def after_check(self, now: Progress, last: bool) -> None:
+    def after_check(self, now: ConvergenceCheck, last: bool) -> None:
         """Report the convergence check `now`, with the time left unless it is the `last`."""
         self.say(
             f"{now.N} rows, acceptance {now.acceptance_rate:.2f}, R-1 = {now.Rminus1:.4f}, "

@@ -18,16 +18,16 @@ from cobaya.sampler import Sampler
 from cobaya.typing import empty_dict
 from threadpoolctl import threadpool_limits
 
-from ..component import logged_errors
 from ..errors import InputError, choice, number, whole
-from ..hooks import Approximates
+from ..interface.component import logged_errors
+from ..interface.protocols import Approximates
+from ..interface.run_files import CHAINS, REPORTS, STATES, RunFiles
 from ..mcmc import evidence
-from ..mcmc.convergence import Progress, Summary, without_rounding
+from ..mcmc.convergence import ConvergenceCheck, Summary, without_rounding
 from ..mcmc.evidence import Evidence
 from ..mcmc.walker import Stuck, Walker
 from ..mcmc.warm_up import warm_up_round
 from ..numerics import Array
-from ..run_files import CHAINS, REPORTS, STATES, RunFiles
 from ..version import FORMAT_VERSION, __version__
 from ..workarounds import mpi_intent, repaired_input, staged_output
 from . import checkpoint, identity, reports, resume, start, stopping
@@ -213,7 +213,7 @@ class PCN(Sampler):
             component.extrapolate()  # `run` checks that the posterior is not out there
         self.converged = False
         self.evidence = Evidence(None, None, None, None, "the sampler has not run")
-        self._history: list[Progress] = []
+        self._history: list[ConvergenceCheck] = []
         self._next_check = _FIRST_CHECK
         self._identity: dict[str, Any] = {}  # what each checkpoint keeps to check a resume by
 
@@ -329,7 +329,7 @@ class PCN(Sampler):
             self._monitor.say(f"Warm-up: fitting {len(target.names)} parameters at their mode.")
         elif exact:
             self._next_check = saved["next_check"]
-            self._history = [Progress(*line) for line in saved["history"]]
+            self._history = [ConvergenceCheck(*line) for line in saved["history"]]
         if resume.ridge_correction_is_stale(saved, target):
             self.mpi_warning("Rounding differs from where this run began, so it warms up again.")
             saved, exact = None, False
@@ -416,7 +416,7 @@ class PCN(Sampler):
         self._report(now, summaries, finished or all_are_full)
         return finished or all_are_full
 
-    def _report(self, now: Progress, summaries: Sequence[Summary], last: bool) -> None:
+    def _report(self, now: ConvergenceCheck, summaries: Sequence[Summary], last: bool) -> None:
         """Write a check to the log and the files. `last` is whether the run ends with it."""
         n_steps, walker = sum(summary.n_steps for summary in summaries), self.walker
         most = self.max_samples / max(now.acceptance_rate, 1e-9)
@@ -459,8 +459,8 @@ class PCN(Sampler):
 
     @property
     def progress(self) -> pd.DataFrame:
-        """One row for each convergence check, with the columns of `mcmc.convergence.Progress`."""
-        return pd.DataFrame(self._history, columns=Progress._fields)
+        """One row for each convergence check, with the columns of `ConvergenceCheck`."""
+        return pd.DataFrame(self._history, columns=ConvergenceCheck._fields)
 
     @property
     def collection(self) -> SampleCollection:

@@ -11,13 +11,13 @@ import numpy as np
 from cobaya.yaml import InputSyntaxError, yaml_dump, yaml_load
 
 from ..errors import number
-from ..mcmc.convergence import Progress, Summary
+from ..interface.run_files import RunFiles, replace_file
+from ..mcmc.convergence import ConvergenceCheck, Summary
 from ..mcmc.diagnostics import mean_covariance
 from ..mcmc.evidence import Evidence
-from ..run_files import RunFiles, replace_file
 
 
-def progress_text(history: Sequence[Progress]) -> str:
+def progress_text(history: Sequence[ConvergenceCheck]) -> str:
     """The content of ROOT.progress: a header, and a line for each check in `history`."""
     lines = [
         f"{check.N:10d} {check.timestamp:>20} {check.acceptance_rate:15.4f} "
@@ -93,7 +93,7 @@ def evidence_line(evidence: Evidence) -> str:
 def write_all(
     files: RunFiles,
     status: Mapping[str, Any],
-    history: Sequence[Progress],
+    history: Sequence[ConvergenceCheck],
     evidence: Evidence,
     summaries: Sequence[Summary],
     names: Sequence[str],

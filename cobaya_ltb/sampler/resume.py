@@ -4,11 +4,11 @@ import numpy as np
 from cobaya import mpi
 
 from ..errors import InputError
+from ..interface.run_files import CHAINS, Checkpoint, RunFiles, load_checkpoint
 from ..mcmc.kernel import State
 from ..mcmc.transport import Reference
 from ..mcmc.walker import Tuning, Walker
 from ..numerics import Array
-from ..run_files import CHAINS, Checkpoint, RunFiles, load_checkpoint
 from ..version import __version__
 from . import identity
 from .checkpoint import from_stored, guide_in, spot_checks_in

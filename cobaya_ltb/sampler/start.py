@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from cobaya import mpi
 
+from ..interface.run_files import Checkpoint
 from ..mcmc.evidence import Tally
 from ..mcmc.first_fit import fit_at_mode
 from ..mcmc.walker import Walker
 from ..mcmc.warm_up import first_tuning
 from ..numerics import Array
-from ..run_files import Checkpoint
 from . import resume
 from .checkpoint import from_stored
 from .storage import ChainStore

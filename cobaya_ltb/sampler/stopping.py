@@ -9,7 +9,7 @@ import numpy as np
 from cobaya import mpi
 
 from ..mcmc import convergence
-from ..mcmc.convergence import Progress, Summary
+from ..mcmc.convergence import ConvergenceCheck, Summary
 from ..numerics import Array
 
 _MIXED_ESS, _MIXED_RHAT = 150, 1.05
@@ -22,29 +22,29 @@ class Rule(NamedTuple):
     min_ess: float
     Rhat_stop: float
 
-    def shortfall(self, now: Progress) -> float:
+    def shortfall(self, now: ConvergenceCheck) -> float:
         """How many times longer the chains must be, if they go on as they have."""
         ratios = [now.Rminus1 / self.Rminus1_stop if self.Rminus1_stop else math.inf]
         ratios += [self.min_ess / max(now.ess, 1), (now.Rhat - 1) / (self.Rhat_stop - 1)]
         return max(ratio for ratio in ratios if not math.isnan(ratio))
 
-    def passes_cheap_tests(self, now: Progress) -> bool:
+    def passes_cheap_tests(self, now: ConvergenceCheck) -> bool:
         """Whether R-1 and the effective size pass at the check `now`."""
         return now.Rminus1 < self.Rminus1_stop and now.ess >= self.min_ess
 
-    def is_met(self, now: Progress) -> bool:
+    def is_met(self, now: ConvergenceCheck) -> bool:
         """Whether R-hat passes too, so that the run may stop."""
         return self.passes_cheap_tests(now) and now.Rhat < self.Rhat_stop
 
 
-def has_mixed(now: Progress) -> bool:
+def has_mixed(now: ConvergenceCheck) -> bool:
     """Whether the chains stand for the posterior, at least roughly."""
     return now.ess >= _MIXED_ESS and now.Rhat < _MIXED_RHAT
 
 
 def judge(
     rule: Rule, weights: Array, values: Array, names: Sequence[str], n_sampled: int, last: bool
-) -> tuple[Progress, Sequence[Summary]]:
+) -> tuple[ConvergenceCheck, Sequence[Summary]]:
     """Check all chains together. All ranks must call this.
 
     Parameters

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..interface.run_files import head_digest, pack_checkpoint, replace_file
 from ..numerics import Array
-from ..run_files import head_digest, pack_checkpoint, replace_file
 
 
 def complete_lines(path: Path | None) -> bytes:

@@ -13,12 +13,11 @@ from cobaya.log import NoLogging, get_logger
 from cobaya.model import Model
 from scipy.special import ndtr, ndtri
 
-from ..hooks import Hierarchical, KnowsItsBang, ReportsRejections
-from ..mcmc.guide import Guide, fit_guide
+from ..fitting.guide import Guide, fit_guide
+from ..interface.model_terms import model_allows
+from ..interface.protocols import DeclaresBangTime, Hierarchical, ReportsRejections
 from ..mcmc.target import Hierarchy
-from ..model_terms import only_extrapolation_forbids
 from ..numerics import Array
-from ..workarounds.cache_keys import uncached_loglikes
 from .model_parts import ModelParts
 
 _START_DRAWS = 10
@@ -93,7 +92,7 @@ class ModelTarget:
         self.model, pdfs = model, model.prior.pdf
         self.names = list(model.parameterization.sampled_params())
         self.columns: list[str] = BaseCollection(model).columns
-        solvers: list[Any] = [x for x in model.theory.values() if isinstance(x, KnowsItsBang)]
+        solvers: list[Any] = [x for x in model.theory.values() if isinstance(x, DeclaresBangTime)]
         self.solved = {name for theory in solvers for name in theory.output_params}
         normal = [pdf.dist.name == "norm" for pdf in pdfs]
         self._loc, self._scale = np.array(
@@ -103,7 +102,6 @@ class ModelTarget:
         entries = model.parameterization.sampled_params_info().values()
         self.periodic = [i for i, entry in enumerate(entries) if entry.get("periodic")]
         self.turn(np.zeros(len(pdfs)))
-        self._loglikes = uncached_loglikes(model)
         self._failures: Counter[str] = Counter()
         self.n_calls, self._has_raised = 0, False
         self.on_call: Callable[[], None] = lambda: None
@@ -176,7 +174,8 @@ class ModelTarget:
             if not math.isfinite(sum(external)):
                 return self._fail("prior", list(model.prior.external), external)
         # Every parameter moves at every step, so Cobaya's cache could never be hit.
-        loglikes, derived = self._loglikes(values)
+        result: Any = model.loglikes(values, cached=False)
+        loglikes, derived = result[0].tolist(), result[1]
         if not math.isfinite(total := sum(loglikes)):
             return self._fail("likelihood", list(model.likelihood), loglikes)
         return -total - sum(external), Record(values, external, loglikes, derived)
@@ -202,7 +201,8 @@ class ModelTarget:
             if not self._has_raised:
                 raise
             get_logger("cobaya_ltb").warning(
-                "The model raised %r on a draw from the prior. Such draws count as rejected.", error
+                "The model raised %r on a draw from the prior. The likelihood is taken as 0 there.",
+                error,
             )
 
     def misfit_anywhere(self, u: Array) -> float:
@@ -213,8 +213,8 @@ class ModelTarget:
         return found[-1]
 
     def survives_anyway(self, u: Array) -> bool:
-        """Whether a forbidden point is so only because the spectra were extrapolated there."""
-        return only_extrapolation_forbids(self.model, self.values(u))
+        """Whether a forbidden point is so only for the data, and not for the model itself."""
+        return model_allows(self.model, self.values(u))
 
     def visit(self, u: Array) -> dict[str, float]:
         """Count a call, and give the model's input parameters at u, by name."""
@@ -227,7 +227,7 @@ class ModelTarget:
         return self._parts.residuals(u, self.guide)
 
     def fit_guide(self, rng: np.random.Generator, start: Array, widths: Array) -> Array:
-        """Set `guide` by `mcmc.guide.fit_guide`, if any is needed, and return the best point."""
+        """Set `guide` by `fitting.guide.fit_guide`, if any is needed, and return the best point."""
         if not self._parts.needs_guide:
             return start
         guide, best = fit_guide(self._parts, rng, start, widths)

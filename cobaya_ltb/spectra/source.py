@@ -15,8 +15,8 @@ from cobaya.log import HasLogger
 from cobaya.model import Model
 
 from ..errors import InputError
+from ..interface.run_files import SPECTRA, replace_file
 from ..numerics import Array
-from ..run_files import SPECTRA, replace_file
 from ..workarounds import staged_output
 from ..workarounds.host_run import Host
 from . import posterior
@@ -37,7 +37,7 @@ _HEARTBEAT = 5.0  # seconds
 Code = Callable[[Array], Tables]
 
 
-class Source:
+class SpectraSource:
     """The spectra for any seven numbers, and the life of their expansion.
 
     Parameters

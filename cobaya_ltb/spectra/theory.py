@@ -6,21 +6,21 @@ from typing import Any
 from cobaya.theory import Provider, Theory
 from cobaya.typing import empty_dict
 
-from ..component import HOUSEKEEPING, Component, class_of, logged_errors
-from ..derived_inputs import inputs_of, refuse_derived_inputs
 from ..errors import InputError, choice, whole
-from ..hooks import KnowsItsBang
+from ..interface.component import HOUSEKEEPING, Component, class_of, logged_errors
+from ..interface.derived_inputs import inputs_of, refuse_derived_inputs
+from ..interface.protocols import DeclaresBangTime
+from ..interface.run_files import SPECTRA, RunFiles
 from ..likelihoods.base import UNPREDICTABLE
 from ..likelihoods.cmb import CMB, RDRAG
 from ..numerics import Array
-from ..run_files import SPECTRA, RunFiles
 from ..version import __version__
 from ..workarounds import host_run, repair_post, repaired_input
 from ..workarounds.partial_params import users_likelihoods
 from .boltzmann import CODES, Boltzmann, NoSpectra
 from .box import CURVATURE, NAMES, NEGLIGIBLE, Box, numbers_of
 from .forms import PRODUCTS, Needs, as_cobayas, joined, needs_of
-from .source import Source
+from .source import SpectraSource
 
 _DERIVED = {
     "omch2": {"derived": True, "latex": r"\Omega_\mathrm{c} h^2"},
@@ -88,6 +88,7 @@ class Spectra(Component, Theory):
     expansion_file: Any
 
     derives_rdrag = True  # so cobaya_ltb.BAO neither samples nor derives it
+    _works_without_cuts = True
 
     _at_resume_prefer_new = [*HOUSEKEEPING, "params", "path", "expansion_file"]  # noqa: RUF012
 
@@ -121,7 +122,7 @@ class Spectra(Component, Theory):
 
     # What samplers and the report call, by the protocols of `hooks`.
 
-    def deciding_numbers(self) -> Array:
+    def reduced_parameters(self) -> Array:
         """The seven numbers of docs/spectra.md that decide the spectra, at the present point."""
         numbers = self.current_state["numbers"].copy()
         # In flat space the curvature is only the solver's error, which no fit should follow.
@@ -143,7 +144,7 @@ class Spectra(Component, Theory):
 
     def doubt(self) -> str | None:
         """If the present point's spectra are extrapolated, a sentence on that and the remedy."""
-        return self._source.doubt(self.deciding_numbers()) if self._source.needs else None
+        return self._source.doubt(self.reduced_parameters()) if self._source.needs else None
 
     def hold(self) -> None:
         """Keep the expansion as it is, since this model stands for a run that has checked it."""
@@ -184,7 +185,7 @@ class Spectra(Component, Theory):
             _refuse_compressed_cmb(host_run.posted_likelihoods())
             self._check_options()
             recipe = {"code": self.code, "extra_args": self.extra_args or {}, "degree": self.degree}
-            self._source = Source(self._boltzmann, recipe, self.box, self.expansion, self)
+            self._source = SpectraSource(self._boltzmann, recipe, self.box, self.expansion, self)
             self._source.take_up(host_run.host(), self.expansion_file)
         repair_post()
 
@@ -221,7 +222,7 @@ class Spectra(Component, Theory):
         """Warn if the bang time is free. In a run, build the expansion on all its processes."""
         super().initialize_with_provider(provider)
         theory = provider.requirement_providers["spacetime"]
-        if not (isinstance(theory, KnowsItsBang) and theory.simultaneous_bang):
+        if not (isinstance(theory, DeclaresBangTime) and theory.simultaneous_bang):
             self.mpi_warning(
                 "The spectra assume that the universe is FLRW beyond z_max, and was homogeneous "
                 "early on, which a free bang time does not ensure."

@@ -10,15 +10,15 @@ from cobaya.log import LoggedError
 from cobaya.theory import Provider
 from cobaya.typing import empty_dict
 
-from ..component import HOUSEKEEPING, Component, defined_in, logged_errors
-from ..derived_inputs import inputs_of, is_derived, refuse_derived_inputs
 from ..errors import InputError, number, positive
 from ..geometry import Reason, Rejection, Spacetime
 from ..geometry.interior import screen
 from ..geometry.rejection import require
 from ..geometry.units import TIME, Z_LIMIT
-from ..hooks import StatesAssumptions
-from ..repeated_data import warn_of_repeats
+from ..interface.component import HOUSEKEEPING, Component, is_ours, logged_errors
+from ..interface.derived_inputs import inputs_of, is_derived, refuse_derived_inputs
+from ..interface.protocols import StatesAssumptions
+from ..interface.repeated_data import warn_of_repeats
 from ..version import FORMAT_VERSION, __version__
 from ..workarounds import general_errors, minimize_walls, repair_post, repaired_input
 from ..workarounds.partial_params import users_params
@@ -298,7 +298,7 @@ class SpacetimeTheory(Component, ConeProducts):
 
     def _check_exterior(self, spacetime: Spacetime, params: Mapping[str, float]) -> None:
         """Warn if a user's `H0_out` is not the exterior's, as the report takes it to be."""
-        if self._stand_in or "H0_out" not in params or defined_in(type(self), "cobaya_ltb"):
+        if self._stand_in or "H0_out" not in params or is_ours(type(self)):
             return
         with suppress(Rejection):  # a shell is singular by today; another point will tell
             if abs(spacetime.slice(spacetime.t0).H_perp[-1] / params["H0_out"] - 1) > _SAME_RATE:

@@ -9,7 +9,7 @@ from cobaya.input import get_default_info
 from cobaya.model import Model, as_requirement_list
 from cobaya.tools import get_external_function
 
-from ..derived_inputs import constraint_on, is_derived, is_input
+from ..interface.derived_inputs import constraint_on, is_derived, is_input
 from .boltzmann_names import GLOSSES, MEANINGS
 from .products import PERTURBATIONS, SPECTRA_PRODUCTS, beyond_z_max
 

@@ -10,11 +10,11 @@ from cobaya.model import Model
 from cobaya.theory import Provider
 from cobaya.typing import empty_dict
 
-from ..component import logged_errors
 from ..errors import InputError, positive
 from ..geometry import Reason, Rejection, Spacetime, density_profile, flrw
 from ..geometry.density import FARTHEST, contrast_at, resolve
 from ..geometry.traced import QUICK_TOLERANCE
+from ..interface.component import logged_errors
 from ..tables.contrast import read_contrast
 from ..tables.source import locate
 from .base import SpacetimeTheory

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..derived_inputs import is_derived
 from ..errors import InputError, choice, number, positive
 from ..geometry import Spacetime, flrw
 from ..geometry.observables import contrast
 from ..geometry.surfaces import CONE_QUANTITIES, PROBED_QUANTITIES, QUANTITIES
 from ..geometry.units import HUBBLE, LENGTH
+from ..interface.derived_inputs import is_derived
 from ..probes.ladder import Z_RANGE, Ladder
 
 LADDER = "H0_ladder"

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from cobaya.theory import Provider
 
-from ..component import logged_errors
 from ..errors import InputError, number, positive, whole
 from ..geometry import Spacetime
 from ..geometry.cone import ConeSolver
 from ..geometry.grid import Grid
 from ..geometry.traced import free_curvature
 from ..geometry.units import HUBBLE, Z_LIMIT
+from ..interface.component import logged_errors
 from ..numerics import Array
 from ..priors.lumps import N_LUMPS, lump_coefficients
 from ..priors.profile import CORE, ProfileWaves
@@ -63,6 +63,7 @@ class FreeProfile(LatentTheory):
     cosmic_variance: bool
 
     simultaneous_bang = True
+    _has_fixed_nodes = True
 
     @classmethod
     def defaults_for(cls, options: dict[str, Any]) -> dict[str, Any]:

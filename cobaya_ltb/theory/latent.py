@@ -8,10 +8,10 @@ import numpy as np
 from cobaya.log import LoggedError
 from cobaya.theory import Provider
 
-from ..component import defined_in, logged_errors
 from ..errors import number, positive
 from ..geometry import Spacetime
 from ..geometry.cone import ConeSolver
+from ..interface.component import declares, logged_errors
 from ..numerics import Array
 from .base import SpacetimeTheory
 
@@ -39,7 +39,7 @@ class LatentTheory(SpacetimeTheory):
     A *latent* is a parameter with the prior N(0, 1). Times a scale, it is one wave's coefficient.
     The *hyperparameters*, amplitudes and lengths, set those scales; a length's name ends in
     "length". The cone is solved on fixed nodes. See `Hierarchical` and `InterpolatesNodes` in
-    hooks.py for what the sampler and the likelihoods make of that.
+    interface/protocols.py for what the sampler and the likelihoods make of that.
     """
 
     n_modes: int
@@ -125,6 +125,6 @@ class LatentTheory(SpacetimeTheory):
     def interpolation(self, product: str, z: Array) -> tuple[Array, Array] | None:
         """How `product` at `z` follows from `node_values`; None if a subclass has changed it."""
         factor = self.node_factor(product, z)
-        if factor is None or not defined_in(self.solve, "cobaya_ltb"):
+        if factor is None or not declares(self, "_has_fixed_nodes", "solve"):
             return None
         return self._solver.grid.interpolation_matrix(np.log1p(z)), factor

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from cobaya.theory import Provider
 
-from ..component import logged_errors
 from ..errors import InputError, choice, number
 from ..geometry import Spacetime, flrw
 from ..geometry.cone import ConeSolver, Fields
@@ -16,6 +15,7 @@ from ..geometry.grid import Grid
 from ..geometry.interior import clearances
 from ..geometry.rejection import require
 from ..geometry.units import TIME
+from ..interface.component import logged_errors
 from ..numerics import Array
 from ..priors.matern import Waves
 from .latent import LATENT_PREFIX, LatentTheory, declare_latents
@@ -70,6 +70,7 @@ class LTB(LatentTheory):
     prior_record: dict[str, Any] | None
 
     simultaneous_bang = False
+    _has_fixed_nodes = True
 
     @classmethod
     def _optional_columns(cls, options: Mapping[str, Any]) -> tuple[str, ...]:

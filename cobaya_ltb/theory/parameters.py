@@ -8,8 +8,8 @@ from typing import Any
 from cobaya.parameterization import expand_info_param
 from cobaya.tools import get_scipy_1d_pdf
 
-from ..derived_inputs import is_derived, is_input
 from ..errors import InputError
+from ..interface.derived_inputs import is_derived, is_input
 from ..workarounds.partial_params import is_partial
 
 Params = dict[str, Any]

@@ -9,10 +9,10 @@ from cobaya.log import LoggedError
 from cobaya.theory import Provider, Theory
 from numpy.typing import ArrayLike
 
-from ..component import defined_in
 from ..geometry import Spacetime
 from ..geometry.distances import distance_between, radial_distance
 from ..geometry.units import C_KM_S, HUBBLE, LENGTH, TIME, Z_LIMIT
+from ..interface.component import declares
 from ..numerics import Array
 from ..workarounds.rival_providers import unclaimed
 
@@ -64,6 +64,8 @@ class ConeProducts(Theory):
 
     z_max: float
     _needs: dict[str, float]  # the largest redshift of each request
+    _functions_of_z = (*PRODUCTS, "comoving_radial_distance", "luminosity_distance")
+    _has_nodes = True  # each of PRODUCTS is interpolated from the nodes of the spacetime's grid
 
     def get_can_provide(self) -> list[str]:
         """Growth and spectra, which are offered only so that their refusal can say why."""
@@ -123,9 +125,8 @@ class ConeProducts(Theory):
 
     def node_factor(self, product: str, z: Array) -> Array | None:
         """`product` at `z` over the interpolated `node_values`; None if a subclass changed it."""
-        for name in (f"get_{product}", "_interpolate", "get_spacetime"):
-            if not defined_in(getattr(self, name), "cobaya_ltb"):
-                return None
+        if not declares(self, "_has_nodes", f"get_{product}", "_interpolate", "get_spacetime"):
+            return None
         return np.broadcast_to(PRODUCTS[product][1](z), z.shape)
 
     def node_values(self, product: str) -> Array:

@@ -4,7 +4,7 @@ A repair changes only objects that belong to the call it repairs, so it ends wit
 Cobaya whose insides differ it does nothing, and says what to watch for. tests/workarounds
 reproduces each fault without this package: once such a test fails, its module can go.
 
-Cobaya 3.6 has no public way to do any of these, and only the last is for speed. Without it:
+Cobaya 3.6 has no public way to do any of these. Without it:
 
 post_weights, post_options, post_lambdas   `post` gives wrong weights, another model, NaN, or fails
 post_burn_in                               a report keeps burn-in, or drops good rows
@@ -17,7 +17,6 @@ rival_providers                            our theories cannot stand beside CAMB
 hidden_theories                            our BAO and CMB cannot run on CAMB or CLASS
 host_run                                   the spectra's expansion is neither stored nor checked
 general_errors                             an input for CAMB is refused one line at a time
-cache_keys                                 a step of the sampler takes an eighth longer
 install_options                            `cobaya-install` fetches data that are not needed
 
 `frames` finds the calls to repair, and `running` installs those repairs that last for a run.

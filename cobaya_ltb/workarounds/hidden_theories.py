@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..component import class_of
+from ..interface.component import class_of
 from .frames import called_by, merging, nearest, workaround
 
 Theories = list[tuple[type, Mapping[str, Any]]]  # each one's class and options

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ..run_files import RunFiles
+from ..interface.run_files import RunFiles
 from .frames import called_by, nearest, posting, workaround
 from .staged_output import real_files
 

@@ -6,7 +6,7 @@ So the old record is brought up to date, in memory, before Cobaya compares it wi
 from collections.abc import Mapping
 from typing import Any
 
-from ..component import class_of, defined_in, same_option
+from ..interface.component import class_of, is_ours, same_option
 from .getdist_priors import spell_out_all
 
 WATCH_FOR = "Resuming the chain of an earlier release may need --allow-changes."
@@ -43,7 +43,7 @@ def _upgrade(old: dict[str, Any], new: Mapping[str, Any]) -> None:
     for kind in ("theory", "likelihood", "sampler"):
         for name, (before, now) in _shared(old, new, kind).items():
             cls: Any = class_of(kind, name, now)
-            if cls and any(defined_in(base, "cobaya_ltb") for base in cls.__mro__):
+            if cls and any(map(is_ours, cls.__mro__)):
                 defaults = cls.get_defaults()
                 before.update({key: defaults[key] for key in (now.keys() & defaults) - set(before)})
                 if "external" in now:  # Cobaya then forgets which options may change

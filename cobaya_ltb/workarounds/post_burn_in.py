@@ -5,7 +5,7 @@ from typing import Any
 
 from cobaya.yaml import yaml_load_file
 
-from ..run_files import RunFiles
+from ..interface.run_files import RunFiles
 from .frames import posting, workaround
 
 _KEY = "has_burn_in"

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..component import HOUSEKEEPING, WIRING, class_of, same_option
 from ..errors import InputError
+from ..interface.component import HOUSEKEEPING, WIRING, class_of, same_option
 from .frames import called_by, merging, workaround
 
 _COLUMNS = ("derived_at", "contrast_at")  # these add columns, and leave the spacetimes as they are

@@ -14,9 +14,9 @@ from typing import Any
 
 from cobaya import mpi
 
-from ..component import class_of
-from ..hooks import CommitsOutput
-from ..run_files import CHAINS, RECORD, REPORTS, SPECTRA, STATES, RunFiles, replace_file
+from ..interface.component import class_of
+from ..interface.protocols import CommitsOutput
+from ..interface.run_files import CHAINS, RECORD, REPORTS, SPECTRA, STATES, RunFiles, replace_file
 
 WATCH_FOR = (
     "A run that is refused, or has --test, can damage the files of a chain with the same prefix: "

@@ -8,9 +8,9 @@ from scipy.optimize import least_squares, rosen
 from cobaya_ltb import InputError
 from cobaya_ltb.analysis import Chain, Samples
 from cobaya_ltb.analysis.best_fit import best_homogeneous
-from cobaya_ltb.analysis.least_squares import Value, minimise
 from cobaya_ltb.analysis.prior_share import precision_shares
 from cobaya_ltb.analysis.run_model import RunModel
+from cobaya_ltb.fitting.least_squares import Value, minimise
 from cobaya_ltb.geometry import flrw
 
 from helpers import PCN, example, free_model, run, saved

@@ -9,8 +9,8 @@ from scipy import stats
 from cobaya_ltb import DataPoints
 from cobaya_ltb.analysis.residuals import Bins
 from cobaya_ltb.geometry import flrw
+from cobaya_ltb.interface.stock_likelihoods import data_points_method
 from cobaya_ltb.likelihoods.supernovae import modulus
-from cobaya_ltb.stock_likelihoods import data_points_method
 
 from helpers import FREE, point_of, reference, saved
 

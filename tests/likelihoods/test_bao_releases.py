@@ -8,7 +8,7 @@ from cobaya.install import install
 from cobaya.likelihoods.base_classes import BAO
 from scipy import stats
 
-from cobaya_ltb.stock_likelihoods import data_points_method
+from cobaya_ltb.interface.stock_likelihoods import data_points_method
 
 from helpers import free_model, point_of, reference
 

@@ -7,7 +7,7 @@ import pytest
 from cobaya import get_model
 
 from cobaya_ltb import DataPoints
-from cobaya_ltb.repeated_data import shared_points
+from cobaya_ltb.interface.repeated_data import shared_points
 from cobaya_ltb.report import write_report
 
 from helpers import PCN, free_model, reference, run, saved

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cobaya_ltb.mcmc.quadratic import count_terms, fit_quadratic, roughness
+from cobaya_ltb.fitting.quadratic import count_terms, fit_quadratic, roughness
 
 
 def known(size, seed=0):

@@ -7,7 +7,8 @@ import pytest
 from emcee.autocorr import integrated_time
 from scipy import special, stats
 
-from cobaya_ltb.mcmc import gauss_newton, kernel, marginal
+from cobaya_ltb.fitting import gauss_newton
+from cobaya_ltb.mcmc import kernel, marginal
 from cobaya_ltb.mcmc.first_fit import fit_at_mode
 from cobaya_ltb.mcmc.layers import RidgeCorrection
 from cobaya_ltb.mcmc.target import Hierarchy

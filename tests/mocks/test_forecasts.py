@@ -14,10 +14,10 @@ from cobaya_ltb import InputError
 from cobaya_ltb.analysis import copernican_test, load_chain
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw, lambda_void
+from cobaya_ltb.interface.stock_likelihoods import data_points_method
 from cobaya_ltb.mocks.copies import Stage, mock_values
 from cobaya_ltb.mocks.known_models import truth_of
 from cobaya_ltb.mocks.plans import read_plan
-from cobaya_ltb.stock_likelihoods import data_points_method
 
 from helpers import PCN, REPOSITORY, blocks, free_model, reference, run, saved
 

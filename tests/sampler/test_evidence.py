@@ -28,7 +28,7 @@ def test_a_closed_form_with_cuts(options):
     result = sampled(info, **options).products()
     exact = np.log(0.3 * np.sqrt(2 * np.pi) / 5 * 0.6 * np.exp(0.5) / 2)
     assert result["logZ"] == pytest.approx(exact, abs=min(0.1, 4.5 * result["logZstd"]))
-    share = 0.6 * stats.norm.cdf(1)
+    share = stats.norm.cdf(1)  # the likelihood's cut is a bad fit, and not the model's own
     assert result["surviving_share"] == pytest.approx(
         share, abs=4.5 * result["surviving_share_std"]
     )
@@ -95,9 +95,8 @@ def test_an_error_far_out_in_the_prior_does_not_stop_the_run(caplog):
         return -0.5 * (a / 0.01) ** 2 if a < 2.5 else {}["absent"]
 
     sampler = sampled({"likelihood": {"like": like}, "params": {"a": BOX | {"ref": 0.0}}})
-    share, error = sampler.evidence[2:4]
-    assert share == pytest.approx(0.9, abs=4.5 * error)
-    assert caplog.text.count("Such draws count as rejected") == 1
+    assert sampler.evidence.surviving_share == 1  # only a theory or a prior rejects
+    assert caplog.text.count("KeyError('absent')") == 1
 
 
 def test_but_an_error_that_does_not_recur_there_does():

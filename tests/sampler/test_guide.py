@@ -7,10 +7,10 @@ from cobaya.yaml import yaml_load_file
 from scipy import stats
 
 from cobaya_ltb import DataPoints
+from cobaya_ltb.fitting.guide import Fitted
+from cobaya_ltb.fitting.quadratic import Root
+from cobaya_ltb.interface.run_files import load_checkpoint
 from cobaya_ltb.mcmc import warm_up
-from cobaya_ltb.mcmc.guide import Fitted
-from cobaya_ltb.mcmc.quadratic import Root
-from cobaya_ltb.run_files import load_checkpoint
 from cobaya_ltb.sampler import target as target_module
 from cobaya_ltb.sampler.target import ModelTarget
 

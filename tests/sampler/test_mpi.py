@@ -13,7 +13,7 @@ from cobaya.yaml import yaml_load_file
 
 import cobaya_ltb
 from cobaya_ltb.analysis import load_chain
-from cobaya_ltb.run_files import load_checkpoint
+from cobaya_ltb.interface.run_files import load_checkpoint
 
 from helpers import mpirun, run, small_run
 

@@ -7,7 +7,7 @@ from typing import Any
 from cobaya.model import Model
 from cobaya.parameterization import expand_info_param
 
-from .errors import InputError
+from ..errors import InputError
 
 
 def is_derived(entry: Any) -> bool:

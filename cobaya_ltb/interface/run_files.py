@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .errors import InputError
-from .version import FORMAT_VERSION
+from ..errors import InputError
+from ..version import FORMAT_VERSION
 
 Checkpoint = dict[str, Any]  # sampler/checkpoint.py explains each key
 

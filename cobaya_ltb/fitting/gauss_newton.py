@@ -1,11 +1,13 @@
 """The minimum of (|r(u)|^2 + |u|^2) / 2 and the Jacobian of r there, in n calls an iteration."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..numerics import Array
-from .target import Residuals
+
+ResidualFunction = Callable[[Array], Array | None]  # None where it fails
 
 _STEP = 1e-4
 _MAX_JACOBIANS, _MAX_UPDATES = 30, 8
@@ -20,7 +22,7 @@ class Linearised(NamedTuple):
     jacobian: Array
 
 
-def linearise(residuals: Residuals, u: Array, r: Array, widths: Array) -> Linearised:
+def linearise(residuals: ResidualFunction, u: Array, r: Array, widths: Array) -> Linearised:
     """Find the residuals' Jacobian by one-sided differences, on whichever side has residuals.
 
     Parameters
@@ -55,7 +57,7 @@ def _newton_step(linearised: Linearised, free: np.ndarray) -> tuple[Array, float
     return step, float(-step @ gradient / 2)
 
 
-def _descend(residuals: Residuals, linearised: Linearised, free: np.ndarray) -> Linearised:
+def _descend(residuals: ResidualFunction, linearised: Linearised, free: np.ndarray) -> Linearised:
     """A few steps on one Jacobian, which Broyden's rule keeps up to date."""
     for _ in range(_MAX_UPDATES):
         u, r, jacobian = linearised
@@ -75,7 +77,7 @@ def _descend(residuals: Residuals, linearised: Linearised, free: np.ndarray) -> 
     return linearised
 
 
-def minimise(residuals: Residuals, u: Array, r: Array, widths: Array) -> Linearised:
+def minimise(residuals: ResidualFunction, u: Array, r: Array, widths: Array) -> Linearised:
     """Find the mode by Gauss-Newton steps.
 
     Parameters

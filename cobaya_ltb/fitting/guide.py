@@ -74,7 +74,7 @@ class Reading(NamedTuple):
         return self.coordinates if in_coordinates else self.numbers[name]
 
 
-class Terms(Protocol):
+class SumOfTerms(Protocol):
     """A misfit as a sum of terms, at coordinates u in which the prior is N(0, I)."""
 
     def read(self, u: Array) -> Reading | None:
@@ -90,7 +90,7 @@ def end_to_end(residuals: Mapping[str, Array]) -> Array:
 
 
 def fit_guide(
-    terms: Terms, rng: np.random.Generator, start: Array, widths: Array
+    terms: SumOfTerms, rng: np.random.Generator, start: Array, widths: Array
 ) -> tuple[Guide, Array]:
     """Climb to the mode of the posterior, and give every term residuals that hold around it.
 
@@ -128,7 +128,9 @@ class _Point(NamedTuple):
 class _Search:
     """Each round moves to the guide's mode, tests the guide on a cloud there, and fits it anew."""
 
-    def __init__(self, terms: Terms, rng: np.random.Generator, here: _Point, widths: Array) -> None:
+    def __init__(
+        self, terms: SumOfTerms, rng: np.random.Generator, here: _Point, widths: Array
+    ) -> None:
         self.terms, self.rng, self.here, self.widths = terms, rng, here, widths
         reading, self.free = here.reading, widths > 0
         self.by_points = list(reading.of_points)

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import cholesky
 
+from ..numerics import Array
 from .data_points import CALIBRATORS, DataPoints
-from .hooks import OffersDataPoints
-from .numerics import Array
+from .protocols import OffersDataPoints
 
 PointsMethod = Callable[..., DataPoints]
 

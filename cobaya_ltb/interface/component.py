@@ -9,7 +9,7 @@ from cobaya.component import ComponentNotFoundError, HasDefaults, get_component_
 from cobaya.log import LoggedError
 from cobaya.typing import empty_dict
 
-from .errors import InputError
+from ..errors import InputError
 
 # What Cobaya keeps among a component's options to find it and to route its parameters.
 WIRING = ("params", "input_params", "output_params", "external", "class", "python_path")
@@ -28,11 +28,22 @@ def logged_errors(log: logging.Logger) -> Iterator[None]:
         raise LoggedError(log, "%s", error) from None
 
 
-def defined_in(thing: Any, *packages: str) -> bool:
-    """Whether a class or function comes from one of these packages, and not from a user."""
-    # A function's own globals tell, even if `functools.wraps` has given it another's name.
-    module = getattr(thing, "__globals__", {}).get("__name__") or getattr(thing, "__module__", "")
-    return str(module).startswith(tuple(f"{package}." for package in packages))
+def declares(component: Any, ability: str, *methods: str) -> bool:
+    """Whether a component's class sets `ability` to True, for the `methods` that it now has.
+
+    A declaration is about the code of the class that makes it. A subclass that replaces one of
+    those methods therefore loses the ability, unless it declares it again.
+    """
+    owner = next((cls for cls in type(component).__mro__ if ability in vars(cls)), None)
+    return bool(owner and getattr(owner, ability)) and all(
+        getattr(getattr(component, name, None), "__func__", None) is getattr(owner, name, None)
+        for name in methods
+    )
+
+
+def is_ours(cls: type | None) -> bool:
+    """Whether this package ships the class. That decides how options are read, and no number."""
+    return cls is not None and cls.__module__.startswith("cobaya_ltb.")
 
 
 def first_spelling(component: Any, option: str, value: Any) -> Any:
@@ -57,7 +68,7 @@ class Component(HasDefaults):
     @classmethod
     def get_class_options(cls, input_options: Mapping[str, Any] = empty_dict) -> dict[str, Any]:
         """Our classes keep their options in YAML. A user's may be attributes, as in Cobaya."""
-        return {} if defined_in(cls, "cobaya_ltb") else super().get_class_options(input_options)
+        return {} if is_ours(cls) else super().get_class_options(input_options)
 
     @classmethod
     def _get_desc(cls, info: Any = None) -> str:

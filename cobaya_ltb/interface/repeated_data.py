@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import gammainc
 
-from .component import defined_in
+from ..numerics import Array
+from .component import declares
 from .data_points import DataPoints
-from .numerics import Array
 from .stock_likelihoods import data_points_method
 
 _SAME_Z = (1e-6, 6e-4)  # as copied, and as rounded to three decimals
@@ -159,7 +159,7 @@ def _points_unpredicted(likelihood: Any) -> DataPoints | None:
     twin.provider = _Ones()
     if (method := data_points_method(twin)) is None:
         return None
-    if defined_in(method, "cobaya_ltb"):
+    if declares(twin, "_points_give_logp", "data_points"):
         twin.predict = lambda **_: 1.0
     points = method(**dict.fromkeys([*twin.input_params, *twin.input_params_extra], 1.0))
     points.whiten(points.value)  # which checks a covariance

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, Protocol, runtime_checkable
 
+from ..numerics import Array
 from .data_points import DataPoints
-from .numerics import Array
 from .run_files import RunFiles
 
 
@@ -113,15 +113,15 @@ class OffersDataPoints(Protocol):
 
 
 @runtime_checkable
-class DecidedByNumbers(Protocol):
+class HasReducedParameters(Protocol):
     """A theory whose products follow from a few numbers, in which a likelihood can be fitted."""
 
-    def deciding_numbers(self) -> Array:
+    def reduced_parameters(self) -> Array:
         """Those numbers at the point last evaluated. They must be smooth in the parameters."""
 
 
 @runtime_checkable
-class KnowsItsBang(Protocol):
+class DeclaresBangTime(Protocol):
     """A theory that says whether the probes of the early universe hold for it."""
 
     simultaneous_bang: bool  # whether all the theory's spacetimes have one

@@ -1,7 +1,7 @@
 """The one place that decides what a likelihood's residuals are, for the sampler and the analysis.
 
 They are its own; or else those of its data points; or else the root of a quadratic, which
-`mcmc.guide` fits in the few numbers that the likelihood depends on.
+`fitting.guide` fits in the few numbers that the likelihood depends on.
 """
 
 import logging
@@ -9,16 +9,18 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from inspect import signature
+from operator import is_
 from typing import Any
 
 import numpy as np
-from cobaya.log import NoLogging
+from cobaya.log import LoggedError, NoLogging
 from cobaya.model import Model
+from cobaya.theories.cosmo import BoltzmannBase
+from cobaya.theory import Theory
 
-from .component import defined_in
-from .hooks import Approximates, DecidedByNumbers, SumOfSquares
-from .mcmc.guide import Guide, Reading
-from .numerics import Array
+from ..fitting.guide import Guide, Reading
+from ..numerics import Array
+from .protocols import Approximates, HasReducedParameters, SumOfSquares
 from .stock_likelihoods import PointsMethod, data_points_method
 
 Inputs = Mapping[str, float]
@@ -76,7 +78,7 @@ class ModelTerms:
         self._upper_limits: set[str] = set()
 
     def reading(self, misfits: Mapping[str, float], inputs: Inputs, coordinates: Array) -> Reading:
-        """All that `mcmc.guide` asks of a point.
+        """All that `fitting.guide` asks of a point.
 
         Parameters
         ----------
@@ -152,30 +154,31 @@ class ModelTerms:
         return np.hstack([params, *(get() for get in self._getters[name] or ())]).astype(float)
 
 
-def only_extrapolation_forbids(model: Model, values: Sequence[float]) -> bool:
-    """Whether a point is forbidden only by likelihoods that were given an untrusted approximation.
+def model_allows(model: Model, values: Sequence[float]) -> bool:
+    """Whether the `prior` block and the theories allow a point, whatever the data say of it.
 
-    Such a draw from the prior has survived: its spacetime is allowed, and only fits badly.
+    Only such rejections count in the surviving share. The end of a likelihood's table, or of the
+    range of an approximation, is a bad fit, which a wide prior must pay for.
     """
-    sources = [each for each in model.components if isinstance(each, Approximates)]
-    if not sources:
-        return False
+    theories = [each for each in model.theory.values() if not isinstance(each, Approximates)]
+    before, prior_allows = list(map(_last_state, theories)), False
+    # Users' code may raise at a draw from the prior. The theories that ran have then allowed it.
+    with suppress(Exception), NoLogging(logging.CRITICAL), np.errstate(all="ignore"):
+        if prior_allows := bool(np.isfinite(model.logprior(values))):
+            model.loglikes(values, cached=False)
+    return prior_allows and not any(map(is_, before, map(_last_state, theories)))
+
+
+def _last_state(theory: Theory) -> object:
+    """Cobaya gives a theory a new state only when its calculation succeeds."""
     try:
-        with NoLogging(logging.CRITICAL), np.errstate(all="ignore"):
-            is_finite = np.isfinite(model.logposterior(values, cached=False).loglikes)
-    except Exception:  # users' code, at a point that no chain has shown it
-        return False
-    if not is_finite.any():  # a prior or a theory has rejected it
-        return False
-    doubted = [each for each in sources if each.doubt()]
-    providers = model.provider.requirement_providers
-    return all(
-        is_allowed or any(providers.get(name) in doubted for name, _ in _requirements(likelihood))
-        for likelihood, is_allowed in zip(model.likelihood.values(), is_finite, strict=True)
-    )
+        with NoLogging(logging.CRITICAL):
+            return theory.current_state
+    except LoggedError:
+        return None
 
 
-def _requirements(likelihood: Any) -> list[tuple[str, Any]]:
+def requirements_of(likelihood: Any) -> list[tuple[str, Any]]:
     """Each name with its options; sorted, since a fit must mean the same in another process."""
     required = likelihood.get_requirements() or {}
     if isinstance(required, str):
@@ -189,16 +192,15 @@ def _getters(model: Model, likelihood: Any) -> list[Callable[[], Any]] | None:
     """What gives the numbers that a likelihood requires; None if it requires more than numbers."""
     provider = model.provider
     getters: dict[Any, Callable[[], Any]] = {}
-    for name, options in _requirements(likelihood):
+    for name, options in requirements_of(likelihood):
         source = provider.requirement_providers.get(name)
-        is_shipped = defined_in(type(source), "cobaya_ltb", "cobaya.theories")
         if name in likelihood.input_params:
             continue
         if source is None or not (options or hasattr(source, f"get_{name}")):
             getters[name] = partial(provider.get_param, name)
-        elif isinstance(source, DecidedByNumbers):
-            getters[id(source)] = source.deciding_numbers
-        elif is_shipped and options and _is_function_of_z(source, name, options):
+        elif isinstance(source, HasReducedParameters):
+            getters[id(source)] = source.reduced_parameters
+        elif options and _is_function_of_z(source, name, options):
             getters[name] = partial(getattr(provider, f"get_{name}"), np.unique(options["z"]))
         else:
             return None
@@ -206,7 +208,9 @@ def _getters(model: Model, likelihood: Any) -> list[Callable[[], Any]] | None:
 
 
 def _is_function_of_z(source: Any, name: str, options: Any) -> bool:
-    """Not so for `spacetime`, whose redshifts say only how far it must reach."""
+    """Whether Cobaya's interface, or the theory itself, defines it as one number for each z."""
+    if not (isinstance(source, BoltzmannBase) or name in getattr(source, "_functions_of_z", ())):
+        return False
     getter = getattr(source, f"get_{name}", None)
     only_z = isinstance(options, Mapping) and set(options) == {"z"}
     return only_z and callable(getter) and "z" in signature(getter).parameters

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
-from .errors import InputError, choice
-from .numerics import Array
+from ..errors import InputError, choice
+from ..numerics import Array
 
 CALIBRATORS = "Cepheid hosts"  # the kind of supernova whose distance is known, and not predicted
 SCALES = ("absolute", "relative", "sigma")

@@ -1,0 +1,1 @@
+"""Searches for a minimum, Jacobians and fitted quadratics, on arrays. No Cobaya, no cosmology."""

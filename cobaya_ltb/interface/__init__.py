@@ -1,0 +1,1 @@
+"""What the Cobaya components share: a base class, protocols, data points and residuals."""
