@@ -17,10 +17,9 @@ from cobaya.yaml import yaml_load_file
 from scipy.optimize import brentq
 
 from cobaya_ltb.analysis import Chain, copernican
-from cobaya_ltb.analysis.misfit import Misfit
-from cobaya_ltb.analysis.null_model import null_model, updated_input
 from cobaya_ltb.cli import main as command
 from cobaya_ltb.probes.profile_search import Response, best_profile
+from cobaya_ltb.runs.null_model import null_model
 
 RADII, GOAL = [1000, 1500, 2000, 2500, 3000], 1.0  # Mpc, and per cent
 TRUTH = "--set H0=68.4 --set omegam=0.302 --noise-free"
@@ -57,11 +56,10 @@ class LinearModel:
     def __init__(self, folder: Path) -> None:
         info = write_forecast(folder, {f"survey_{name}": 1 for name in SURVEYS})
         del info["likelihood"]["cobaya_ltb.KSZ"]
-        model, start, _ = null_model(updated_input(info), 0.0, None)
-        self.theory = model.theory[FREE]
-        start |= {"H0_out": 68.4, "omegam_out": 0.302}
-        misfit = Misfit(model, list(info["likelihood"]))
-        best, parts, self.response = copernican._response(misfit, self.theory, start)
+        rebuilt = null_model(info, 0.0, None)
+        model, self.theory = rebuilt.model, rebuilt.theory
+        start = rebuilt.start | {"H0_out": 68.4, "omegam_out": 0.302}
+        best, parts, self.response = copernican._response(rebuilt, self.theory, start)
         names = [name.removeprefix("cobaya_ltb.") for name in parts]
         self.owners = np.repeat(names, [len(part.residuals) for part in parts.values()])
         inputs = model.parameterization.to_input(list(best.values()))

@@ -17,8 +17,8 @@ from tqdm import tqdm
 
 from cobaya_ltb import BAO, CMB, InputError, Rejection, Spacetime
 from cobaya_ltb.analysis import Chain
-from cobaya_ltb.analysis.chain import resample
 from cobaya_ltb.geometry import compensated_void, flrw, lambda_void
+from cobaya_ltb.mcmc.diagnostics import resample
 from cobaya_ltb.mocks import observations as mock
 from cobaya_ltb.probes import last_scattering
 from cobaya_ltb.probes.recombination import NEUTRINO

@@ -1,6 +1,7 @@
 """The command `cobaya-ltb`: what `cobaya-run` does not do."""
 
 import argparse
+import os
 import shlex
 import shutil
 import sys
@@ -10,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from cobaya import mpi
-from cobaya.input import load_input_dict
 from cobaya.log import LoggedError
 from cobaya.yaml import InputSyntaxError
 
@@ -22,6 +22,7 @@ from .geometry import Rejection, flrw
 from .mocks.command import add_mock_options, add_model_options, make_mock
 from .mocks.known_models import MODELS, known_model
 from .report import compare, write_report, write_test
+from .runs.inputs import load_input
 from .tables.source import EXAMPLES
 from .version import __version__
 
@@ -75,9 +76,7 @@ def _recentre(args: argparse.Namespace) -> None:
     table = Path(args.output)
     if table.exists() and not args.force:
         raise InputError(f"{table} exists. Choose another name, or overwrite with --force.")
-    if not any(Path(args.input + suffix).is_file() for suffix in ("", ".updated.yaml")):
-        raise InputError(f"There is no {args.input}. Give a Cobaya input file or a run's prefix.")
-    info = load_input_dict(args.input)
+    info = load_input(args.input)
     z_max = ltb_options(info)[1]["z_max"]
     start = flrw(z_max=z_max) if args.start == "lcdm" else comparison_void(z_max)
     passes = recentre(info, start, table, whole("--seed", args.seed, 0))
@@ -194,6 +193,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     try:
         args.run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, Rejection, LoggedError, InputSyntaxError, OSError) as error:
         print(f"cobaya-ltb: {error}", file=sys.stderr)
         return 2

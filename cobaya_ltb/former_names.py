@@ -18,6 +18,11 @@ MOVED = {
     "analysis.known_models": "mocks.known_models",
     "analysis.least_squares": "fitting.least_squares",
     "analysis.lumpiness": "analysis.contrast",
+    "analysis.misfit": "fitting.smoothing",
+    "analysis.nested": "runs.nested",
+    "analysis.null_model": "runs.null_model",
+    "analysis.rebuilding": "runs.rebuilding",
+    "analysis.run_model": "runs.model",
     "analysis.mock": "mocks.observations",
     "analysis.observed": "analysis.confrontation",
     "analysis.probe_figures": "report.contrast_figure",
@@ -63,6 +68,7 @@ RENAMED = {
         "with_scrutiny": "with_rank_diagnostics",
     },
     "mcmc.kernel": {"leap_or_step": "delayed_rejection_step", "mix_below": "confined_steps"},
+    "runs.model": {"RunModel": "RebuiltModel"},
     "mcmc.transport": {"Given": "LinearModel", "Local": "LinearModel"},
 }
 # Names that a package exported, and the package that now has them.

@@ -1,5 +1,9 @@
 """mock, recentre and examples."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from cobaya import get_model
@@ -17,6 +21,19 @@ LIKELIHOODS = {"Distances": "D", "Chronometers": "H", "Density": "rho", "Redshif
 
 def mock(folder, arguments=""):
     return main(["mock", "--output", str(folder), *arguments.split()])
+
+
+def test_a_reader_that_stops_early_is_no_error(tmp_path):
+    """As in `cobaya-ltb test INPUT | head`."""
+    reader, writer = os.pipe()
+    os.close(reader)
+    code = "from cobaya_ltb.cli import command; command()"
+    command = [sys.executable, "-c", code, "mock", "--output", str(tmp_path)]
+    unbuffered = os.environ | {"PYTHONUNBUFFERED": "1"}
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, env=unbuffered)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert len(list(tmp_path.iterdir())) == 5
 
 
 def test_mocks_scatter_as_their_errors_say(tmp_path):

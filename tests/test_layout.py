@@ -5,42 +5,46 @@ import inspect
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
 
 import pytest
-from cobaya import get_model
+from cobaya import Likelihood, get_model
+from cobaya.sampler import Sampler
 
 import cobaya_ltb
 
-from helpers import lcdm_point, small_model
+from helpers import REPOSITORY, lcdm_point, small_model
 
 PACKAGE = Path(cobaya_ltb.__file__).parent
 BASICS = {"errors", "numerics", "version"}
-COBAYA_FACE = BASICS | {"interface", "workarounds", "fitting"}
-MATHEMATICS = {"geometry", "priors", "mcmc", "probes", "tables"}
-COMPONENTS = {"theory", "likelihoods", "sampler", "spectra"}
-BELOW_ANALYSIS = COBAYA_FACE | MATHEMATICS | COMPONENTS | {"derived_inputs", "run_files"}
-BELOW_ANALYSIS |= {"model_terms"}
+PHYSICS = BASICS | {"geometry", "priors", "probes"}
+SHARED = BASICS | {"interface", "workarounds", "fitting"}
+RUNS = PHYSICS | SHARED | {"mcmc", "tables", "theory", "sampler"}
+# What each folder may import. docs/development.md has the same table.
 ALLOWED = {
     "geometry": BASICS,
     "priors": BASICS,
+    "probes": BASICS | {"geometry"},
+    "fitting": BASICS,
     "mcmc": BASICS | {"fitting"},
     "tables": BASICS,
-    "probes": BASICS | {"geometry"},
-    "workarounds": COBAYA_FACE | {"run_files"},
-    "theory": COBAYA_FACE | {"derived_inputs", "geometry", "priors", "probes", "tables"},
-    "likelihoods": COBAYA_FACE | {"derived_inputs", "geometry", "probes", "tables"},
-    "spectra": COBAYA_FACE | {"derived_inputs", "geometry", "probes", "run_files", "likelihoods"},
-    "sampler": COBAYA_FACE | {"mcmc", "model_terms", "run_files"},
-    "analysis": BELOW_ANALYSIS - {"likelihoods"} | {"former_names"},
-    "mocks": BELOW_ANALYSIS | {"analysis"},
-    "report": BASICS | {"analysis", "mocks", "geometry", "probes", "tables", "theory", "sampler"},
+    "interface": BASICS | {"fitting"},
+    "workarounds": BASICS | {"interface"},
+    "theory": PHYSICS | SHARED | {"tables"},
+    "spectra": PHYSICS | SHARED,
+    "likelihoods": PHYSICS | SHARED | {"tables"},
+    "sampler": SHARED | {"mcmc"},
+    "runs": RUNS,
+    "analysis": RUNS | {"runs", "former_names"},
+    "mocks": RUNS | {"likelihoods", "runs", "analysis"},
+    "report": PHYSICS | {"tables", "theory", "sampler", "runs", "analysis", "mocks"},
 }
 FILES = {"pathlib", "os", "io", "shutil"}
 DRAWING = {"matplotlib", "pylatexenc", "textwrap"}
 BANNED = {"tables": {"cobaya"}, "probes": {"cobaya"}, "report": {"scipy", "numba"}} | dict.fromkeys(
-    ("geometry", "priors", "mcmc"), FILES | {"cobaya"}
+    ("geometry", "priors", "fitting", "mcmc"), FILES | {"cobaya"}
 )
 
 
@@ -54,7 +58,8 @@ def imports(folder):
                 names = {
                     x.split(".")[0] for x in [module] * bool(module) or [a.name for a in node.names]
                 }
-                ours |= names if level == 2 else set()
+                depth = len(path.relative_to(PACKAGE).parts)
+                ours |= names if level == depth else set()
                 others |= names if level == 0 else set()
     return ours, others
 
@@ -95,12 +100,36 @@ def test_analysis_loads_no_matplotlib():
 
 
 def test_no_folder_is_crowded():
-    assert max(len(list(x.parent.glob("*.py"))) for x in PACKAGE.rglob("__init__.py")) <= 22
+    sizes = {x.parent: len(list(x.parent.glob("*.py"))) for x in PACKAGE.rglob("__init__.py")}
+    assert sizes.pop(PACKAGE) <= 6
+    assert not {folder.name: size for folder, size in sizes.items() if size > 20}
 
 
+def test_every_folder_has_its_place():
+    assert {x.parent.name for x in PACKAGE.glob("*/__init__.py")} == set(ALLOWED)
+    manual = (REPOSITORY / "docs" / "development.md").read_text("utf-8")
+    assert all(f"`{folder}/`" in manual for folder in ALLOWED)
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside a function or under TYPE_CHECKING count too."""
+    graph = {}
+    for path in PACKAGE.rglob("*.py"):
+        graph[path] = set()
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                for place in (base / each.name for each in node.names):
+                    files = place.with_suffix(".py"), base.with_suffix(".py"), base / "__init__.py"
+                    graph[path].add(next(file for file in files if file.exists()))
+    assert sum(map(len, graph.values())) > 500
+    TopologicalSorter(graph).prepare()  # which raises CycleError
+
+
+PUBLIC = ("", ".analysis", ".report", ".geometry", ".probes")
 EXPORTED = {
     name: getattr(package, name)
-    for package in map(import_module, ("cobaya_ltb", "cobaya_ltb.analysis", "cobaya_ltb.report"))
+    for package in map(import_module, (f"cobaya_ltb{x}" for x in PUBLIC))
     for name in package.__all__
     if name != "__version__"
 }
@@ -109,14 +138,17 @@ EXPORTED = {
 @pytest.mark.parametrize("name", EXPORTED)
 def test_what_is_exported_explains_itself(name):
     thing = EXPORTED[name]
-    assert not thing.__doc__.startswith(f"{name}(")  # a NamedTuple's own
+    assert not (thing.__doc__ or "").startswith(f"{name}(")  # a NamedTuple's own
     bases = [x for x in getattr(thing, "__mro__", ()) if x.__module__.startswith("cobaya_ltb")]
     methods = {key: x for base in bases for key, x in vars(base).items() if key[0] != "_"}
     for key, method in methods.items():
         if inspect.isroutine(method) or isinstance(method, property):
             assert method.__doc__, key
-    if inspect.isfunction(thing):
-        assert all(argument in thing.__doc__ for argument in inspect.signature(thing).parameters)
+    for function in filter(inspect.isfunction, [thing, *(getattr(thing, x) for x in methods)]):
+        named = inspect.signature(function).parameters.values()
+        arguments = {x.name for x in named if x.kind != x.VAR_KEYWORD} - {"self"}
+        is_cobayas = any(hasattr(x, function.__name__) for x in (Likelihood, Sampler))
+        assert is_cobayas or arguments <= set(re.findall(r"\w+", function.__doc__)), function
 
 
 def test_only_workarounds_look_inside_cobaya():
@@ -132,6 +164,8 @@ def test_only_workarounds_look_inside_cobaya():
         ("analysis", "Comparison"),
         ("analysis.comparison", "compare"),
         ("analysis.mock", "write_mock"),
+        ("analysis.null_model", "null_model"),
+        ("analysis.rebuilding", "build_model"),
         ("analysis.report", "write_report"),
         ("analysis.results", "comparison_void"),
         ("analysis.verdict", "contrast"),

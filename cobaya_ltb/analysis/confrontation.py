@@ -8,14 +8,15 @@ import numpy as np
 from ..errors import InputError
 from ..geometry import Spacetime
 from ..interface.data_points import CALIBRATORS
+from ..runs.model import RebuiltModel
+from ..runs.null_model import fixed_curvature
+from ..runs.rebuilding import as_many_as_work
+from ..runs.stored import StoredRun
 from ..tables.measurements import Measurements
-from .best_fit import Fit, best_homogeneous, fit_nuisance, fixed_curvature
+from .best_fit import Fit, best_homogeneous, fit_nuisance
 from .chain import Chain
 from .ensemble import Band, Ensemble, Samples
-from .misfit import nuisance_parameters
-from .rebuilding import as_many_as_work
 from .residuals import BinnedResiduals, residuals_of
-from .run_model import RunModel
 
 ConeData = list[tuple[str, Measurements]]  # data sets, each with its quantity
 
@@ -59,11 +60,15 @@ class Confrontation:
     doubts: list[str] = field(default_factory=list)
 
 
-def confront(whole: RunModel, truth: Spacetime | None, n_samples: int) -> Confrontation:
+def confront(whole: RebuiltModel, truth: Spacetime | None, n_samples: int) -> Confrontation:
     """Fit FLRW to a run's data, and put `n_samples` of its chain and any `truth` before them."""
 
-    def fit_flrw(names: list[str]) -> tuple[RunModel, Fit]:
-        run = whole if names == whole.names else RunModel(whole.chain, whole.packages_path, names)
+    def fit_flrw(names: list[str]) -> tuple[RebuiltModel, Fit]:
+        run = (
+            whole
+            if names == whole.names
+            else RebuiltModel(whole.source, whole.packages_path, names)
+        )
         if (fit := best_homogeneous(run)) is None:
             raise InputError("it forbids every homogeneous model that was tried.")
         return run, fit
@@ -73,7 +78,7 @@ def confront(whole: RunModel, truth: Spacetime | None, n_samples: int) -> Confro
         return Confrontation(whole.lost | forbidding)
     run, best = found
     assert best.spacetime is not None
-    nuisance, marks = nuisance_parameters(run.model), {"homogeneous": best.parameters}
+    nuisance, marks = run.nuisance, {"homogeneous": best.parameters}
     true = None if truth is None else fit_nuisance(run, truth)
     if true is not None:
         marks["truth"] = {name: x for name, x in true.parameters.items() if name not in nuisance}
@@ -92,8 +97,9 @@ def confront(whole: RunModel, truth: Spacetime | None, n_samples: int) -> Confro
     )
 
 
-def _excess(chain: Chain, likelihood: str, reference: float) -> Band:
-    return Samples(chain[f"chi2__{likelihood}"].values - reference, chain.weights).band()
+def _excess(chain: StoredRun, likelihood: str, reference: float) -> Band:
+    chi2 = chain.column(f"chi2__{likelihood}")
+    return Samples(np.ma.masked_invalid(chi2) - reference, chain.weights).band()
 
 
 def on_the_cone(residuals: Mapping[str, BinnedResiduals], reference: Spacetime) -> ConeData:
@@ -116,6 +122,6 @@ def on_the_cone(residuals: Mapping[str, BinnedResiduals], reference: Spacetime) 
 
 def observed_data(chain: Chain, posterior: Ensemble | None = None) -> tuple[ConeData, list[str]]:
     """A `chain`'s data on the cone, and what cannot be drawn. The `posterior` is not needed."""
-    found = confront(RunModel(chain), None, n_samples=1)
+    found = confront(RebuiltModel(chain), None, n_samples=1)
     missing = (found.lost | found.undrawn).items()
     return found.on_cone, [f"{name}: {why or 'it offers no points'}" for name, why in missing]

@@ -5,7 +5,6 @@ docs/verdict.md has the method, its calibration and its power.
 
 import logging
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -14,15 +13,17 @@ from scipy.special import chdtrc
 
 from ..errors import InputError, number, whole
 from ..fitting.least_squares import differences
+from ..fitting.search import Range, search
+from ..fitting.smoothing import Linear, linearise
 from ..numerics import Array
 from ..probes.profile_search import LENGTHS, Response, Search, best_profile
+from ..runs.inputs import InputOrRun, updated_input
+from ..runs.model import RebuiltModel
+from ..runs.null_model import FLRW_RANGES, THEORY, null_model, runs_curvature
+from ..runs.rebuilding import PackagesPath, voice_doubts
 from ..tables.remedies import LOG
 from ..theory import FreeProfile
-from .best_fit import FLRW_RANGES, Range, search
 from .contrast import cosmic_variance
-from .misfit import Linear, Misfit
-from .null_model import THEORY, Source, null_model, runs_curvature, updated_input
-from .rebuilding import PackagesPath, voice_doubts
 
 ALARM = 0.05  # the p below which a profile counts as detected
 _STEP = 0.05  # of the differences: in a latent, or in units of a fitted parameter's width
@@ -112,7 +113,7 @@ class CopernicanTest:
 
 
 def copernican_test(
-    source: Source,
+    source: InputOrRun,
     packages_path: PackagesPath = None,
     omegak: float | str | None = None,
     seed: int = 0,
@@ -139,30 +140,20 @@ def copernican_test(
     InputError
         If none of the likelihoods can tell a profile from FLRW. The message names each reason.
     """
-    return copernican_test_of(updated_input(source), packages_path, omegak, whole("seed", seed, 0))
-
-
-def copernican_test_of(
-    info: Mapping[str, Any],
-    packages_path: PackagesPath = None,
-    omegak: float | str | None = None,
-    seed: int = 0,
-) -> CopernicanTest:
-    """`copernican_test`, for an input `info` that is updated with its defaults already."""
+    info, seed = updated_input(source), whole("seed", seed, 0)
     curvature = _curvature(omegak, info)
-    model, start, left_out, log = null_model(info, curvature, packages_path)
-    if model is None:
+    misfit = null_model(info, curvature, packages_path)
+    left_out, failed = dict(misfit.lost), list(misfit.lost)
+    if not misfit.names:
         raise _cannot_tell(left_out)
-    failed = list(left_out)
-    misfit = Misfit(model, [x for x in model.likelihood if x != "one"])
-    for name in filter(misfit.is_upper_limit, list(misfit.names)):
+    for name in (name for name, points in misfit.data.items() if points.is_upper_limit):
         left_out[name] = (
             "it is an upper limit, with no slope at FLRW. It bounds what could explain a small p."
         )
-        misfit = Misfit(model, [x for x in misfit.names if x != name])
+    misfit, model, log = misfit.without(left_out), misfit.model, misfit.log
     theory = model.theory[THEORY]
-    best, parts, response = _response(misfit, theory, start)
-    misfit(best)
+    best, parts, response = _response(misfit, theory, misfit.start)
+    misfit.terms(best)
     doubts = voice_doubts(model, "the FLRW model of the Copernican test")
     flrw_fit = _goodness_of_fit(misfit)
     for name in misfit.names:
@@ -225,15 +216,10 @@ def _curvature(omegak: float | str | None, info: Mapping[str, Any]) -> float | N
     return None if omegak == "free" else number("omegak", omegak, -1, 1)
 
 
-def _goodness_of_fit(misfit: Misfit) -> dict[str, tuple[int, float]]:
+def _goodness_of_fit(misfit: RebuiltModel) -> dict[str, tuple[int, float]]:
     """By the points, since a likelihood's own chi2 may hold a constant."""
-    fits = {}
-    for name in misfit.names:
-        with suppress(Exception):  # the report names a method that fails
-            if (points := misfit.points(name)) is not None:
-                residuals = points.residuals()
-                fits[name] = len(points.value), float(residuals @ residuals)
-    return fits
+    residuals = {x: points.residuals() for x in misfit.names if (points := misfit.points(x))}
+    return {x: (len(misfit.data[x].value), float(r @ r)) for x, r in residuals.items()}
 
 
 def _cannot_tell(left_out: Mapping[str, str]) -> InputError:
@@ -253,18 +239,18 @@ def _latents(theory: FreeProfile) -> tuple[list[str], Array]:
 
 
 def _response(
-    misfit: Misfit, theory: FreeProfile, start: dict[str, float]
+    misfit: RebuiltModel, theory: FreeProfile, start: dict[str, float]
 ) -> tuple[dict[str, float], dict[str, Linear], Response]:
     """Fit FLRW. Return its values, each part of chi2 there, and all the parts end to end."""
     ranges = {name: each for name, each in FLRW_RANGES.items() if name in start}
     ranges |= {name: Range.of(misfit.pdfs[name]) for name in misfit.nuisance}
-    found = search(misfit, start, ranges)
+    found = search(misfit.terms, start, ranges)
     assert found is not None
     best, minimum = found
     (latents, factors), units = _latents(theory), np.array([x.scale for x in ranges.values()])
     steps = dict(zip(ranges, (_STEP * units * minimum.widths).tolist(), strict=True))
     scales = {name: each.scale for name, each in ranges.items()} | dict.fromkeys(latents, 1.0)
-    parts = misfit.linearise(best, steps | dict.fromkeys(latents, _STEP), scales)
+    parts = linearise(misfit.terms, best, steps | dict.fromkeys(latents, _STEP), scales)
     residuals = np.concatenate([np.zeros(0), *(part.residuals for part in parts.values())])
     jacobian = np.vstack(
         [np.zeros((0, len(ranges) + len(latents))), *(x.jacobian for x in parts.values())]

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..geometry import Reason, Rejection, Slice, Spacetime
 from ..geometry.splines import as_vector
 from ..geometry.surfaces import CONE_QUANTITIES, SLICE_QUANTITIES
+from ..mcmc.diagnostics import resample
 from ..numerics import Array
 
 LEVELS = (0.025, 0.16, 0.5, 0.84, 0.975)
@@ -26,12 +27,6 @@ def quietly(items: Sequence[Any], task: str) -> Sequence[Any]:
 def progress_bars(items: Sequence[Any], task: str) -> Any:
     """The `ProgressBar` that draws a bar named `task` over the `items`, on a terminal only."""
     return tqdm(items, desc=f"{task:<9}", leave=False, disable=None) if len(items) > 1 else items
-
-
-def resample(weights: Array, total: int) -> np.ndarray:
-    """Whole weights that sum to `total`, by systematic resampling, which keeps the order."""
-    ends = np.floor(np.cumsum(weights) / weights.sum() * total + 0.5)
-    return np.diff(ends, prepend=0).astype(int)
 
 
 def at_most(weights: Array, total: int) -> tuple[np.ndarray, Array]:

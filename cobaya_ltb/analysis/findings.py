@@ -12,11 +12,14 @@ from ..geometry.spacetime import LOCAL_GROUP_SPEED
 from ..interface.repeated_data import Repeat, repeats
 from ..mcmc import convergence
 from ..numerics import Array
+from ..runs.inputs import UpdatedInput
+from ..runs.model import RebuiltModel
+from ..runs.rebuilding import PackagesPath
 from .best_fit import Fit, best_of_model
 from .chain import Chain
 from .confrontation import Confrontation, confront
 from .contrast import NEGLIGIBLE, Background, Limit, cosmic_variance, limits
-from .copernican import CopernicanTest, copernican_test_of
+from .copernican import CopernicanTest, copernican_test
 from .ensemble import Band, Ensemble, ProgressBar, Samples, quietly
 from .parameters import physical_parameters
 from .prior_share import (
@@ -29,8 +32,6 @@ from .prior_share import (
     support,
 )
 from .ranking import Estimate, Ranking
-from .rebuilding import PackagesPath
-from .run_model import RunModel
 from .verdict import Verdict, judge
 from .views import View, comparison_void, evaluate_views
 
@@ -161,8 +162,8 @@ def examine(
     log_B = None if flrw_run is None else _against_flrw(chain, flrw_run, packages_path)
     posterior = chain.posterior(whole("samples", n_samples, 1), progress)
     prior = chain.prior(max(n_samples // 2, 20), progress)
-    run = RunModel(chain, packages_path)
-    best = best_of_model(run, progress=progress) if run.names and not run.lost else None
+    run = RebuiltModel(chain, packages_path)
+    best = best_of_model(run) if run.names and not run.lost else None
     data = confront(run, truth, min(n_samples, _PREDICTIONS))
     background = Background.of(posterior, chain.has_one_bang)
     models = _models(chain, data.homogeneous, truth)
@@ -215,13 +216,13 @@ def _radius(spacetime: Spacetime) -> float:
         return math.nan
 
 
-def _test(run: RunModel) -> CopernicanTest | str:
+def _test(run: RebuiltModel) -> CopernicanTest | str:
     """On the likelihoods that are still those of the chain."""
     if not run.names:
         return "That cannot be said, since none of the run's data are at hand."
     likelihoods = {name: run.options[name] for name in run.names}
     try:
-        test = copernican_test_of({**run.chain.info, "likelihood": likelihoods}, run.packages_path)
+        test = copernican_test(UpdatedInput(run.info, likelihood=likelihoods), run.packages_path)
     except InputError as error:
         return str(error)
     return replace(test, left_out=run.lost | test.left_out, failed=[*run.lost, *test.failed])

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics import Array
+from ..runs.rebuilding import likelihood_names
 from ..theory.derived import parse_radii
 from ..theory.latent import LATENT_PREFIX
 from .chain import Chain
 from .contrast import Background, Limit
 from .ensemble import Band, Ensemble, Samples, at_most
 from .parameters import physical_parameters
-from .rebuilding import likelihood_names
 from .views import PROBED, View
 
 HALVED = 2.0

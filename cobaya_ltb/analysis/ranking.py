@@ -10,11 +10,11 @@ import numpy as np
 from ..errors import InputError
 from ..interface.model_terms import model_allows
 from ..numerics import Array
+from ..runs.model import RebuiltModel
+from ..runs.rebuilding import PackagesPath
 from .best_fit import best_of_model
 from .chain import Chain
 from .contrast import Background, cosmic_variance
-from .rebuilding import PackagesPath
-from .run_model import RunModel
 from .same_data import difference
 from .views import View, todays_cone, todays_contrast
 
@@ -96,7 +96,7 @@ class Ranking:
 
     def __init__(self, chains: Mapping[str, Chain], packages_path: PackagesPath = None) -> None:
         self.chains = dict(chains)
-        self._model = cache(lambda name: RunModel(self.chains[name], packages_path))
+        self._model = cache(lambda name: RebuiltModel(self.chains[name], packages_path))
         self._share = cache(self._find_share)
         self._obstacle = cache(self._find_obstacle)
 

@@ -13,9 +13,9 @@ from cobaya.input import update_info
 from ..errors import InputError
 from ..geometry import Spacetime
 from ..numerics import Array
+from ..runs.rebuilding import build_components
 from ..theory import LTB
 from .chain import Chain
-from .rebuilding import build_components
 
 _N_ROWS = 25
 _ESS = 4000

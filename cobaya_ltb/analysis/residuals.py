@@ -10,9 +10,9 @@ import numpy as np
 
 from ..interface.data_points import CALIBRATORS, DataPoints
 from ..numerics import Array
+from ..runs.model import RebuiltModel
 from .best_fit import Fit
 from .ensemble import Band, Samples, at_most
-from .run_model import RunModel
 
 MANY_POINTS, _N_BINS = 60, 15
 
@@ -100,7 +100,7 @@ def _labels(points: DataPoints, kinds: np.ndarray) -> np.ndarray:
 
 
 def residuals_of(
-    run: RunModel, reference: Fit, truth: Fit | None = None, n_samples: int = 400
+    run: RebuiltModel, reference: Fit, truth: Fit | None = None, n_samples: int = 400
 ) -> dict[str, BinnedResiduals]:
     """For each likelihood of the `run` that offers its points, from `n_samples` of the chain."""
     chain = run.chain

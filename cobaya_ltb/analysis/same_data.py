@@ -18,9 +18,9 @@ from ..geometry import flrw, lambda_void
 from ..interface.component import APPEARANCE, HOUSEKEEPING, WIRING, first_spelling, is_ours
 from ..interface.data_points import DataPoints
 from ..numerics import Array
+from ..runs.model import RebuiltModel
+from ..runs.rebuilding import build_model
 from ..sampler.identity import formula_text
-from .rebuilding import build_model
-from .run_model import RunModel
 
 _NO_BEARING = (
     *WIRING,
@@ -40,7 +40,7 @@ _SOURCES = (
 )
 
 
-def difference(first: RunModel, second: RunModel) -> str | None:
+def difference(first: RebuiltModel, second: RebuiltModel) -> str | None:
     """The first way in which two runs' data are found to differ; None if they do not."""
     left = list(second.options)
     for name in first.options:
@@ -90,7 +90,7 @@ def _formula(formula: Any) -> Any:
     return ast.dump(tree)
 
 
-def _definition(run: RunModel, name: str) -> tuple[Any, ...]:
+def _definition(run: RebuiltModel, name: str) -> tuple[Any, ...]:
     cls, options = type(run.model.likelihood[name]), run.options[name]
     ignored = (*_NO_BEARING, *(_SOURCES if name in run.data else ()))
     has_defaults = name in run.data or is_ours(cls)  # an older run may lack some
@@ -99,7 +99,7 @@ def _definition(run: RunModel, name: str) -> tuple[Any, ...]:
     return cls.__module__, cls.__qualname__, _formula(options.get("external")), kept
 
 
-def _is_same(first: RunModel, name: str, second: RunModel, other: str) -> bool:
+def _is_same(first: RebuiltModel, name: str, second: RebuiltModel, other: str) -> bool:
     if _definition(first, name) != _definition(second, other):
         return False
     if name in first.data and other in second.data:
@@ -129,20 +129,22 @@ def _same_points(first: DataPoints, second: DataPoints) -> bool:
     )
 
 
-def _agree(first: RunModel, name: str, second: RunModel, other: str) -> bool:
+def _agree(first: RebuiltModel, name: str, second: RebuiltModel, other: str) -> bool:
     """What a formula or a class reads from elsewhere shows only in its values."""
     if not (first.chain.spacetime_theory and second.chain.spacetime_theory):
         return _gives_the_stored_chi2(first, name, second.options[other], second)
     z_max = max(run.theory.z_max for run in (first, second))
     for probe in (flrw(z_max=z_max), lambda_void(67, 0.32, 0.2, 700, z_max, tolerance=1e-6)):
-        values = second.best | first.best
+        values = second.start | first.start
         a, b = first.evaluate(values, probe)[0][name], second.evaluate(values, probe)[0][other]
         if not math.isclose(a, b, rel_tol=1e-4, abs_tol=1e-3):
             return False
     return True
 
 
-def _gives_the_stored_chi2(run: RunModel, name: str, options: Any, source: RunModel) -> bool:
+def _gives_the_stored_chi2(
+    run: RebuiltModel, name: str, options: Any, source: RebuiltModel
+) -> bool:
     """Whether a likelihood with the `options` of another run could take the place of `name`."""
     info = run.chain.info
     swapped = {**info, "likelihood": info["likelihood"] | {name: run.options[name] | options}}
@@ -150,8 +152,8 @@ def _gives_the_stored_chi2(run: RunModel, name: str, options: Any, source: RunMo
     try:
         with NoLogging(logging.CRITICAL):
             model = build_model(swapped, run.names, packages)
-            point = [run.best[x] for x in model.parameterization.sampled_params()]
+            point = [run.start[x] for x in model.parameterization.sampled_params()]
             found: Any = model.loglikes(point, as_dict=True, return_derived=False)
     except Exception:  # users' code, in a model that it was not written for
         return False
-    return math.isclose(-2 * found[name], run.best[f"chi2__{name}"], rel_tol=1e-5, abs_tol=1e-2)
+    return math.isclose(-2 * found[name], run.start[f"chi2__{name}"], rel_tol=1e-5, abs_tol=1e-2)

@@ -97,3 +97,9 @@ def rminus1(pieces: Sequence[Moments]) -> float:
     except np.linalg.LinAlgError:  # some direction has not moved yet
         return np.inf
     return float(np.linalg.norm(spread, 2) ** 2 / (len(pieces) - 1))
+
+
+def resample(weights: Array, total: int) -> np.ndarray:
+    """Whole weights that sum to `total`, by systematic resampling, which keeps the order."""
+    ends = np.floor(np.cumsum(weights) / weights.sum() * total + 0.5)
+    return np.diff(ends, prepend=0).astype(int)

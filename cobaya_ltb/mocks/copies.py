@@ -3,23 +3,22 @@
 Each is known only by its `DataPoints`, so all are copied in one way.
 """
 
-import logging
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from cobaya.log import NoLogging
-from cobaya.model import Model
 from scipy.linalg import cho_factor, cho_solve
 
-from ..analysis.null_model import null_model, runs_curvature, typical_value, updated_input
-from ..analysis.rebuilding import as_many_as_work, build_components, build_model, likelihood_names
 from ..errors import InputError
 from ..geometry import Spacetime
 from ..interface.component import class_of
 from ..interface.data_points import DataPoints
-from ..interface.stock_likelihoods import data_points_method, has_data_points
+from ..interface.stock_likelihoods import has_data_points
 from ..numerics import Array
+from ..runs.inputs import UpdatedInput, updated_input
+from ..runs.model import RebuiltModel
+from ..runs.null_model import null_model, runs_curvature
+from ..runs.rebuilding import build_components, likelihood_names
 from ..theory import SpacetimeTheory
 
 _FINE = 4  # a theory's `accuracy`, so that a truth with narrow features is not smoothed
@@ -27,87 +26,52 @@ _NO_POINTS = "it has no data points whose values could be replaced (see docs/ext
 _SLIGHT_WEIGHT = 1e-11
 
 
-class Stage:
-    """An input's likelihoods, built so that any spacetime can be put before them.
+def model_to_copy(source: Mapping[str, Any]) -> RebuiltModel:
+    """Those likelihoods of an input that have data points. The others are among its `lost`.
 
-    Parameters
-    ----------
-    info
-        The input.
-
-    Attributes
-    ----------
-    model
-        Its theory is the input's; or `FreeProfile`, in place of a Boltzmann code.
-    names, left_out
-        The likelihoods that have data points and were built; and the others, each with the reason.
-    typical
-        The middle of each sampled parameter's `ref` or prior.
+    The theory is the input's; or `FreeProfile`, in place of one that solves no spacetime.
     """
-
-    def __init__(self, info: Mapping[str, Any]) -> None:
-        self.info = updated = dict(updated_input(info))
-        with NoLogging(logging.CRITICAL):  # errors go into `left_out`
-            self.left_out = {
-                name: _NO_POINTS
-                for name in likelihood_names(updated)
-                if not has_data_points(class_of("likelihood", name, updated["likelihood"][name]))
-            }
-            wanted = [x for x in likelihood_names(updated) if x not in self.left_out]
-            model, failed = self._build(wanted) if wanted else (None, {})
-        self.left_out |= failed
-        self.names = [name for name in wanted if name not in failed]
-        if model is None:
-            raise nothing_to_copy(self.left_out)
-        self.model, prior = model, model.prior
-        self.theory = next(x for x in model.theory.values() if isinstance(x, SpacetimeTheory))
-        middles = map(typical_value, prior.ref_pdf, prior.pdf)
-        self.typical = dict(zip(prior.params, middles, strict=True))
-
-    def _build(self, names: list[str]) -> tuple[Model | None, dict[str, str]]:
-        info = self.info
-        if not (ours := list(build_components(info.get("theory"), "theory", SpacetimeTheory))):
-            only = info | {"likelihood": {name: info["likelihood"][name] for name in names}}
-            model, _, failed, _ = null_model(only, runs_curvature(info), None)
-            return model, failed
-        name, _, options = ours[0]
+    info, blocks = UpdatedInput(updated_input(source)), {}
+    lost = dict.fromkeys(likelihood_names(info), _NO_POINTS)
+    for name in list(lost):
+        if has_data_points(class_of("likelihood", name, info["likelihood"][name])):
+            blocks[name] = info["likelihood"][name]
+            del lost[name]
+    ours = list(build_components(info.get("theory"), "theory", SpacetimeTheory))
+    for name, _, options in ours:
         if isinstance(options.get("accuracy"), int | float):
             finer = info["theory"][name] | {"accuracy": max(options["accuracy"], _FINE)}
-            info = info | {"theory": info["theory"] | {name: finer}}
-        return as_many_as_work(names, lambda some: build_model(info, some))
+            info["theory"] = info["theory"] | {name: finer}
+    if ours:
+        model = RebuiltModel(info, only=list(blocks))
+    else:
+        model = null_model(UpdatedInput(info, likelihood=blocks), runs_curvature(info), None)
+    model.lost = lost | model.lost
+    if not model.names:
+        raise nothing_to_copy(model.lost)
+    return model
 
-    def evaluate(self, truth: Spacetime, values: Mapping[str, float]) -> dict[str, float]:
-        """Put the `truth` before the likelihoods, with these `values` of sampled parameters.
 
-        Returns
-        -------
-        Every input and derived parameter, and each likelihood's chi2 as chi2__NAME.
-        """
-        values = self.typical | {"omlh2": truth.omlh2} | dict(values)
-        point = [values[name] for name in self.typical]
-        with self.theory.standing_in(truth), NoLogging(logging.CRITICAL):
-            result: Any = self.model.loglikes(point, as_dict=True, cached=False)
-        if not result[1]:
-            raise InputError(
-                "The input's theory or likelihoods can predict nothing for this truth. "
-                f"{' '.join(self._rejections())} Choose a milder one."
-            )
-        chi2 = {f"chi2__{name}": -2 * float(x) for name, x in result[0].items()}
-        return dict(self.model.parameterization.to_input(point)) | result[1] | chi2
+def at_truth(
+    model: RebuiltModel, truth: Spacetime, values: Mapping[str, float]
+) -> dict[str, float]:
+    """Evaluate a `model` on the `truth`, with these `values` of sampled parameters.
 
-    def _rejections(self) -> list[str]:
-        parts = (self.theory, *self.model.likelihood.values())
-        return [f"{x}." for part in parts for x in getattr(part, "rejection_report", list)()]
-
-    def points(self, name: str) -> DataPoints:
-        """Those of a likelihood, with its prediction for what was last evaluated."""
-        likelihood = self.model.likelihood[name]
-        method = data_points_method(likelihood)
-        assert method is not None
-        points = method(**likelihood.current_state["params"])
-        if not np.isfinite(points.prediction).all():
-            raise InputError("its prediction for the truth is not finite.")
-        return points
+    Returns
+    -------
+    Every input and derived parameter, and each likelihood's chi2 as chi2__NAME.
+    """
+    values = model.start | {"omlh2": truth.omlh2} | dict(values)
+    chi2, derived = model.evaluate(values, truth)
+    if not derived:
+        parts = (model.theory, *model.model.likelihood.values())
+        reasons = [f"{x}." for part in parts for x in getattr(part, "rejection_report", list)()]
+        raise InputError(
+            "The input's theory or likelihoods can predict nothing for this truth. "
+            f"{' '.join(reasons)} Choose a milder one."
+        )
+    inputs = model.model.parameterization.to_input([values[name] for name in model.pdfs])
+    return dict(inputs) | derived | {f"chi2__{name}": x for name, x in chi2.items()}
 
 
 def nothing_to_copy(left_out: Mapping[str, str]) -> InputError:

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.misfit import nuisance_parameters
-from ..analysis.rebuilding import build_components, reason_of
 from ..errors import InputError, choice, positive
 from ..geometry import Spacetime
 from ..interface.component import declares
 from ..interface.data_points import DataPoints
 from ..likelihoods.mock_file import write_copy
 from ..probes.cmb import sound_horizon
+from ..runs.inputs import updated_input
+from ..runs.rebuilding import build_components, reason_of
 from ..theory import SpacetimeTheory
-from .copies import Stage, mock_values, nothing_to_copy
+from .copies import at_truth, mock_values, model_to_copy, nothing_to_copy
 from .inputs import Info, as_text, users_input, without_parameters
 from .surveys import Survey
 
@@ -79,17 +79,16 @@ class Forecast:
         if packages_path is not None:
             self.info["packages_path"] = str(Path(packages_path).resolve())
         self._remarks: list[str] = []
-        self._stage = Stage(self.info)
-        if (reach := max((x.z_max for x in surveys), default=0)) > self._stage.theory.z_max:
+        self._model = model_to_copy(self.info)
+        if (reach := max((x.z_max for x in surveys), default=0)) > self._model.theory.z_max:
             for name, *_ in build_components(self.info["theory"], "theory", SpacetimeTheory):
                 self.info["theory"][name]["z_max"] = reach
                 self._remarks.append(f"z_max is raised to {reach:g}, which a survey reaches.")
-            self._stage = Stage(self.info)
-        self._z_max = max(reach, self._stage.theory.z_max)
+            self._model = model_to_copy(self.info)
+        self._z_max = max(reach, self._model.theory.z_max)
         # Those that nothing takes, such as w without its Boltzmann code, cannot shape the truth.
-        model = self._stage.model
-        idle = set(model.likelihood["one"].input_params)
-        self.nuisance = [name for name in nuisance_parameters(model) if name not in idle]
+        idle = set(self._model.model.likelihood["one"].input_params)
+        self.nuisance = [name for name in self._model.nuisance if name not in idle]
 
     def write(
         self,
@@ -136,7 +135,7 @@ class Forecast:
         return notes
 
     def _by_name(self, factors: Mapping[str, float]) -> dict[str, float]:
-        names, left_out = self._stage.names, self._stage.left_out
+        names, left_out = self._model.names, self._model.lost
         found = dict.fromkeys(names, positive("--scale-errors", factors.get("", 1.0)))
         for key, factor in ((key, x) for key, x in factors.items() if key):
             matches = [name for name in (*names, *left_out) if name.endswith(f".{key}")]
@@ -148,15 +147,14 @@ class Forecast:
 
     def _true_values(self, truth: MockTruth) -> dict[str, float]:
         """Of the nuisance parameters. A prior that is not flat is data, so it must be right."""
-        prior = self._stage.model.prior
-        pdfs, values = dict(zip(prior.params, prior.pdf, strict=True)), {}
+        pdfs, values = self._model.pdfs, {}
         for name in self.nuisance:
             if pdfs[name].dist.name != "uniform":
                 values[name] = float(pdfs[name].median())
             elif name in USUAL and pdfs[name].pdf(USUAL[name]) > 0:
                 values[name] = USUAL[name]
             else:
-                values[name] = self._stage.typical[name]
+                values[name] = self._model.start[name]
             values[name] = truth.settings.get(name, truth.parameters.get(name, values[name]))
             if not math.isfinite(pdfs[name].logpdf(values[name])):
                 raise InputError(f"{name} = {values[name]:g} is outside its prior. Change either.")
@@ -165,15 +163,15 @@ class Forecast:
     def _copy(
         self, folder: Path, truth: MockTruth, factors: Mapping[str, float], seed: int | None
     ) -> tuple[Info, list[str]]:
-        stage, spacetime = self._stage, truth.spacetime(self._z_max)
+        model, spacetime = self._model, truth.spacetime(self._z_max)
         nuisance = self._true_values(truth)
         values = {**truth.parameters, **nuisance}
-        true = stage.evaluate(spacetime, values)
+        true = at_truth(model, spacetime, values)
         said = ", ".join(f"{name} = {x:.7g}" for name, x in nuisance.items())
         notes = [f"A mock copy of {self.source}. {truth.origin}"]
         notes += [f"The truth has {said}."] if said else []
-        likelihoods, expected, left_out = {}, {}, dict(stage.left_out)
-        for name in stage.names:
+        likelihoods, expected, left_out = {}, {}, dict(model.lost)
+        for name in model.names:
             try:
                 points = self._points(name, truth)
                 mock = mock_values(points, factors[name], _stream(seed, name))
@@ -193,23 +191,24 @@ class Forecast:
 
         rdrag = true.get("rdrag", truth.settings.get("rdrag", USUAL["rdrag"]))
         if "ombh2" in true:
-            rdrag = sound_horizon(spacetime.up_to(stage.theory.z_max), true["ombh2"])
+            rdrag = sound_horizon(spacetime.up_to(model.theory.z_max), true["ombh2"])
         for survey in self.surveys:
             name = _new_name(f"survey_{survey.quantity}", [*self.info["likelihood"], *likelihoods])
             data = survey.observe(spacetime, rdrag, _stream(seed, name))
-            likelihoods[name] = survey.write(folder / f"{name}.txt", truth.origin, *data)
-            notes.append(f"{name}: {_count(data[0])}, with {survey.errors_in_words()}.")
+            likelihoods[name] = survey.write(folder / f"{name}.txt", truth.origin, data)
+            notes.append(f"{name}: {_count(data.z)}, with {survey.errors_in_words()}.")
 
         info = self._checked(likelihoods, spacetime, {"rdrag": rdrag} | values, expected)
         notes += [f"{name} is left out: {why}" for name, why in left_out.items()]
         return info, notes + self._remarks + self._real_data_in_priors()
 
     def _points(self, name: str, truth: MockTruth) -> DataPoints:
-        stage, likelihood = self._stage, self._stage.model.likelihood[name]
-        unknown = set(stage.typical) - {*self.nuisance, *truth.parameters, "omlh2"}
+        model, likelihood = self._model, self._model.model.likelihood[name]
+        unknown = set(model.start) - {*self.nuisance, *truth.parameters, "omlh2"}
         for param in sorted(unknown.intersection(likelihood.input_params)):
             raise InputError(f"it depends on {param}, which this truth does not have.")
-        points = stage.points(name)
+        if (points := model.points(name)) is None:
+            raise InputError(model.undrawn[name])
         if points.is_upper_limit and not _reads_mock_file(likelihood):
             raise InputError("it is an upper limit of unknown shape.")
         return points
@@ -217,9 +216,9 @@ class Forecast:
     def _entry(self, name: str) -> Info:
         """Our likelihoods keep their speed by reading a mock themselves. `Mock` wraps others."""
         options = self.info["likelihood"][name]
-        if _reads_mock_file(self._stage.model.likelihood[name]):
+        if _reads_mock_file(self._model.model.likelihood[name]):
             return dict(options)
-        updated = self._stage.info["likelihood"][name]
+        updated = self._model.info["likelihood"][name]
         outer = {key: updated[key] for key in _OF_THE_WRAPPER if updated.get(key)}
         outer |= {key: x for key, x in options.items() if key in ("input_params", "output_params")}
         inner = {"class": name} | {key: x for key, x in options.items() if key not in outer}
@@ -235,30 +234,30 @@ class Forecast:
         """The new input, once it is seen to run, and to give the `expected` chi2 at the truth."""
         lost = [
             param
-            for name, options in self._stage.info["likelihood"].items()
+            for name, options in updated_input(self.info)["likelihood"].items()
             if name not in likelihoods
             for param in [*(options.get("output_params") or ()), f"chi2__{name}"]
         ]
         info = without_parameters(self.info | {"likelihood": likelihoods}, (), lost)
-        stage = Stage(info)
-        for name, why in stage.left_out.items():
+        model = model_to_copy(info)
+        for name, why in model.lost.items():
             raise InputError(f"The forecast cannot have {name}: {why}")
-        found = stage.evaluate(truth, values)
+        found = at_truth(model, truth, values)
         for name, chi2 in expected.items():
             if not math.isclose(found[f"chi2__{name}"], chi2, rel_tol=1e-3, abs_tol=0.05):
                 raise InputError(
                     f"The copy of {name} does not fit its own truth, so it may still use real "
                     "data. Have it take its values from self.data alone, or remove it."
                 )
-        if stage.theory.get_name() in info.get("theory", ()):  # others may have served what is gone
-            info["theory"] = {x: y for x, y in info["theory"].items() if x in stage.model.theory}
-            idle = set(stage.model.likelihood["one"].input_params)
-            return without_parameters(info, idle - set(stage.theory.input_params), ())
+        if model.theory.get_name() in info.get("theory", ()):  # others may have served what is gone
+            info["theory"] = {x: y for x, y in info["theory"].items() if x in model.model.theory}
+            idle = set(model.model.likelihood["one"].input_params)
+            return without_parameters(info, idle - set(model.theory.input_params), ())
         return info
 
     def _real_data_in_priors(self) -> list[str]:
         notes = [f"The prior '{name}' is kept as it is." for name in self.info.get("prior") or ()]
-        if getattr(self._stage.theory, "function_prior", None) == "paper":
+        if getattr(self._model.theory, "function_prior", None) == "paper":
             notes.append("The paper's prior is kept, with the H_data that it is fitted to.")
         return notes
 

@@ -6,10 +6,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from cobaya.input import load_input_dict
-from cobaya.yaml import yaml_dump
+from cobaya.yaml import yaml_dump, yaml_load_file
 
-from ..errors import InputError
+from ..runs.inputs import is_prefix, load_input
 
 Info = dict[str, Any]
 
@@ -21,14 +20,9 @@ _BLOCKS = ("theory", "likelihood", "sampler")
 def users_input(source: str) -> Info:
     """An input file or a run's input as the user wrote it, with each of its paths in full."""
     written = f"{source}.input.yaml"
-    is_run = not os.path.isfile(source) and os.path.isfile(written)
-    if not any(os.path.isfile(source + ending) for ending in ("", ".updated.yaml")):
-        raise InputError(f"There is no {source}. Give a Cobaya input file, or a run's prefix.")
-    info: Any = load_input_dict(written if is_run else source)
-    if info.get("post") and not os.path.isfile(source):  # only the updated one is whole
-        info = load_input_dict(source)
-    if not info.get("likelihood"):
-        raise InputError("The input has no data. Give it a 'likelihood' block.")
+    is_run = is_prefix(source) and os.path.isfile(written)
+    # After `post`, only the updated input is whole.
+    info = load_input(written if is_run and "post" not in yaml_load_file(written) else source)
     info = _in_full({key: x for key, x in info.items() if key not in _OF_ONE_RUN})
     for block in info.keys() & _BLOCKS:
         info[block] = {name: _component(name, x) for name, x in (info[block] or {}).items()}

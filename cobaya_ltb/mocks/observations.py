@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +10,11 @@ import numpy as np
 from ..errors import InputError, positive
 from ..geometry import Spacetime
 from ..likelihoods.probes import DRIFT_UNITS
+from ..likelihoods.supernovae import modulus
 from ..numerics import Array
 from ..probes import bao
 from ..tables.measurements import Measurements
 from ..tables.units import UNITS
-
-_UNITS = UNITS | {"BAO": "units of r_d"}
-_BAO_PAIR = ("DM_over_rs", "DH_over_rs")
 
 # The error at z = 0 and its power of 1 + z. The first three are the paper's (section 4.4).
 ERRORS = {
@@ -63,27 +62,65 @@ def elt_errors(z: Array, years: float = 20, snr: float = 2370, quasars: float = 
 
 
 def observe(
-    spacetime: Spacetime, quantity: str, z: Array, sigma: Array, rng: np.random.Generator | None
+    spacetime: Spacetime,
+    quantity: str,
+    z: Array,
+    sigma: Array,
+    rng: np.random.Generator | None,
+    rdrag: float = 147.0,
+    is_relative: bool = False,
 ) -> Measurements:
-    """A `quantity` of today's cone at the redshifts `z`, plus Gaussian noise of size `sigma`.
+    """A quantity of today's cone, plus Gaussian noise.
 
-    Both are in the units of `Cone`. With no `rng` there is no noise.
+    Parameters
+    ----------
+    spacetime
+        The truth.
+    quantity
+        One of `Cone`, in its units; "mu" or "v"; one of BAO's, such as "DV_over_rs"; or "BAO", for
+        D_M / r_d and then D_H / r_d at each redshift.
+    z, sigma
+        The redshifts and the errors.
+    rng
+        The source of the noise; None for none.
+    rdrag
+        The BAO scale in Mpc.
+    is_relative
+        Whether `sigma` is a fraction of the true value.
     """
-    truth = getattr(spacetime.cone(z=z), quantity)
+    if kinds := _bao_kinds(quantity):
+        z, sigma = z.repeat(len(kinds)), sigma.repeat(len(kinds))
+        truth = bao.predict(spacetime, kinds * (len(z) // len(kinds)), z, positive("rdrag", rdrag))
+    elif quantity == "mu":
+        truth = modulus(z, spacetime.cone(z=z).D)
+    else:
+        truth = getattr(spacetime.cone(z=z), "velocity" if quantity == "v" else quantity)
+    sigma = sigma * np.abs(truth) if is_relative else sigma
     return Measurements(z, truth if rng is None else rng.normal(truth, sigma), sigma)
+
+
+def _bao_kinds(quantity: str) -> list[str]:
+    if quantity == "BAO":
+        return ["DM_over_rs", "DH_over_rs"]
+    return [quantity] if quantity in bao.OBSERVABLES else []
 
 
 def observe_bao(
     spacetime: Spacetime, z: Array, error: Array, rdrag: float, rng: np.random.Generator | None
 ) -> Measurements:
-    """D_M / r_d and then D_H / r_d at each z, on the LTB ruler of size `rdrag` in Mpc.
+    """`observe` for "BAO", with the relative `error` of each redshift."""
+    return observe(spacetime, "BAO", np.asarray(z), np.asarray(error), rng, rdrag, True)
 
-    Each has the relative `error` of its redshift. With no `rng` there is no noise.
-    """
-    z = np.repeat(z, 2)
-    truth = bao.predict(spacetime, _BAO_PAIR * (len(z) // 2), z, positive("rdrag", rdrag))
-    sigma = np.repeat(error, 2) * truth
-    return Measurements(z, truth if rng is None else rng.normal(truth, sigma), sigma)
+
+def write_table(path: Path, quantity: str, data: Measurements, origin: str, digits: int) -> None:
+    """Write the `data` of a `quantity` as the likelihoods read them, below their `origin`."""
+    lines = [" ".join(f"{x:.{digits}g}" for x in row) for row in zip(*data[:3], strict=True)]
+    names = f"z {quantity} sigma"
+    if kinds := _bao_kinds(quantity):
+        lines = [f"{line} {kind}" for line, kind in zip(lines, cycle(kinds))]
+        names = "z value sigma quantity"
+    header = f"Mock data in {'units of r_d' if kinds else UNITS[quantity]}. {origin}\n{names}"
+    np.savetxt(path, lines, "%s", header=header, encoding="utf-8")
 
 
 def write_mock(
@@ -102,11 +139,5 @@ def write_mock(
         raise InputError(f"{existing[0]} exists. Choose another folder, or overwrite with --force.")
     Path(folder).mkdir(parents=True, exist_ok=True)
     for quantity, path in paths.items():
-        lines = [" ".join(f"{x:.8g}" for x in row) for row in zip(*data[quantity][:3], strict=True)]
-        names = f"z {quantity} sigma"
-        if quantity == "BAO":
-            lines = [f"{line} {_BAO_PAIR[i % 2]}" for i, line in enumerate(lines)]
-            names = "z value sigma quantity"
-        header = f"Mock data in {_UNITS[quantity]}. {origin}\n{names}"
-        np.savetxt(path, lines, "%s", header=header, encoding="utf-8")
+        write_table(path, quantity, data[quantity], origin, 8)
     return paths

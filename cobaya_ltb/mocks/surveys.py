@@ -7,10 +7,10 @@ import numpy as np
 
 from ..errors import InputError, choice
 from ..geometry import Spacetime
-from ..likelihoods.supernovae import modulus
-from ..numerics import Array
 from ..probes import bao
+from ..tables.measurements import Measurements
 from ..tables.units import UNITS
+from .observations import observe, write_table
 from .plans import Plan, read_plan
 
 # The likelihood that reads each quantity. "BAO" is D_M / r_d and D_H / r_d together.
@@ -50,42 +50,21 @@ class Survey(NamedTuple):
 
     def observe(
         self, truth: Spacetime, rdrag: float, rng: np.random.Generator | None
-    ) -> tuple[Array, Array, Array, list[str]]:
-        """z, the values and their errors, and for BAO each row's quantity.
-
-        The ruler `rdrag` is in Mpc. With no `rng` there is no noise.
-        """
+    ) -> Measurements:
+        """What it measures of a `truth` with the BAO scale `rdrag` in Mpc. `rng` adds noise."""
         z, sigma = (self.plan.table.columns[name] for name in ("z", "sigma"))
-        kinds = []
-        if LIKELIHOODS[self.quantity] == "BAO":
-            each = ["DM_over_rs", "DH_over_rs"] if self.quantity == "BAO" else [self.quantity]
-            kinds, z, sigma = each * len(z), z.repeat(len(each)), sigma.repeat(len(each))
-            value = bao.predict(truth, kinds, z, rdrag)
-        elif self.quantity == "mu":
-            value = modulus(z, truth.cone(z=z).D)
-        else:
-            value = getattr(truth.cone(z=z), "velocity" if self.quantity == "v" else self.quantity)
-        if self.plan.is_relative:
-            sigma = sigma * np.abs(value)
+        data = observe(truth, self.quantity, z, sigma, rng, rdrag, self.plan.is_relative)
         is_bare = self.quantity in ("D", "H") and not self.plan.has_unit
-        if is_bare and np.median(sigma / value) < _TOO_GOOD:
+        if is_bare and np.median(data.sigma / abs(data.value)) < _TOO_GOOD:
             raise InputError(
                 f"{self.plan.table.path}: these errors look relative. Head them 'sigma (%)' or "
                 f"'sigma [fraction]'; or, if they are not, 'sigma [{UNITS[self.quantity]}]'."
             )
-        return z, value if rng is None else rng.normal(value, sigma), sigma, kinds
+        return data
 
-    def write(
-        self, path: Path, origin: str, z: Array, value: Array, sigma: Array, kinds: list[str]
-    ) -> dict[str, str]:
-        """Write what `observe` has given to `path`, and return the options that read it."""
-        lines = [" ".join(f"{x:.15g}" for x in row) for row in zip(z, value, sigma, strict=True)]
-        names = f"z {self.quantity} sigma"
-        if kinds:
-            lines = [f"{line} {kind}" for line, kind in zip(lines, kinds, strict=True)]
-            names = "z value sigma quantity"
-        header = f"Mock data in {UNITS.get(self.quantity, 'units of r_d')}. {origin}\n{names}"
-        np.savetxt(path, lines, "%s", header=header, encoding="utf-8")
+    def write(self, path: Path, origin: str, data: Measurements) -> dict[str, str]:
+        """Write its `data` to `path` below their `origin`, and return the options that read it."""
+        write_table(path, self.quantity, data, origin, 15)
         return {"class": f"cobaya_ltb.{LIKELIHOODS[self.quantity]}", "data_file": str(path)}
 
     def errors_in_words(self) -> str:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..analysis.best_fit import FLRW_START
 from ..analysis.contrast import NEGLIGIBLE
 from ..analysis.findings import Findings
 from ..analysis.parameters import parameter_unit
 from ..analysis.prior_share import PriorBand
-from ..analysis.rebuilding import likelihood_names
 from ..analysis.views import PROBED
+from ..runs.null_model import FLRW_START
+from ..runs.rebuilding import likelihood_names
 from ..sampler.reports import evidence_line
 from .answers import three_questions
 from .copernican import details

@@ -9,9 +9,9 @@ from cobaya_ltb import InputError
 from cobaya_ltb.analysis import Chain, Samples
 from cobaya_ltb.analysis.best_fit import best_homogeneous
 from cobaya_ltb.analysis.prior_share import precision_shares
-from cobaya_ltb.analysis.run_model import RunModel
 from cobaya_ltb.fitting.least_squares import Value, minimise
 from cobaya_ltb.geometry import flrw
+from cobaya_ltb.runs.model import RebuiltModel
 
 from helpers import PCN, example, free_model, run, saved
 
@@ -139,7 +139,7 @@ def test_what_is_known_of_a_nuisance_parameter_counts_as_data(as_block):
     }
     info["prior"] = {"known": "lambda a: -0.5 * (a - 76) ** 2"} if as_block else None
     chain = short_chain(info)
-    for fit in (chain.best_fit(), best_homogeneous(RunModel(chain))):
+    for fit in (chain.best_fit(), best_homogeneous(RebuiltModel(chain))):
         assert (fit.parameters["H0"], fit.parameters["a"]) == pytest.approx((72, 74), abs=0.02)
         assert (fit.chi2["both"], fit.prior_chi2, fit.total) == pytest.approx((8, 4, 12), abs=0.05)
 

@@ -12,11 +12,12 @@ from scipy.optimize import minimize
 
 from cobaya_ltb import Gaussian, InputError
 from cobaya_ltb.analysis import copernican_test
-from cobaya_ltb.analysis.null_model import runs_curvature, updated_input
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw, lambda_void
 from cobaya_ltb.probes.profile_search import AMPLITUDES, N_DRAWS, Response, Search
 from cobaya_ltb.report.copernican import details
+from cobaya_ltb.runs.inputs import updated_input
+from cobaya_ltb.runs.null_model import runs_curvature
 
 import drawn
 from helpers import FREE, LTB, example, free_model, reference, saved

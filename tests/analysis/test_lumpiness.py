@@ -15,7 +15,6 @@ from cobaya_ltb.analysis.best_fit import best_homogeneous
 from cobaya_ltb.analysis.confrontation import observed_data
 from cobaya_ltb.analysis.contrast import Limit
 from cobaya_ltb.analysis.findings import examine
-from cobaya_ltb.analysis.run_model import RunModel
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw, lambda_void
 from cobaya_ltb.mocks.known_models import truth_of
@@ -23,6 +22,7 @@ from cobaya_ltb.report.answers import against_lcdm
 from cobaya_ltb.report.drawing import styled
 from cobaya_ltb.report.figures import report_figures
 from cobaya_ltb.report.summary import summary
+from cobaya_ltb.runs.model import RebuiltModel
 
 from helpers import PCN, free_model, lcdm_point, run, small_model
 
@@ -212,7 +212,7 @@ def test_the_best_homogeneous_model_of_a_homogeneous_mock_is_its_own(omegak, tmp
     points = [lcdm_point(model, rdrag=x, xi_H_0=-1) for x in (145, 147)]
     rows = [[1, *x.values(), 0, *(-2 * model.loglikes(x)[0])] for x in points]
     columns = ["weight", *points[0], "chi2", *(f"chi2__{name}" for name in model.likelihood)]
-    fit = best_homogeneous(RunModel(Chain(model.info(), columns, [np.array(rows)])))
+    fit = best_homogeneous(RebuiltModel(Chain(model.info(), columns, [np.array(rows)])))
     assert sum(fit.chi2.values()) < 0.01
     values = [fit.parameters[name] for name in ("H0", "omegam", "omegak", "rdrag")]
     assert values == pytest.approx([64, 0.38, omegak, 135], rel=2e-3, abs=2e-3)

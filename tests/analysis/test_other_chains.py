@@ -12,7 +12,7 @@ from cobaya.yaml import yaml_dump_file, yaml_load_file
 from scipy import stats
 
 from cobaya_ltb import InputError
-from cobaya_ltb.analysis import Chain, compare, load_chain, run_model
+from cobaya_ltb.analysis import Chain, compare, load_chain
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw
 from cobaya_ltb.report.comparison_figures import comparison_figures
@@ -61,11 +61,12 @@ def theirs(folder):
     return ours(folder) | {"theory": theory, "params": {"H0": {"prior": [60, 100], "ref": 70}}}
 
 
-def as_polychord_writes(info, root, span):
+def as_polychord_writes(info, root, span, nearest=0.01, **options):
     """Rows in order of likelihood, with weights that sum to 1, and ROOT.logZ."""
     model, output = get_model(info), get_output(prefix=str(root))
-    yaml_dump_file(f"{root}.updated.yaml", model.info() | {"sampler": {"polychord": {"nlive": 50}}})
-    rows, distances = SampleCollection(model, output, name="1"), np.geomspace(5, 0.01, 120)
+    sampler = {"polychord": {"nlive": 50, "max_ndead": math.inf} | options}
+    yaml_dump_file(f"{root}.updated.yaml", model.info() | {"sampler": sampler})
+    rows, distances = SampleCollection(model, output, name="1"), np.geomspace(5, nearest, 120)
     weights = stats.norm.pdf(distances) * distances
     for i, weight in enumerate(weights / weights.sum()):
         point = [MEAN + (-1) ** i * WIDTH * distances[i]]
@@ -151,8 +152,35 @@ def test_a_nested_run_without_its_evidence(folder, tmp_path, text, why):
     assert why in load_chain(tmp_path / "a").evidence.doubt
 
 
+@pytest.mark.parametrize(
+    ("nearest", "max_ndead", "why"),
+    [
+        (0.01, 5000, None),
+        (0.01, 100, "max_ndead"),
+        (1, 5000, "max_ndead"),
+        (1, "100d", "max_ndead"),
+        (1, math.inf, None),
+    ],
+)
+def test_a_nested_run_that_was_cut_short(folder, runs, tmp_path, nearest, max_ndead, why):
+    root = as_polychord_writes(theirs(folder), tmp_path / "a", 40, nearest, max_ndead=max_ndead)
+    entry = compare([root, runs["nested"]]).entries[0]
+    assert (entry.converged, entry.log_B is not None) == (why is None, why is None)
+    assert why is None or why in entry.why_not
+
+
+def test_a_nested_run_of_one_effective_sample_has_no_evidence(runs):
+    whole = load_chain(runs["nested"])
+    rows = whole.rows.copy()
+    rows[:, 0] = np.exp(-5.0 * np.arange(len(rows)))
+    chain = Chain(whole.info, whole.columns, [rows], evidence=whole.evidence)
+    assert chain.convergence().ess == pytest.approx(1, abs=0.02)
+    assert (chain.is_converged, chain.evidence.logZ) == (False, None)
+    assert "WARNING" in compare([chain, whole]).text()
+
+
 def test_a_slow_theory_gets_its_best_row_and_says_so(runs, monkeypatch):
-    monkeypatch.setattr(run_model, "_PATIENCE", 0)
+    monkeypatch.setattr("cobaya_ltb.runs.model._PATIENCE", 0)
     comparison = compare([runs["mcmc"], runs["nested"], runs["ours"]])
     assert comparison.entries[0].best_chi2 == load_chain(runs["mcmc"]).best["chi2"]
     assert "of mcmc is that of its best row. The theory is too slow" in comparison.text()

@@ -15,7 +15,7 @@ from cobaya_ltb.analysis import copernican_test, load_chain
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw, lambda_void
 from cobaya_ltb.interface.stock_likelihoods import data_points_method
-from cobaya_ltb.mocks.copies import Stage, mock_values
+from cobaya_ltb.mocks.copies import at_truth, mock_values, model_to_copy
 from cobaya_ltb.mocks.known_models import truth_of
 from cobaya_ltb.mocks.plans import read_plan
 
@@ -119,8 +119,8 @@ def test_installed_data_lie_on_the_truth():
 def test_noise_follows_chi2(name, options, freedom, tmp_path):
     saved(tmp_path, "z mu sigma\n0.1 38.3 0.1\n0.3 41 0.1\n0.5 42.3 0.1\n1 44.1 0.1\n", "mu.txt")
     np.savetxt("covariance.txt", 0.01 * 0.8 ** abs(np.subtract.outer(range(4), range(4))))
-    stage, rng = Stage(free_model({name: options}, n_modes=0)), np.random.default_rng(0)
-    stage.evaluate(flrw(z_max=3), {})
+    stage, rng = model_to_copy(free_model({name: options}, n_modes=0)), np.random.default_rng(0)
+    at_truth(stage, flrw(z_max=3), {})
     points = stage.points(f"cobaya_ltb.{name}")
     noise = np.array([mock_values(points, 0.3, rng) - points.prediction for _ in range(1500)])
     chi2 = (points.whiten(noise.T / 0.3) ** 2).sum(axis=0)

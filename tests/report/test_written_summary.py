@@ -351,7 +351,7 @@ def test_every_interval_shows_its_width_and_no_zero_is_negative(run):
     for low, high in (map(Decimal, pair) for pair in intervals):
         last_digit = max(end.as_tuple().exponent for end in (low, high))
         assert high - low >= 9 * Decimal(10) ** last_digit
-    assert not re.search(r"-0(\.0*)?(?![\d.])", run.summary)
+    assert not re.search(r"(?<!\w)-0(\.0*)?(?![\d.])", run.summary)  # a path may hold "pytest-0"
 
 
 def test_a_narrow_interval_is_quoted_to_a_twentieth_of_its_width(small_void):

@@ -16,11 +16,11 @@ from scipy import stats
 from cobaya_ltb.analysis import Chain, compare, load_chain, write_report
 from cobaya_ltb.analysis.best_fit import best_homogeneous, fit_nuisance
 from cobaya_ltb.analysis.copernican import copernican_test
-from cobaya_ltb.analysis.run_model import RunModel
 from cobaya_ltb.cli import main
 from cobaya_ltb.errors import InputError
 from cobaya_ltb.geometry import flrw
 from cobaya_ltb.report import write_test
+from cobaya_ltb.runs.model import RebuiltModel
 from cobaya_ltb.spectra.box import Box
 from cobaya_ltb.spectra.expansion import Expansion
 
@@ -156,7 +156,7 @@ def test_a_lost_expansion_is_never_made_up(moved):
     moved.with_suffix(".spectra.npz").unlink()
     with pytest.raises(LoggedError, match=r"toy\.spectra\.npz, is missing"):
         run(str(moved), resume=True)
-    assert "is missing" in RunModel(load_chain(moved)).lost[PEAKS]
+    assert "is missing" in RebuiltModel(load_chain(moved)).lost[PEAKS]
     assert not Toy._calls
 
 
@@ -172,7 +172,7 @@ def test_a_run_that_does_not_start_leaves_the_old_expansion(moved):
     assert contents(moved.parent) == before
     run(toy_input(sampler=SHORT), output=str(moved), force=True)
     assert contents(moved.parent)["toy.spectra.npz"] != before["toy.spectra.npz"]
-    assert not RunModel(load_chain(moved)).lost
+    assert not RebuiltModel(load_chain(moved)).lost
 
 
 def post(root, suffix, **block):
@@ -192,8 +192,8 @@ def test_post_uses_the_expansion_and_hands_it_on(moved):
     other = post(moved, "other", add={"likelihood": {"cobaya_ltb.Union21": None}})
     for path in moved.parent.glob("toy.[!p]*"):
         path.unlink()
-    assert not RunModel(chain).lost
-    assert not RunModel(other).lost
+    assert not RebuiltModel(chain).lost
+    assert not RebuiltModel(other).lost
     assert not Toy._calls
 
 
@@ -206,7 +206,7 @@ def test_post_adds_the_multipoles_that_a_new_likelihood_needs(moved):
     )
     assert contents(moved.parent)["toy.spectra.npz"] == stored
     Toy._calls.clear()
-    assert not RunModel(chain).lost
+    assert not RebuiltModel(chain).lost
     assert not Toy._calls
 
 
@@ -239,7 +239,7 @@ def test_a_fit_that_ends_outside_the_box_says_so(moved, caplog):
     chain = load_chain(moved)
     copernican_test(chain)
     assert "extrapolated" not in caplog.text
-    fit_nuisance(RunModel(chain), flrw(66, 0.36, 0.64, 3))
+    fit_nuisance(RebuiltModel(chain), flrw(66, 0.36, 0.64, 3))
     assert "At the truth, 'thetastar' is outside the box" in caplog.text
     assert not Toy._calls
     copernican_test(with_bao(toy_input({"shift": {"ns": -12}})))
@@ -279,10 +279,10 @@ def test_the_summary_says_which_fits_end_outside_the_box(moved):
 
 def test_the_best_fit_varies_the_spectras_parameters_without_the_code(moved):
     chain = load_chain(moved)
-    fit = best_homogeneous(RunModel(chain))
+    fit = best_homogeneous(RebuiltModel(chain))
     assert fit.parameters["ns"] == pytest.approx(0.919, abs=2e-4)
     assert sum(fit.chi2.values()) < chain.best["chi2"]
-    assert not RunModel(chain, only=["cobaya_ltb.BAO"]).lost
+    assert not RebuiltModel(chain, only=["cobaya_ltb.BAO"]).lost
     assert not Toy._calls
 
 
@@ -308,7 +308,7 @@ def test_report_and_compare_need_no_code(moved, finished, rough_figures):
 def test_a_run_without_output_hands_its_expansion_to_the_analysis():
     chain = Chain.from_run(*run(toy_input({"shift": {"ns": -12}}, sampler=SHORT)))
     Toy._calls.clear()
-    assert not RunModel(chain).lost
+    assert not RebuiltModel(chain).lost
     assert not Toy._calls
 
 
@@ -358,7 +358,7 @@ def test_a_stored_chain_keeps_its_chi2_and_resumes(tmp_path):
     root = copy_run(STORED / "toy", tmp_path)
     Toy._calls.clear()
     chain = load_chain(root)
-    model = RunModel(chain)
+    model = RebuiltModel(chain)
     for row in chain.rows:
         values = dict(zip(chain.columns, row, strict=True))
         assert model.evaluate(values)[0][PEAKS] == pytest.approx(values["chi2"], abs=1e-3)

@@ -1,5 +1,6 @@
 """Runs of a nested sampler, such as PolyChord: how to know one, and where Cobaya puts its ln Z."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -9,6 +10,10 @@ from cobaya.yaml import InputSyntaxError, yaml_load_file
 from ..errors import number
 from ..interface.run_files import RunFiles
 from ..mcmc.evidence import Evidence
+from ..numerics import Array
+
+_FEWEST = 30  # effective samples; PolyChord's defaults give about 90 for a single parameter
+_LAST_WEIGHT = 0.05  # of the largest; PolyChord's default precision leaves under 0.01
 
 
 def is_nested(info: Mapping[str, Any], files: RunFiles | None = None) -> bool:
@@ -23,6 +28,30 @@ def is_nested(info: Mapping[str, Any], files: RunFiles | None = None) -> bool:
     with suppress(OSError, InputSyntaxError):
         return is_nested(yaml_load_file(str(path)))
     return False
+
+
+def kish_size(weights: Array) -> float:
+    """The number of equal samples that independent ones with these `weights` are worth."""
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def why_unfinished(info: Mapping[str, Any], weights: Array, chi2: Array) -> str | None:
+    """Why nested samples, with their `weights` and `chi2`, miss the posterior; None if they do not.
+
+    PolyChord writes its rows and ln Z even if it has stopped at `max_ndead`. A finished run has
+    passed the bulk of the posterior, so that its point of highest likelihood has little weight.
+    """
+    options = next(iter((info.get("sampler") or {}).values()), None) or {}
+    if (limit := options.get("max_ndead", -1)) not in (-1, math.inf, None):
+        is_at_limit = isinstance(limit, int | float) and len(weights) >= limit
+        if is_at_limit or weights[chi2.argmin()] > _LAST_WEIGHT * weights.max():
+            return f"it stopped at max_ndead = {limit}. Raise that, and resume the run"
+    if (size := kish_size(weights)) < _FEWEST:
+        return (
+            f"its samples are worth only {size:.0f} equal ones. Let it run until its precision "
+            "criterion is met, or give it more live points"
+        )
+    return None
 
 
 def nested_evidence(found: Any, source: str) -> Evidence:

@@ -12,6 +12,7 @@ import numpy as np
 from cobaya.input import update_info
 from cobaya.log import LoggedError, NoLogging, get_logger
 from cobaya.model import Model
+from cobaya.theories.cosmo import BoltzmannBase
 from cobaya.tools import resolve_packages_path
 
 from ..interface.component import WIRING, class_of, is_ours
@@ -79,6 +80,8 @@ def build_model(
     for theory in model.theory.values():
         if isinstance(theory, Approximates):
             theory.hold()
+        elif isinstance(theory, BoltzmannBase):  # whose errors mean a point out of range
+            theory.stop_at_error = False
     return model
 
 

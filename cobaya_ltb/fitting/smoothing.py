@@ -1,28 +1,17 @@
-"""A model's chi2 as residuals, for the best fits and the Copernican test.
+"""The parts of a chi2 as residuals, with a fitted quadratic for any part that has none."""
 
-`model_terms` decides what a likelihood's residuals are, as it does for the sampler.
-"""
-
-import logging
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from itertools import takewhile
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from cobaya.log import NoLogging
-from cobaya.model import Model
-from scipy.special import ndtri
 
-from ..fitting.guide import Fitted, Guide, Reading, end_to_end, fit_guide
-from ..fitting.least_squares import Value, differences
-from ..fitting.quadratic import BARE_SLOPE, Root, count_terms, fit_quadratic, roughness
-from ..interface.data_points import DataPoints
-from ..interface.model_terms import ModelTerms, prior_term
 from ..numerics import Array
-from ..theory import SpacetimeTheory
+from .guide import Fitted, Guide, Reading, end_to_end, fit_guide
+from .least_squares import Value, differences
+from .quadratic import BARE_SLOPE, Root, count_terms, fit_quadratic, roughness
 
-_FLAT = ("uniform", "loguniform", "reciprocal")
 # A curvature, against the largest, that cannot be told from none: in a part's own few numbers, and
 # in all the coordinates, where the model's own bending adds to it.
 _FAINT_IN_NUMBERS, _FAINT_IN_COORDINATES = 1e-8, 1e-4
@@ -134,120 +123,37 @@ class Linear(NamedTuple):
     jacobian: Array
 
 
-def nuisance_parameters(model: Model) -> list[str]:
-    """The sampled parameters of a `model` that no spacetime depends on."""
-    solvers = [theory for theory in model.theory.values() if isinstance(theory, SpacetimeTheory)]
-    seen = {name for theory in solvers or model.theory.values() for name in theory.input_params}
-    feeds = model.parameterization.sampled_input_dependence()
-    return [name for name in feeds if not seen & {name, *(feeds[name] or ())}]
+def linearise(
+    evaluate: Callable[[dict[str, float]], Chi2Terms | None],
+    values: Mapping[str, float],
+    steps: Mapping[str, float],
+    scales: Mapping[str, float],
+) -> dict[str, Linear]:
+    """Every part that `evaluate` gives, near allowed `values`, in the parameters with `steps`.
 
-
-class Misfit:
-    """Evaluates the parts of a model's chi2.
-
-    What is known of a nuisance parameter beforehand counts as data. So each such 1-d prior that
-    is not flat is a part, and so is each entry of the `prior` block that involves nothing else.
-    Any other entry can only forbid a point.
-
-    Parameters
-    ----------
-    model
-        A Cobaya model.
-    names
-        The likelihoods that count.
-
-    Attributes
-    ----------
-    priors
-        The names of the parts that are priors.
+    A part with no residuals gets those of a quadratic: fitted within a few `steps` or, if it is
+    rough, on a sample as wide as the data allow, up to `scales`. It has none if there is no
+    direction in which it curves upwards.
     """
+    small, large = (np.array([sizes[name] for name in steps]) for sizes in (steps, scales))
 
-    def __init__(self, model: Model, names: Sequence[str]) -> None:
-        self.model, self.names = model, list(names)
-        self.pdfs = dict(zip(model.prior.params, model.prior.pdf, strict=True))
-        self.nuisance = nuisance_parameters(model)
-        self._known = [x for x in self.nuisance if self.pdfs[x].dist.name not in _FLAT]
-        self._known_jointly = [
-            name
-            for name, prior in model.prior.external.items()
-            if set(prior.params) <= {*self.nuisance}
-        ]
-        self.priors = [f"the prior of {x}" for x in self._known]
-        self.priors += map(prior_term, self._known_jointly)
-        self._terms = ModelTerms(model, names, self._known_jointly)
+    def at(x: Array) -> Chi2Terms | None:
+        moved = np.array([values[name] for name in steps]) + large * x
+        return evaluate({**values, **dict(zip(steps, moved.tolist(), strict=True))})
 
-    def __call__(self, values: Mapping[str, float]) -> Chi2Terms | None:
-        """The parts at these `values` of the sampled parameters; None if anything forbids them."""
-        try:
-            with NoLogging(logging.CRITICAL), np.errstate(all="ignore"):
-                return self.terms(values)
-        except Exception:  # users' code, at a point that no chain has shown it
-            return None
-
-    def terms(self, values: Mapping[str, float]) -> Chi2Terms | None:
-        """The same, but any error is raised."""
-        model, point = self.model, [values[name] for name in self.pdfs]
-        inputs = model.parameterization.to_input(point)
-        external = dict(zip(model.prior.external, model.prior.logps_external(inputs), strict=True))
-        if not math.isfinite(sum(external.values())):
-            return None
-        result: Any = model.loglikes(point, as_dict=True, return_derived=False, cached=False)
-        chi2 = {name: -2 * float(result[name]) for name in self.names}
-        if not math.isfinite(sum(chi2.values())):
-            return None
-        chi2 |= {prior_term(name): -2 * external[name] for name in self._known_jointly}
-        reading = self._terms.reading(chi2, inputs, np.zeros(0))
-        found = reading.own | reading.of_points
-        residuals = {name: found[name] for name in self.names if name in found}
-        for name in self._known:  # in units of a normal prior's deviation
-            pull = float(ndtri(self.pdfs[name].cdf(values[name])))
-            chi2[f"the prior of {name}"] = pull**2
-            residuals[f"the prior of {name}"] = np.array([pull])
-        numbers = {name: x for name, x in reading.numbers.items() if name not in residuals}
-        return Chi2Terms(chi2, residuals, numbers) if math.isfinite(sum(chi2.values())) else None
-
-    def points(self, name: str) -> DataPoints | None:
-        """Those of a likelihood, if it offers any, where the model was last evaluated."""
-        likelihood = self.model.likelihood[name]
-        try:
-            method = self._terms.points_method(name)
-            points = method(**likelihood.current_state["params"]) if method else None
-        except Exception:
-            return None
-        return points if isinstance(points, DataPoints) else None
-
-    def is_upper_limit(self, name: str) -> bool:
-        """Whether a likelihood's `points` say that it is one."""
-        return (points := self.points(name)) is not None and points.is_upper_limit
-
-    def linearise(
-        self, values: Mapping[str, float], steps: Mapping[str, float], scales: Mapping[str, float]
-    ) -> dict[str, Linear]:
-        """Every part near allowed `values`, in the parameters that have `steps`, in their order.
-
-        A part with no residuals gets those of a quadratic: fitted within a few `steps` or, if it is
-        rough, on a cloud as wide as the data leave, up to `scales`. It has none if there is no
-        direction in which it curves upwards.
-        """
-        small, large = (np.array([sizes[name] for name in steps]) for sizes in (steps, scales))
-
-        def at(x: Array) -> Chi2Terms | None:
-            moved = np.array([values[name] for name in steps]) + large * x
-            return self({**values, **dict(zip(steps, moved.tolist(), strict=True))})
-
-        origin, infinite = np.zeros(len(steps)), np.full(len(steps), math.inf)
-        parts = Smoothed(at, -infinite, infinite)
-        centre = parts.read(origin)
-        assert centre is not None
-        guide = {name: parts.guide[name] for name in parts.rough}
-        if smooth := [name for name in centre.misfits if name not in {*centre.own, *guide}]:
-            guide |= _tangent_guide(parts, centre, smooth, small / large)
-        guide = {name: _if_curved(fitted, centre, name) for name, fitted in guide.items()}
-        residuals = centre.residuals(guide)
-        slopes = differences(lambda x: parts.residuals(x, guide), origin, small / large) / large
-        blocks = np.split(slopes, np.cumsum([len(r) for r in residuals.values()], dtype=int))
-        linear = dict(zip(residuals, map(Linear, residuals.values(), blocks), strict=False))
-        return {name: linear[name] for name in centre.misfits}
+    origin, infinite = np.zeros(len(steps)), np.full(len(steps), math.inf)
+    parts = Smoothed(at, -infinite, infinite)
+    centre = parts.read(origin)
+    assert centre is not None
+    guide = {name: parts.guide[name] for name in parts.rough}
+    if smooth := [name for name in centre.misfits if name not in {*centre.own, *guide}]:
+        guide |= _tangent_guide(parts, centre, smooth, small / large)
+    guide = {name: _if_curved(fitted, centre, name) for name, fitted in guide.items()}
+    residuals = centre.residuals(guide)
+    slopes = differences(lambda x: parts.residuals(x, guide), origin, small / large) / large
+    blocks = np.split(slopes, np.cumsum([len(r) for r in residuals.values()], dtype=int))
+    linear = dict(zip(residuals, map(Linear, residuals.values(), blocks), strict=False))
+    return {name: linear[name] for name in centre.misfits}
 
 
 def _tangent_guide(parts: Smoothed, centre: Reading, names: list[str], steps: Array) -> Guide:
