@@ -1,6 +1,7 @@
 """Weighted spacetimes, and the distribution of any quantity on their cones and slices."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..geometry.surfaces import CONE_QUANTITIES, SLICE_QUANTITIES
 from ..mcmc.diagnostics import resample
 from ..numerics import Array
 
+PROBED = ("ruler_across", "ruler_along", "velocity", "Ok")
 LEVELS = (0.025, 0.16, 0.5, 0.84, 0.975)
 
 ProgressBar = Callable[[Sequence[Any], str], Any]
@@ -117,6 +119,15 @@ class Ensemble:
         self.spacetimes, self._progress = list(spacetimes), progress
         self.weights = np.ones(len(spacetimes)) if weights is None else np.array(weights, float)
         self.z_max = min(spacetime.z_max for spacetime in spacetimes)
+
+    def todays_redshifts(self) -> Array:
+        """Those of `today`: 81 from 0 to `z_max`, evenly spaced in sqrt(z)."""
+        return self.z_max * np.linspace(0, 1, 81) ** 2
+
+    @cached_property
+    def today(self) -> dict[str, Samples]:
+        """`cone` with the probes' quantities, at `todays_redshifts`."""
+        return self.cone(z=self.todays_redshifts(), also=PROBED)
 
     def thinned(self, count: int) -> "Ensemble":
         """An ensemble of `count` spacetimes or fewer, which stand for them all."""

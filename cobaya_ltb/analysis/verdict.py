@@ -88,9 +88,13 @@ def judge(posterior: Ensemble, prior: Ensemble) -> Verdict:
     be the prior's doing, and a large one may hide a detection: `copernican_test` asks the data.
     See "Whether a posterior covers zero" in docs/verdict.md.
     """
-    z, background = redshifts(posterior.z_max), Background.of(posterior, posterior.one_bang)
-    after, before = posterior.cone(z=z), prior.cone(z=z)
-    T1, T2 = (consistency(after[T], before[T]) for T in ("T1", "T2"))
+    background = Background.of(posterior, posterior.one_bang)
+
+    def at_redshifts(ensemble: Ensemble, name: str) -> Samples:
+        values, weights = ensemble.today[name]
+        return Samples(values[:, 2::2], weights)
+
+    T1, T2 = (consistency(at_redshifts(posterior, T), at_redshifts(prior, T)) for T in ("T1", "T2"))
     radii = [radius for radius in RADII if radius < background.radius]
 
     def limits(ensemble: Ensemble) -> dict[float, tuple[float, float]]:

@@ -3,6 +3,7 @@
 A *source* is "posterior", "prior" or the name of one model: "homogeneous", "lcdm", "void", "truth".
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -13,10 +14,8 @@ from ..errors import InputError
 from ..geometry import Spacetime, flrw, gbh_void
 from ..numerics import Array
 from .contrast import Background, contrast, outer_radius
-from .ensemble import Band, Ensemble, Samples
-from .verdict import N_REDSHIFTS, redshifts
+from .ensemble import PROBED, Band, Ensemble, Samples
 
-PROBED = ("ruler_across", "ruler_along", "velocity", "Ok")
 TABULATED = {
     "cone_today": ("D", "H", "rho", "H_perp", "drift", "T1", "T2", *PROBED),
     "cone_t_star": ("z", "D", "H", "rho", "T1", "T2"),
@@ -147,10 +146,11 @@ def _distribution(samples: Mapping[str, Samples]) -> Distribution:
 
 def todays_cone(ensembles: Mapping[str, Ensemble]) -> View:
     """Today's cone for each source of `ensembles`, with the age, H0 and Lambda."""
-    z = np.append(0, redshifts(min(x.z_max for x in ensembles.values()), 2 * N_REDSHIFTS))
+    z = min(ensembles.values(), key=lambda x: x.z_max).todays_redshifts()
 
     def evaluate(ensemble: Ensemble) -> dict[str, Samples]:
-        cone = ensemble.cone(z=z, also=PROBED)
+        is_own = math.isclose(ensemble.z_max, z[-1])
+        cone = dict(ensemble.today) if is_own else ensemble.cone(z=z, also=PROBED)
         cone["H0"] = cone["H"]._replace(values=cone["H"].values[:, 0])
         return cone | {"t0": ensemble.of(lambda s: s.t0), "omlh2": ensemble.of(lambda s: s.omlh2)}
 
@@ -190,7 +190,7 @@ def evaluate_views(
         for source, x in ensembles.items()
     }
     today = todays_cone(ensembles)
-    views = {"cone_today": replace(today, diagram=_diagram(posterior, today.x, t_star))}
+    views = {"cone_today": replace(today, diagram=_diagram(posterior, t_star))}
     fraction, outer = np.linspace(0, 1, _N_POINTS), outer_radius(posterior)
     if t_star is not None:
         views["cone_t_star"] = _view(
@@ -208,12 +208,8 @@ def evaluate_views(
     return views
 
 
-def _diagram(posterior: Ensemble, z: Array, t_star: float | None) -> Diagram:
-    def r_and_t(spacetime: Spacetime) -> list[Array]:
-        cone = spacetime.cone(z=z)
-        return [cone.r, cone.t]
-
-    cones = posterior.of(r_and_t).values.data
+def _diagram(posterior: Ensemble, t_star: float | None) -> Diagram:
+    cones = np.stack([posterior.today[name].values.data for name in ("r", "t")], axis=1)
     deviations = (cones - np.median(cones, axis=0)) / (cones.std(axis=0) + 1e-9)
     nearest = int(np.argmin((deviations**2).sum(axis=(1, 2))))
     diagram = Diagram(list(cones[:: len(cones) // 40 + 1]), cones[nearest])

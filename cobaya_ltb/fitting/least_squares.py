@@ -79,7 +79,8 @@ def minimise(
 ) -> Minimum:
     """Search from an allowed `start`, between `lower` and `upper` bounds that may be infinite.
 
-    Learning a wall is dear, and needless if the objective itself rises towards it.
+    Without `learns_walls` it is a first stage: it ends early, and suits an objective that itself
+    rises towards the forbidden points.
     """
     return _Search(objective, start, lower, upper, learns_walls).run()
 
@@ -127,8 +128,10 @@ class _Search:
             if self.value.chi2 == before and self._rest_slope.any():
                 self._best_step(_HEAVY_DAMPINGS)
             gain = before - self.value.chi2
+            if not self._learns_walls and gain < _SMALL:
+                return True
             quiet_rounds = quiet_rounds + 1 if gain < _SETTLED else 0
-            if self._learns_walls and blocked is not None and gain < 3 * _SMALL:
+            if blocked is not None and gain < 3 * _SMALL:
                 at_walls.append(self.value.chi2)
                 is_stalled = at_walls[patience:] and at_walls[-patience - 1] - at_walls[-1] < _SMALL
                 if is_stalled or self._n_walls == _MAX_WALLS:
