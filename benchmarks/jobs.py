@@ -47,5 +47,5 @@ if __name__ == "__main__":
     print("| input | `cobaya-run` | `cobaya-ltb report` |\n| --- | --- | --- |")
     for name in names or sorted([STOCK, *(path.stem for path in EXAMPLES.glob("*.yaml"))]):
         run = cost("cobaya-run", input_of(name), "--force")
-        report = "" if name == "ltb_w0wa" else cost("cobaya-ltb", "report", f"chains/{name}")
+        report = cost("cobaya-ltb", "report", f"chains/{name}")
         print(f"| `{name}` | {run} | {report} |", flush=True)

@@ -20,7 +20,7 @@ from .likelihoods import (
 )
 from .sampler.pcn import PCN
 from .spectra import Spectra
-from .theory import LTB, DensityProfile, FreeProfile, ParametricVoid, SpacetimeTheory
+from .theory import LTB, DarkEnergy, DensityProfile, FreeProfile, ParametricVoid, SpacetimeTheory
 from .version import __version__
 
 former_names.register()
@@ -32,6 +32,7 @@ __all__ = [
     "LTB",
     "PCN",
     "Chronometers",
+    "DarkEnergy",
     "DataPoints",
     "Density",
     "DensityProfile",

@@ -15,6 +15,7 @@ What is exported here has users' units. The rest has the internal `units`, and t
 A solved cone sets a = 1 where each shell crosses it. A model sets R = a r, with r comoving.
 """
 
+from .dark_energy import dark_energy
 from .models import compensated_void, density_profile, flrw, gbh_void, lambda_ltb, lambda_void
 from .rejection import Reason, Rejection
 from .spacetime import Spacetime
@@ -27,6 +28,7 @@ __all__ = [
     "Slice",
     "Spacetime",
     "compensated_void",
+    "dark_energy",
     "density_profile",
     "flrw",
     "gbh_void",

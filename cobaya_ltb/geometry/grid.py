@@ -126,10 +126,10 @@ class Grid:
             grid = grid.split(rough)
 
     def integral(self, values: Array) -> Array:
-        """The running integral from the first edge."""
-        parts = values.reshape(-1, ORDER) @ INTEGRAL.T * self.widths[:, None]
-        parts[1:] += np.cumsum(parts[:-1, -1])[:, None]
-        return parts.ravel()
+        """The running integral from the first edge, of one row of node values or of several."""
+        parts = values.reshape(-1, len(self.widths), ORDER) @ INTEGRAL.T * self.widths[:, None]
+        parts[:, 1:] += np.cumsum(parts[:, :-1, -1:], axis=1)
+        return parts.reshape(values.shape)
 
     def derivative(self, values: Array) -> Array:
         """The slope at each node, of one row of node values or of several."""

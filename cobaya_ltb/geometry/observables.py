@@ -20,6 +20,12 @@ ACROSS, ALONG = range(2)  # the rows of `ruler`
 _STEP = 0.02  # good to 1e-8
 
 
+def exterior(grid: Grid, fields: Fields, L: float) -> tuple[float, float]:
+    """Omega_m h^2 and Omega_k h^2 of the FLRW universe that continues the last shell."""
+    u, m = math.exp(grid.edges.item(-1)), fields.mean_rho.item(-1)
+    return m / u**3, (fields.H_perp.item(-1) ** 2 - m - L) / u**2
+
+
 def ruler(grid: Grid, fields: Fields) -> Array:
     """The BAO ruler across and along the line of sight, over r_d / (1 + z).
 

@@ -16,7 +16,8 @@ from enum import IntEnum
     UNRESOLVED,
     EQUATOR,
     NOT_FINITE,
-) = range(12)
+    EARLY_DARK_ENERGY,
+) = range(13)
 
 
 class Reason(IntEnum):
@@ -48,6 +49,8 @@ class Reason(IntEnum):
         The light cone reaches the largest sphere of a closed space.
     not_finite
         A density profile is NaN or infinite at some radius.
+    early_dark_energy
+        w + wa is above 0, so that dark energy dominates the early universe.
     """
 
     negative_density = DENSITY
@@ -61,6 +64,7 @@ class Reason(IntEnum):
     unresolved = UNRESOLVED
     equator = EQUATOR
     not_finite = NOT_FINITE
+    early_dark_energy = EARLY_DARK_ENERGY
 
     @property
     def cause(self) -> str:
@@ -111,6 +115,10 @@ _EXPLANATIONS = {
     NOT_FINITE: (
         "the contrast is NaN or infinite at some radius",
         "define it from r = 0 to 30,000 Mpc, with np.where if need be, or narrow the priors",
+    ),
+    EARLY_DARK_ENERGY: (
+        "w + wa > 0, so that dark energy dominates the early universe",
+        "lower the upper end of either prior",
     ),
 }
 

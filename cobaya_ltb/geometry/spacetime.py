@@ -179,6 +179,11 @@ class Spacetime:
         """The largest r = (1 + z) D on today's cone, in Mpc. No shell beyond it is known."""
         return float(self._r.max())
 
+    @property
+    def dust(self) -> "Spacetime":
+        """The solution with Lambda that gives the flows: itself, unless dark energy evolves."""
+        return self
+
     def up_to(self, z_max: float) -> "Spacetime":
         """The same spacetime, ended at a lower redshift.
 
@@ -195,7 +200,10 @@ class Spacetime:
             If it is beyond this spacetime's `z_max`.
         """
         x_max = math.log1p(_within("z", z_max, self.z_max, "this spacetime")[0])
-        grid = self.grid.between(0, x_max)
+        return self.on(self.grid.between(0, x_max))
+
+    def on(self, grid: Grid) -> "Spacetime":
+        """The same spacetime at the nodes of another `grid`, which must end by `z_max`."""
         return Spacetime.from_fields(grid, self.fields.at(self.grid, grid.x), self.omlh2, self.t0)
 
     def cone(

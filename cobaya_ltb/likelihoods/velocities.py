@@ -85,7 +85,7 @@ class Velocities(Gaussian):
     def predict(self, **params: float) -> Array:
         """The velocity in km/s at each of the data's redshifts, or its mean over the window."""
         spacetime = self.provider.get_spacetime()
-        beta = velocity(spacetime.grid, spacetime.fields, spacetime.omlh2, _STEP)
+        beta = velocity(spacetime.grid, spacetime.dust.fields, spacetime.omlh2, _STEP)
         at_z = spacetime.grid.interpolate(beta[None], np.log1p(self._z))
         return C_KM_S * at_z.reshape(len(self.data.z), -1).mean(axis=1)
 

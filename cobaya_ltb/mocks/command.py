@@ -11,6 +11,7 @@ import numpy as np
 from ..analysis.chain import load_chain
 from ..errors import InputError, number, positive, whole
 from ..geometry import Spacetime
+from ..geometry.dark_energy import DarkEnergySpacetime
 from ..numerics import Array
 from ..probes.cmb import sound_horizon
 from ..tables.measurements import Measurements
@@ -120,6 +121,10 @@ def _truth(args: argparse.Namespace, nuisance: list[str], seed: int | None) -> M
             )
         return best
 
+    if isinstance(best, DarkEnergySpacetime):  # which H and rho alone would make a void
+        given = [f"{name}={float(value)!r}" for name, value in best.settings.items()]
+        origin = origin_of("dark_energy", given, seed)
+        return MockTruth(reaching, origin, {}, fit.parameters, settings)
     files = {CONE: cone_table(best)}
     return MockTruth(reaching, origin_of(BEST_FIT, (), seed), files, fit.parameters, settings)
 

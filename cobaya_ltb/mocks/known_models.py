@@ -16,6 +16,7 @@ from ..geometry import (
     Rejection,
     Spacetime,
     compensated_void,
+    dark_energy,
     density_profile,
     flrw,
     gbh_void,
@@ -31,6 +32,7 @@ from ..theory.formula import Formula, interpolated, is_formula
 
 MODELS: dict[str, Any] = {
     "flrw": flrw,
+    "dark_energy": dark_energy,
     "gbh": gbh_void,
     "lambda_void": lambda_void,
     "compensated": compensated_void,

@@ -9,12 +9,14 @@ Radiation is taken out of L, as in CAMB, so that it leaves H0 as it is.
 import math
 from typing import NamedTuple
 
+import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy.optimize import brentq
 
-from ..geometry import Reason, Rejection, Spacetime
+from ..geometry import Reason, Rejection, Spacetime, observables
+from ..geometry.dark_energy import DarkEnergySpacetime
 from ..geometry.units import HUBBLE, LENGTH
-from ..numerics import compiled
+from ..numerics import Array, compiled
 from .recombination import NEUTRINO, OutsideFit, early_scales
 
 _PHOTONS = 2.47298e-5  # Omega h^2 at 2.7255 K
@@ -22,6 +24,8 @@ _NEUTRINO_SPECIES = _PHOTONS * 7 / 8 * (4 / 11) ** (4 / 3) * 3.044 / 3  # one, w
 _RADIATION = _PHOTONS + 2 * _NEUTRINO_SPECIES
 _TURNOVER = 1.83  # of the massive neutrino's density, from Komatsu et al. 2011
 _POINTS, _WEIGHTS = (values.copy() for values in leggauss(24))
+_NO_EXCESS = np.zeros(len(_POINTS))  # of dark energy over Lambda, at those points
+_EARLY_SHARE = 1e-3  # of dark energy at last scattering; it changes r_d by a fifth of that
 
 
 class LastScattering(NamedTuple):
@@ -44,8 +48,21 @@ class LastScattering(NamedTuple):
 
 def exterior(spacetime: Spacetime) -> tuple[float, float]:
     """Omega_m h^2 and Omega_k h^2 of the FLRW universe that continues a spacetime's last shell."""
-    u, m = 1 + spacetime.z_max, spacetime.fields.mean_rho.item(-1)
-    return m / u**3, (spacetime.fields.H_perp.item(-1) ** 2 - m - spacetime.omlh2) / u**2
+    return observables.exterior(spacetime.grid, spacetime.dust.fields, spacetime.omlh2)
+
+
+def _early_universe(spacetime: Spacetime, ombh2: float) -> tuple[float, float, float]:
+    """r_star, 1 + z_star and r_d, from a fit that has no dark energy at those times."""
+    ommh2, omkh2 = exterior(spacetime)
+    r_star, u_star, r_drag = early_scales(ommh2, ombh2, omkh2)
+    if isinstance(spacetime, DarkEnergySpacetime):
+        share = spacetime.omlh2 * spacetime.density(np.array(u_star)) / (ommh2 * u_star**3)
+        if share > _EARLY_SHARE:
+            raise OutsideFit(
+                f"Dark energy is {share:.2%} of the matter at last scattering, which changes the "
+                "sound horizon. Use CAMB for such models."
+            )
+    return r_star, u_star, r_drag
 
 
 def sound_horizon(spacetime: Spacetime, ombh2: float) -> float:
@@ -65,9 +82,7 @@ def sound_horizon(spacetime: Spacetime, ombh2: float) -> float:
     InputError
         As its subclass `OutsideFit`, if `ombh2` or the exterior is outside the fit to CAMB.
     """
-    ommh2, omkh2 = exterior(spacetime)
-    _, _, r_drag = early_scales(ommh2, ombh2, omkh2)
-    return r_drag
+    return _early_universe(spacetime, ombh2)[2]
 
 
 def last_scattering(spacetime: Spacetime, ombh2: float) -> LastScattering:
@@ -93,11 +108,14 @@ def last_scattering(spacetime: Spacetime, ombh2: float) -> LastScattering:
     Rejection
         If the exterior has no big bang, or light refocuses before last scattering.
     """
-    (ommh2, omkh2), fields, u = exterior(spacetime), spacetime.fields, 1 + spacetime.z_max
-    r_star, u_star, r_drag = early_scales(ommh2, ombh2, omkh2)
+    (ommh2, omkh2), fields, u = exterior(spacetime), spacetime.dust.fields, 1 + spacetime.z_max
+    r_star, u_star, r_drag = _early_universe(spacetime, ombh2)
+    L, excess = spacetime.omlh2, _NO_EXCESS
+    if isinstance(spacetime, DarkEnergySpacetime):
+        excess = L * (spacetime.density(1 / _scale_factors(u_star)) - 1)
     D = math.log(u) * fields.D_over_x.item(-1)
     G = fields.D_prime.item(-1) / u + D * fields.H_perp.item(-1)
-    distance = _transverse_distance(ommh2, omkh2, spacetime.omlh2, u, u_star, u * D, G)
+    distance = _transverse_distance(ommh2, omkh2, L, excess, u, u_star, u * D, G)
     if not distance > 0:
         raise Rejection(Reason.caustic if distance <= 0 else Reason.no_big_bang)
     return LastScattering(100 * r_star / (LENGTH * distance), r_drag, ommh2)
@@ -121,7 +139,8 @@ def flrw_hubble(thetastar: float, ommh2: float, ombh2: float, omkh2: float) -> f
     r_star, u_star, _ = early_scales(ommh2, ombh2, omkh2)
 
     def excess(h: float) -> float:
-        distance = _transverse_distance(ommh2, omkh2, h * h - ommh2 - omkh2, 1.0, u_star, 0.0, 1.0)
+        L = h * h - ommh2 - omkh2
+        distance = _transverse_distance(ommh2, omkh2, L, _NO_EXCESS, 1.0, u_star, 0.0, 1.0)
         return thetastar * LENGTH * distance - 100 * r_star
 
     if not excess(0.1) > 0 > excess(3.0):
@@ -130,27 +149,35 @@ def flrw_hubble(thetastar: float, ommh2: float, ombh2: float, omkh2: float) -> f
 
 
 @compiled
-def _radial_distance(m: float, K: float, L: float, u_end: float, radiation: bool) -> float:
-    """Int du / H from u = 1, over s = u^(-1/2), in which it is smooth."""
-    half, total = (1 - 1 / math.sqrt(u_end)) / 2, 0.0
-    for q in range(len(_POINTS)):
-        a = (1 - half * (1 + _POINTS[q])) ** 2
+def _scale_factors(u_end: float) -> Array:
+    """The nodes of an integral from u = 1, over s = u^(-1/2), in which 1 / H is smooth."""
+    return (1 - (1 - 1 / math.sqrt(u_end)) / 2 * (1 + _POINTS)) ** 2
+
+
+@compiled
+def _radial_distance(
+    m: float, K: float, L: float, excess: Array, u_end: float, dust_only: bool
+) -> float:
+    """Int du / H from u = 1. Unless `dust_only`, with radiation and dark energy's `excess`."""
+    total = 0.0
+    for q, a in enumerate(_scale_factors(u_end)):
         density = m + a * (K + L * a * a)
-        if radiation:
+        if not dust_only:
+            density += excess[q] * a**3
             relativistic = _NEUTRINO_SPECIES / (NEUTRINO * a)
             boost = (1 + relativistic**_TURNOVER) ** (1 / _TURNOVER)
             density += _RADIATION * (1 / a - a**3) + NEUTRINO * (boost - 1)
         total += _WEIGHTS[q] / math.sqrt(density)
-    return 2 * half * total
+    return (1 - 1 / math.sqrt(u_end)) * total
 
 
 @compiled
 def _transverse_distance(
-    m: float, K: float, L: float, u_last: float, u_star: float, r: float, G: float
+    m: float, K: float, L: float, excess: Array, u_last: float, u_star: float, r: float, G: float
 ) -> float:
     """To last scattering, given the last shell's r = u D and G = (dR/dr) / X."""
     root = max(math.sqrt(abs(K)), 1e-9)
     radial = (math.asinh(root * r) if K > 0 else math.atan2(root * r, G)) / root
-    dust_only = _radial_distance(m, K, L, u_last, radiation=False)
-    radial += _radial_distance(m, K, L, u_star, radiation=True) - dust_only
+    dust_only = _radial_distance(m, K, L, excess, u_last, True)
+    radial += _radial_distance(m, K, L, excess, u_star, False) - dust_only
     return (math.sinh(root * radial) if K > 0 else math.sin(root * radial)) / root

@@ -37,7 +37,7 @@ _RMS_VELOCITY, _Z_REIONISED = 300.0, 7.7  # today's along a line, in km/s
 def ksz_and_y(spacetime: Spacetime) -> tuple[float, float]:
     """`ksz_power` and `compton_y` together, for the cost of one."""
     grid, fields = spacetime.grid, spacetime.fields
-    beta = velocity(grid, fields, spacetime.omlh2, step=0.05)
+    beta = velocity(grid, spacetime.dust.fields, spacetime.omlh2, step=0.05)
     power, y = _integrals(grid.x, grid.u, grid.weights, fields.rows, beta, _SPECTRUM)
     if math.isnan(power):
         raise InputError(

@@ -180,7 +180,7 @@ class DerivedColumns:
             for i, (name, column) in enumerate(self._on_cone.items()):
                 values[name] = float(getattr(cone, column.quantity)[i])
         if self._radii:
-            contrasts = contrast(grid, fields, omlh2, self._shells).tolist()
+            contrasts = contrast(grid, spacetime.dust.fields, omlh2, self._shells).tolist()
             values.update(zip(self._radii, contrasts, strict=True))
             if math.isnan(sum(contrasts)):
                 self.n_undefined += 1

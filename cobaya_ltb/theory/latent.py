@@ -118,9 +118,7 @@ class LatentTheory(SpacetimeTheory):
         return latents * self.latent_scales(params) if self.hyperparameter_names else latents
 
     def _as_if_solved(self, spacetime: Spacetime) -> Spacetime:
-        grid = self._solver.grid  # to which likelihoods have reduced their chi2
-        fields = spacetime.fields.at(spacetime.grid, grid.x)
-        return Spacetime.from_fields(grid, fields, spacetime.omlh2, spacetime.t0)
+        return spacetime.on(self._solver.grid)  # to which likelihoods have reduced their chi2
 
     def interpolation(self, product: str, z: Array) -> tuple[Array, Array] | None:
         """How `product` at `z` follows from `node_values`; None if a subclass has changed it."""

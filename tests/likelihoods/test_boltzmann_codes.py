@@ -73,6 +73,27 @@ def test_lcdm_has_nearly_the_same_chi2_on_our_theory():
     assert chi2 == pytest.approx(by_hand(H0=68, omch2=0.119)[0], abs=0.15)  # radiation's share
 
 
+def as_ours(H0, omch2, w, wa):
+    omegam = (omch2 + 0.0223 + 0.000645) / (H0 / 100) ** 2
+    return {"H0_out": H0, "omegam_out": omegam, "w": w, "wa": wa, "ombh2": 0.0223}
+
+
+@pytest.mark.parametrize(
+    ("H0", "w", "wa", "omk"),
+    [(67, -0.8, -0.7, 0), (63.6, -0.42, -1.75, 0), (68.5, -1, 0, 0.002), (70, -1.1, 0.2, -0.002)],
+)
+def test_dark_energy_agrees_with_camb_as_lcdm_does(H0, w, wa, omk):
+    """The tolerance is that of the test above, whose chi2 are near 10; it grows as their root."""
+    info = {"theory": {"cobaya_ltb.DarkEnergy": None}, "likelihood": {BAO: None, CMB: None}}
+    point = {"H0": H0, "omch2": 0.119, "w": w, "wa": wa}
+    model = get_model(info | {"params": {"omegak_out": omk}})
+    loglikes, derived = model.loglikes(as_ours(**point), as_dict=True)
+    chi2, theta, rdrag = by_hand(**point, omk=omk)
+    for loglike, expected in zip(loglikes.values(), chi2, strict=True):
+        assert -2 * loglike == pytest.approx(expected, abs=0.15 * max(expected / 10, 1) ** 0.5)
+    assert [derived["thetastar"], derived["rdrag"]] == pytest.approx([theta, rdrag], rel=1e-5)
+
+
 def test_post_adds_them_to_a_chain_of_cambs(tmp_path):
     params = POINT | {"ombh2": 0.0223, "H0": {"prior": [66, 68], "proposal": 0.3}}
     info = {"theory": CAMB, "likelihood": {"cobaya_ltb.Chronometers": None}, "params": params}
@@ -87,7 +108,6 @@ def test_post_adds_them_to_a_chain_of_cambs(tmp_path):
 def test_the_example():
     packages = str(reference("data", "cobaya_packages"))
     model = get_model(example("ltb_w0wa"), packages_path=packages)
-    point = {"H0": 67, "omegam": 0.141945 / 0.67**2, "w": -0.8, "wa": -0.7, "ombh2": 0.0223}
-    supernovae, *others = -2 * model.loglikes(point)[0]
-    assert others == pytest.approx(by_hand(**POINT)[0], abs=1e-3)
+    supernovae, *others = -2 * model.loglikes(as_ours(**POINT))[0]
+    assert others == pytest.approx(by_hand(**POINT)[0], abs=0.15)
     assert 1400 < supernovae < 1410
