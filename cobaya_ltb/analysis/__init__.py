@@ -11,6 +11,7 @@ from .best_fit import Fit
 from .chain import Chain, load_chain
 from .copernican import CopernicanTest, copernican_test
 from .ensemble import Band, Ensemble, Samples
+from .rivals import Rival
 from .verdict import Verdict, judge
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "CopernicanTest",
     "Ensemble",
     "Fit",
+    "Rival",
     "Samples",
     "Verdict",
     "compare",

@@ -1,39 +1,35 @@
-"""The Copernican test: do the data prefer a spherical inhomogeneity to LCDM with its own lumps?
+"""The Copernican test: do the data prefer a spherical inhomogeneity to a homogeneous universe?
 
 docs/verdict.md has the method, its calibration and its power.
 """
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
-from ..errors import InputError, number, whole
-from ..fitting.least_squares import differences
-from ..fitting.search import Range, search
-from ..fitting.smoothing import Linear, linearise
+from ..errors import InputError, choice, number, whole
 from ..numerics import Array
-from ..probes.profile_search import LENGTHS, Response, Search, best_profile
+from ..probes.profile_search import BLIND, LENGTHS, Response, Search, best_profile
 from ..runs.inputs import InputOrRun, updated_input
-from ..runs.model import RebuiltModel
-from ..runs.null_model import FLRW_RANGES, THEORY, null_model, runs_curvature
-from ..runs.rebuilding import PackagesPath, voice_doubts
+from ..runs.null_model import null_model, runs_curvature
+from ..runs.rebuilding import PackagesPath
 from ..tables.remedies import LOG
-from ..theory import FreeProfile
 from .contrast import cosmic_variance
+from .linear_response import RIVALS, LinearResponse
+from .rivals import VOTING, NullTests, Rival, null_tests, rivals_of, weightiest_point
 
 ALARM = 0.05  # the p below which a profile counts as detected
-_STEP = 0.05  # of the differences: in a latent, or in units of a fitted parameter's width
-_BLIND = 1e-3  # a sensitivity, in sigmas at unit amplitude, that is only rounding
 _BAD_FIT = 1e-4  # the chance of so high a chi2
+_READING = LOG.name, logging.INFO  # the records that say what was read from a table
 _RADII = np.geomspace(50, 4500, 60)  # Mpc
 
 
 class Profile(NamedTuple):
-    """Today's density contrast that the data like best, LCDM's own lumps included.
+    """Today's density contrast that the data prefer, LCDM's cosmic variance included.
 
     Attributes
     ----------
@@ -63,20 +59,35 @@ class CopernicanTest:
     Attributes
     ----------
     p
-        How often LCDM, with its own lumps, gives data that prefer a smooth spherical profile as
-        strongly as these do. A small p says that LCDM fits poorly, and not why.
+        How often LCDM, with its cosmic variance, gives data that prefer a smooth spherical profile
+        as strongly as these do. A small p says that LCDM fits poorly, and not why.
+    p_homogeneous
+        The largest of `p` and of the `p_with` of curvature, of w0-wa and of both. It is the p
+        against any of those homogeneous universes, and decides the answer.
+    rivals
+        What each homogeneous rival does, by name: "curvature", "w0wa", "w0wa+curvature",
+        "dark_energy" and "step".
+    unasked
+        The rivals that the likelihoods cannot be evaluated under, each with the reason.
+    p_without_point, point
+        `p` without the one data point whose removal raises it most, and that point in words. If no
+        likelihood offers its points, they are `p` and None.
+    free
+        The rivals that were fitted throughout.
+    null_tests
+        With `free`, the functions C(z), Omega_k(z) and Om(z); else None.
     p_flrw
-        The same for exact FLRW, with no lumps.
+        The same as `p` for exact FLRW, with no cosmic variance.
     amplitude, length
-        The `profile_amplitude` and `profile_length` that the data like best.
+        The `profile_amplitude` and `profile_length` that the data prefer.
     left_out
-        The likelihoods that had no say, each with the reason.
+        The likelihoods that were excluded, each with the reason.
     statistic
-        ln B of those profiles against LCDM with its lumps, which is what p is the tail of.
+        ln B of those profiles against LCDM with cosmic variance. p is its tail probability.
     omegak
         The exterior's Omega_k, or None if it was free.
     gain
-        For each likelihood that had a say, how far the best profile lowers its chi2 from FLRW's.
+        For each likelihood that was used, how far the best profile lowers its chi2 from FLRW's.
     p_without
         For each of those, the p of the others; None if they alone can tell nothing.
     profile
@@ -110,6 +121,17 @@ class CopernicanTest:
     failed: list[str] = field(default_factory=list)
     readings: list[str] = field(default_factory=list, repr=False)
     warnings: list[str] = field(default_factory=list)
+    rivals: dict[str, Rival] = field(default_factory=dict)
+    unasked: dict[str, str] = field(default_factory=dict)
+    p_without_point: float = 0.0
+    point: str | None = None
+    free: Sequence[str] = ()
+    null_tests: NullTests | None = field(default=None, repr=False)
+
+    @property
+    def p_homogeneous(self) -> float:
+        """The p against LCDM, curvature, w0-wa and both: the largest of theirs."""
+        return max([self.p, *(self.rivals[x].p_with for x in VOTING if x in self.rivals)])
 
 
 def copernican_test(
@@ -117,11 +139,12 @@ def copernican_test(
     packages_path: PackagesPath = None,
     omegak: float | str | None = None,
     seed: int = 0,
+    free: Sequence[str] | str = (),
 ) -> CopernicanTest:
-    """Ask whether data prefer a spherical inhomogeneity around us to LCDM. It needs no samples.
+    """Ask whether data prefer a spherical inhomogeneity around us to a homogeneous universe.
 
-    The answer depends on the likelihoods, and not on the input's theory or its priors, but for
-    whether space is flat. See "The test" in docs/verdict.md.
+    It needs no samples. The answer depends on the likelihoods, and not on the input's theory or its
+    priors, but for whether space is flat. See docs/verdict.md.
 
     Parameters
     ----------
@@ -134,60 +157,58 @@ def copernican_test(
         `FreeProfile` and `ParametricVoid` do at 0.
     seed
         Of the draws from which p is found.
+    free
+        Rivals to fit under the null hypothesis: any of "curvature", "w0wa", "dark_energy" and
+        "step". With "dark_energy" and "curvature", `p` is the model-independent test.
 
     Raises
     ------
     InputError
-        If none of the likelihoods can tell a profile from FLRW. The message names each reason.
+        If none of the likelihoods can tell a profile from FLRW, or they cannot be evaluated under a
+        rival in `free`. The message names each reason.
     """
     info, seed = updated_input(source), whole("seed", seed, 0)
-    curvature = _curvature(omegak, info)
-    misfit = null_model(info, curvature, packages_path)
-    left_out, failed = dict(misfit.lost), list(misfit.lost)
-    if not misfit.names:
+    free = [choice("free", x, RIVALS) for x in ([free] if isinstance(free, str) else free or ())]
+    model = null_model(info, curvature := _curvature(omegak, info), packages_path)
+    left_out = dict(model.lost)
+    if not model.names:
         raise _cannot_tell(left_out)
-    for name in (name for name, points in misfit.data.items() if points.is_upper_limit):
+    for name in (name for name, points in model.data.items() if points.is_upper_limit):
         left_out[name] = (
-            "it is an upper limit, with no slope at FLRW. It bounds what could explain a small p."
+            "it is an upper limit, quadratic in the contrast, so this linear test cannot use it."
         )
-    misfit, model, log = misfit.without(left_out), misfit.model, misfit.log
-    theory = model.theory[THEORY]
-    best, parts, response = _response(misfit, theory, misfit.start)
-    misfit.terms(best)
-    doubts = voice_doubts(model, "the FLRW model of the Copernican test")
-    flrw_fit = _goodness_of_fit(misfit)
-    for name in misfit.names:
-        if not len(parts[name].residuals):
-            left_out[name] = "near FLRW it is flat, or has no minimum, as with a hard cut."
-    scales = [theory.waves.scales(1, length) for length in LENGTHS]
-    if (
-        not len(response.residuals)
-        or (found := Search(response, scales, True)).sensitivity < _BLIND
-    ):
+    linear = LinearResponse(model.without(left_out))
+    for name in linear.unasked.keys() & free:
+        raise InputError(
+            f"The rival {name} cannot be free, since {linear.unasked[name]} Remove either."
+        )
+    response, scales, owners = linear.response, linear.scales, linear.owners
+    response = response.freeing(linear.directions(free))
+    for name in (name for name in model.names if name not in owners and name not in left_out):
+        left_out[name] = "near FLRW it is flat, or has no minimum, as with a hard cut."
+    if not len(owners) or (found := Search(response, scales, True)).sensitivity < BLIND:
         raise _cannot_tell(left_out)
 
-    owners = np.repeat(list(parts), [len(part.residuals) for part in parts.values()])
     fitted = best_profile(response, found.amplitude * scales[LENGTHS.index(found.length)])
     gains = fitted.before**2 - fitted.after**2
-    names = [name for name in misfit.names if name not in left_out]
-
-    gain = {name: float(gains[owners == name].sum()) for name in names}
-    warnings = [x.getMessage() for x in log if x.levelno == logging.WARNING]
+    gain = {x: float(gains[owners == x].sum()) for x in model.names if x not in left_out}
+    flrw_fit = {
+        name: (len(points.value), float((points.residuals() ** 2).sum()))
+        for name, points in linear.points.items()
+    }
+    rivals = rivals_of(linear, response, seed)
+    explained = max([0, *(rivals[x].gain_flrw for x in VOTING if x in rivals)])
+    warnings = [x.getMessage() for x in model.log if x.levelno == logging.WARNING]
     warnings += [
-        f"{name} fits badly: chi2 = {chi2:.1f} for {size} points under the best FLRW, and the best "
-        "profile does not mend that. p does not measure it. Check the units and the errors."
+        f"{name} fits badly: chi2 = {chi2:.1f} for {size} points under the best FLRW, and neither "
+        "a profile nor a rival mends that. p does not measure it. Check the units and the errors."
         for name, (size, chi2) in flrw_fit.items()
-        if chdtrc(size, max(chi2 - gain.get(name, 0), 0)) < _BAD_FIT
+        if chdtrc(size, max(chi2 - max(gain.get(name, 0), explained), 0)) < _BAD_FIT
     ]
-
-    def p_without(name: str) -> float | None:
-        if (owners == name).all():
-            return None
-        others = Search(response.rows(owners != name), scales, with_lumps=True)
-        return None if others.sensitivity < _BLIND else others.p(seed)
-
-    slopes = _contrast_slopes(theory, model.parameterization.to_input(list(best.values())))
+    contrast = linear.slopes(lambda spacetime: spacetime.contrast(_RADII))
+    slopes = np.hstack([contrast.lumps, contrast.profile])
     sigma = np.sqrt(np.einsum("ri,ij,rj->r", slopes, fitted.covariance, slopes))
+    p_without_point, point = weightiest_point(linear, response, found, seed)
     return CopernicanTest(
         p=found.p(seed),
         p_flrw=Search(response, scales, with_lumps=False).p(seed),
@@ -197,15 +218,28 @@ def copernican_test(
         statistic=found.statistic,
         omegak=curvature,
         gain=gain,
-        p_without={name: p_without(name) for name in names},
+        p_without={name: _p_of(response.rows(owners != name), scales, seed) for name in gain},
         profile=Profile(_RADII, slopes @ fitted.mean, sigma, cosmic_variance(_RADII)),
         detectable_amplitude=found.detectable_amplitude(ALARM, 1.5, seed),
         flrw_fit=flrw_fit,
-        doubts=doubts,
-        failed=failed,
-        readings=[x.getMessage() for x in log if (x.name, x.levelno) == (LOG.name, logging.INFO)],
+        doubts=linear.doubts,
+        failed=list(model.lost),
+        readings=[x.getMessage() for x in model.log if (x.name, x.levelno) == _READING],
         warnings=warnings,
+        rivals=rivals,
+        unasked=linear.unasked,
+        p_without_point=p_without_point,
+        point=point,
+        free=tuple(dict.fromkeys(free)),
+        null_tests=null_tests(linear, free, found.amplitude) if free else None,
     )
+
+
+def _p_of(response: Response, scales: Sequence[Array], seed: int) -> float | None:
+    if not len(response.residuals):
+        return None
+    search = Search(response, scales, with_lumps=True)
+    return None if search.sensitivity < BLIND else search.p(seed)
 
 
 def _curvature(omegak: float | str | None, info: Mapping[str, Any]) -> float | None:
@@ -216,57 +250,9 @@ def _curvature(omegak: float | str | None, info: Mapping[str, Any]) -> float | N
     return None if omegak == "free" else number("omegak", omegak, -1, 1)
 
 
-def _goodness_of_fit(misfit: RebuiltModel) -> dict[str, tuple[int, float]]:
-    """By the points, since a likelihood's own chi2 may hold a constant."""
-    residuals = {x: points.residuals() for x in misfit.names if (points := misfit.points(x))}
-    return {x: (len(misfit.data[x].value), float(r @ r)) for x, r in residuals.items()}
-
-
 def _cannot_tell(left_out: Mapping[str, str]) -> InputError:
     reasons = "".join(f" {name} is left out: {why}" for name, why in left_out.items())
     return InputError(
         "These data cannot tell a profile from FLRW. Add some that can, such as supernovae or BAO."
         + reasons
     )
-
-
-def _latents(theory: FreeProfile) -> tuple[list[str], Array]:
-    """The lumps' and then the profile's; and what each is multiplied by to give its coefficient."""
-    n_waves = int(theory.n_modes)
-    names = theory.latent_names[n_waves:] + theory.latent_names[:n_waves]
-    values = (theory.params[name]["value"] for name in ("profile_amplitude", "profile_length"))
-    return names, np.append(np.ones(len(names) - n_waves), theory.waves.scales(*values))
-
-
-def _response(
-    misfit: RebuiltModel, theory: FreeProfile, start: dict[str, float]
-) -> tuple[dict[str, float], dict[str, Linear], Response]:
-    """Fit FLRW. Return its values, each part of chi2 there, and all the parts end to end."""
-    ranges = {name: each for name, each in FLRW_RANGES.items() if name in start}
-    ranges |= {name: Range.of(misfit.pdfs[name]) for name in misfit.nuisance}
-    found = search(misfit.terms, start, ranges)
-    assert found is not None
-    best, minimum = found
-    (latents, factors), units = _latents(theory), np.array([x.scale for x in ranges.values()])
-    steps = dict(zip(ranges, (_STEP * units * minimum.widths).tolist(), strict=True))
-    scales = {name: each.scale for name, each in ranges.items()} | dict.fromkeys(latents, 1.0)
-    parts = linearise(misfit.terms, best, steps | dict.fromkeys(latents, _STEP), scales)
-    residuals = np.concatenate([np.zeros(0), *(part.residuals for part in parts.values())])
-    jacobian = np.vstack(
-        [np.zeros((0, len(ranges) + len(latents))), *(x.jacobian for x in parts.values())]
-    )
-    fitted, latent = np.hsplit(jacobian, [len(ranges)])
-    lumps, profile = np.hsplit(latent / factors, [len(latents) - int(theory.n_modes)])
-    return best, parts, Response(residuals, fitted * units, lumps, profile)
-
-
-def _contrast_slopes(theory: FreeProfile, flrw: Mapping[str, float]) -> Array:
-    """Of the contrast at each radius, in the lumps' latents and the waves' amplitudes."""
-    latents, factors = _latents(theory)
-
-    def contrast(values: Array) -> Array:
-        moved = dict(zip(latents, values.tolist(), strict=True))
-        return theory.spacetime({**flrw, **moved}).contrast(_RADII)
-
-    origin = np.zeros(len(latents))
-    return differences(contrast, origin, origin + _STEP) / factors

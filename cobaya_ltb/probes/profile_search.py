@@ -15,6 +15,7 @@ from ..numerics import Array
 AMPLITUDES = np.geomspace(0.001, 1, 25)
 LENGTHS = (0.5, 1.5, 4.0)
 N_DRAWS = 100_000
+BLIND = 1e-3  # a sensitivity, in sigmas at unit amplitude, that is only rounding
 _MEASURED = 0.01  # the least response, over a parameter's whole scale, that counts towards the rank
 
 
@@ -42,11 +43,54 @@ class Response(NamedTuple):
         """The same for only some of the data."""
         return Response(*(part[kept] for part in self))
 
+    def freeing(self, directions: Array) -> "Response":
+        """The same with more `fitted` parameters, whose Jacobian is `directions`."""
+        return self._replace(fitted=np.hstack([self.fitted, directions]))
+
     def refitted(self) -> "Response":
         """What is left of each once the `fitted` parameters, degenerate or not, have followed."""
-        axes, sizes, _ = np.linalg.svd(self.fitted, full_matrices=False)
-        axes = axes[:, sizes > _MEASURED]
-        return Response(*(part - axes @ (axes.T @ part) for part in self))
+        return Response(*map(Whitening(self.fitted), self))
+
+
+class Whitening:
+    """Takes changes of the residuals to independent numbers of unit variance.
+
+    Parameters
+    ----------
+    fitted
+        The Jacobian in the free parameters, which are projected out.
+    scatter
+        The Jacobian in normal latents of unit variance, which add to the noise.
+
+    Attributes
+    ----------
+    rank
+        The number of combinations of the free parameters that the data measure.
+    """
+
+    def __init__(self, fitted: Array, scatter: Array | None = None) -> None:
+        axes, sizes, _ = np.linalg.svd(fitted, full_matrices=False)
+        self._axes = axes[:, sizes > _MEASURED]
+        self.rank = self._axes.shape[1]
+        self._shrinking = np.ones(self.rank)
+        if scatter is not None:
+            axes, sizes, _ = np.linalg.svd(self(scatter), full_matrices=False)
+            self._axes = np.hstack([self._axes, axes])
+            self._shrinking = np.append(self._shrinking, 1 - 1 / np.hypot(1, sizes))
+
+    def __call__(self, changes: Array) -> Array:
+        """Whiten a vector of `changes`, or columns of them."""
+        return changes - (self._axes * self._shrinking) @ (self._axes.T @ changes)
+
+
+def gain_in_chi2(response: Response, directions: Array, scatter: Array | None) -> tuple[float, int]:
+    """How far further free `directions` lower chi2, and how many of them the data measure.
+
+    `scatter` is as in `Whitening`.
+    """
+    before, after = (Whitening(x.fitted, scatter) for x in (response, response.freeing(directions)))
+    gain = (before(response.residuals) ** 2).sum() - (after(response.residuals) ** 2).sum()
+    return max(float(gain), 0.0), after.rank - before.rank
 
 
 class Search:
@@ -70,18 +114,18 @@ class Search:
     """
 
     def __init__(self, response: Response, scales: Sequence[Array], with_lumps: bool) -> None:
-        residuals, _, lumps, profile = response.refitted()
-        if with_lumps:  # whiten by I + lumps lumps^T
-            axes, sizes, _ = np.linalg.svd(lumps, full_matrices=False)
-            shrunk = axes * (1 - 1 / np.hypot(1, sizes))
-            residuals, profile = (x - shrunk @ (axes.T @ x) for x in (residuals, profile))
+        self._whiten = Whitening(response.fitted, response.lumps if with_lumps else None)
+        self._residuals = residuals = self._whiten(response.residuals)
+        profile = self._whiten(response.profile)
         # Only the part of the residuals that a profile can make matters. Referred to the waves
         # themselves, it does not depend on the order of the data or on the signs in an SVD.
         axes, sizes, waves = np.linalg.svd(profile, full_matrices=False)
         root = (waves.T * sizes) @ waves
         self._patterns = [np.linalg.svd(root * scale)[:2] for scale in scales]
+        self._to_waves = axes @ waves
+        self._null: dict[tuple[int, int], Array] = {}
         self.sensitivity = max(float(sizes[0]) for _, sizes in self._patterns)
-        log_B = self._log_B((residuals @ axes @ waves)[:, None])[..., 0]
+        log_B = self._log_B((residuals @ self._to_waves)[:, None])[..., 0]
         length, amplitude = np.unravel_index(log_B.argmax(), log_B.shape)
         self.statistic = float(log_B.max())
         self.amplitude, self.length = float(AMPLITUDES[amplitude]), LENGTHS[length]
@@ -102,10 +146,37 @@ class Search:
     def _null_draws(self, seed: int) -> Array:
         return _draws(len(self._patterns[0][1]), seed)
 
-    def p(self, seed: int) -> float:
-        """The share of the null hypothesis's draws, and the data, that reach the statistic."""
-        reached = np.count_nonzero(self._statistics(self._null_draws(seed)) >= self.statistic)
-        return float(reached + 1) / (N_DRAWS + 1)
+    def _null_statistics(self, seed: int, count: int = N_DRAWS) -> Array:
+        if (seed, count) not in self._null:
+            self._null[seed, count] = self._statistics(self._null_draws(seed)[:count])
+        return self._null[seed, count]
+
+    def p(self, seed: int, count: int = N_DRAWS) -> float:
+        """The share of `count` draws under the null, and the data, that reach the statistic.
+
+        It is 1 if the data do not respond to a profile at all.
+        """
+        if self.sensitivity < BLIND:
+            return 1.0
+        reached = np.count_nonzero(self._null_statistics(seed, count) >= self.statistic)
+        return float(reached + 1) / (count + 1)
+
+    def statistics_freeing(self, directions: Array) -> Array:
+        """The `statistic` if one more parameter is fitted, for each column of `directions`."""
+        white = self._whiten(directions)
+        white = white / np.linalg.norm(white, axis=0).clip(_MEASURED)
+        along, data = self._to_waves.T @ white, self._residuals @ self._to_waves
+        pull, log_B = self._residuals @ white, self._log_B(data[:, None])
+        best = np.full(white.shape[1], -np.inf)
+        for before, (axes, sizes) in zip(log_B, self._patterns, strict=True):
+            variances, parts = np.outer(AMPLITUDES, sizes) ** 2, axes.T @ along
+            shares = variances / (1 + variances)
+            # The parameter's precision and pull once the profile is part of the noise.
+            precision = (1 - shares @ parts**2).clip(1e-12)
+            left = pull - (shares * (data @ axes)) @ parts
+            after = before + (left**2 / precision - np.log(precision) - pull**2) / 2
+            best = np.maximum(best, after.max(axis=0))
+        return best
 
     def detectable_amplitude(self, level: float, length: float, seed: int) -> float:
         """The amplitude at which half of all profiles of this `length` give p below `level`.
@@ -113,7 +184,7 @@ class Search:
         It is infinite if that lies beyond the largest of `AMPLITUDES`.
         """
         draws = self._null_draws(seed)
-        threshold = np.quantile(self._statistics(draws), 1 - level)
+        threshold = np.quantile(self._null_statistics(seed), 1 - level)
         axes, sizes = self._patterns[LENGTHS.index(length)]
         noise, signal = draws[:10_000], (draws[10_000:20_000] * sizes) @ axes.T
 
@@ -160,3 +231,23 @@ def best_profile(response: Response, scales: Array) -> BestProfile:
     latents = -covariance @ (design.T @ residuals)
     after = residuals + design @ latents
     return BestProfile(prior * latents, covariance * np.outer(prior, prior), residuals, after)
+
+
+def smooth_function(response: Response, function: Response, scales: Array) -> tuple[Array, Array]:
+    """The posterior mean and error of a linear function, without the part that the lumps add.
+
+    Parameters
+    ----------
+    response
+        The data's.
+    function
+        Its values in place of the residuals, and its Jacobians in the same coordinates.
+    scales
+        The prior rms of each wave. The fitted parameters have a prior that is all but flat.
+    """
+    design = np.hstack([response.fitted / _MEASURED, response.lumps, response.profile * scales])
+    slopes = np.hstack([function.fitted / _MEASURED, 0 * function.lumps, function.profile * scales])
+    inverse = np.linalg.pinv(np.vstack([design, np.eye(design.shape[1])]))
+    root = slopes @ inverse
+    mean = function.residuals - root[:, : len(design)] @ response.residuals
+    return mean, np.linalg.norm(root, axis=1)

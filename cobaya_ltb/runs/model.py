@@ -3,7 +3,7 @@
 import logging
 import math
 import time
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from copy import copy
 from functools import cached_property
@@ -16,6 +16,7 @@ from scipy.special import ndtri
 from ..errors import InputError
 from ..fitting.smoothing import Chi2Terms
 from ..geometry import Rejection, Spacetime
+from ..interface.component import declares
 from ..interface.data_points import DataPoints
 from ..interface.model_terms import ModelTerms, prior_term
 from ..numerics import Array
@@ -169,21 +170,26 @@ class RebuiltModel:
             result: Any = self.model.loglikes(point, as_dict=True, cached=False)
         return {name: -2 * float(result[0][name]) for name in self.names}, dict(result[1])
 
-    def terms(self, values: Mapping[str, float]) -> Chi2Terms | None:
+    def terms(
+        self, values: Mapping[str, float], by_points: Collection[str] = ()
+    ) -> Chi2Terms | None:
         """The terms of chi2 at these `values` of the sampled parameters; None if it is infinite.
 
         That includes a ValueError or an overflow in a component, which Cobaya's samplers also take
-        for zero likelihood. Any other error is raised.
+        for zero likelihood. Any other error is raised. The likelihoods in `by_points` give the
+        residuals of their points, and not their own, which may be compressed.
         """
         try:
             with NoLogging(logging.CRITICAL), np.errstate(all="ignore"):
-                return self._finite_terms(values)
+                return self._finite_terms(values, by_points)
         except InputError:
             raise
         except _OUT_OF_RANGE:
             return None
 
-    def _finite_terms(self, values: Mapping[str, float]) -> Chi2Terms | None:
+    def _finite_terms(
+        self, values: Mapping[str, float], by_points: Collection[str]
+    ) -> Chi2Terms | None:
         model, point = self.model, [values[name] for name in self.pdfs]
         inputs = model.parameterization.to_input(point)
         external = dict(zip(model.prior.external, model.prior.logps_external(inputs), strict=True))
@@ -196,6 +202,9 @@ class RebuiltModel:
         chi2 |= {prior_term(name): -2 * external[name] for name in self._known_jointly}
         reading = self._terms.reading(chi2, inputs, np.zeros(0))
         found = reading.own | reading.of_points
+        for name in reading.own.keys() & by_points:
+            if points := self.points(name):
+                found[name] = points.residuals()
         residuals = {name: found[name] for name in self.names if name in found}
         for name in self._known:  # in units of a normal prior's deviation
             pull = float(ndtri(self.pdfs[name].cdf(values[name])))
@@ -226,6 +235,15 @@ class RebuiltModel:
             self.data.pop(name, None)
             return None
         return points
+
+    def known_by_points(self, names: Iterable[str]) -> list[str]:
+        """Of these `names` of likelihoods with points, those whose residuals can be theirs."""
+        return [
+            name
+            for name in names
+            if name not in self._terms.own
+            or declares(self.model.likelihood[name], "_points_give_logp", "logp", "data_points")
+        ]
 
     def predictions(self) -> dict[str, Array]:
         """Those of each likelihood that offers its points, at the point last evaluated."""

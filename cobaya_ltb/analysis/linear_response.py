@@ -1,0 +1,199 @@
+"""How the residuals of the best FLRW model respond to a profile and to each homogeneous rival."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+import numpy as np
+
+from ..fitting.least_squares import differences
+from ..fitting.search import Range, Values, search
+from ..fitting.smoothing import Chi2Terms, linearise
+from ..geometry import Rejection, Spacetime
+from ..geometry.dark_energy import DarkEnergySpacetime
+from ..numerics import Array
+from ..probes.profile_search import LENGTHS, Response
+from ..runs.model import RebuiltModel
+from ..runs.null_model import FLRW_RANGES
+from ..runs.rebuilding import reason_of, voice_doubts
+from ..theory import FreeProfile
+
+STEP_REDSHIFT = 0.1
+# The dark energy's density is multiplied by exp(g), where g sums these functions of u = 1 + z.
+_POWERS = {f"g: (z / u)^{k}": k for k in range(1, 5)}
+_LOGARITHM, _CURVATURE, _STEP = "g: ln u", "change of Omega_k", "step in magnitude"
+# The coordinates that each rival sets free.
+RIVALS = {
+    "curvature": [_CURVATURE],
+    "w0wa": [_LOGARITHM, next(iter(_POWERS))],
+    "dark_energy": list(_POWERS),
+    "step": [_STEP],
+}
+# For each, the step of a difference, and a large step.
+_SIZES = {_CURVATURE: (5e-4, 0.1)} | dict.fromkeys([_LOGARITHM, *_POWERS], (5e-3, 1.0))
+_SMALL = 0.05  # the step of a difference: in a latent, or in units of a fitted parameter's width
+_MOST_ENTRIES = 4e6  # of the matrix of single points' directions; it holds 2,000 points whole
+
+
+class LinearResponse:
+    """Fits FLRW to the likelihoods of a `null_model`, and takes the Jacobians of their residuals.
+
+    Parameters
+    ----------
+    model
+        The model.
+
+    Attributes
+    ----------
+    best
+        The sampled parameters of the best FLRW model.
+    response, owners
+        Its residuals and their Jacobians, and the likelihood or prior to which each row belongs.
+    scales
+        For each of `LENGTHS`, the rms of each wave of the profile at unit amplitude.
+    points
+        Those of each likelihood that offers them, at `best`.
+    unasked
+        The rivals under which some likelihood cannot be evaluated, each with the reason.
+    doubts
+        Why the chi2 at `best` is not to be trusted, if it is not.
+    """
+
+    def __init__(self, model: RebuiltModel) -> None:
+        assert isinstance(model.theory, FreeProfile)
+        self._model, self._theory = model, model.theory
+        self.scales = [self._theory.waves.scales(1, length) for length in LENGTHS]
+        ranges = {name: each for name, each in FLRW_RANGES.items() if name in model.start}
+        ranges |= {name: Range.of(model.pdfs[name]) for name in model.nuisance}
+        found = search(model.terms, model.start, ranges)
+        assert found is not None
+        self.best, minimum = found
+        model.terms(self.best)
+        self.doubts = voice_doubts(model.model, "the FLRW model of the Copernican test")
+        self.points = {name: points for name in model.names if (points := model.points(name))}
+        self._by_points = model.known_by_points(self.points)
+
+        # Each coordinate has a small step, a large step, and the unit of its column.
+        sizes = {
+            name: (_SMALL * each.scale * width, each.scale, each.scale)
+            for (name, each), width in zip(ranges.items(), minimum.widths, strict=True)
+        }
+        n_waves, latents = int(self._theory.n_modes), self._theory.latent_names
+        rms = self._theory.latent_scales(self._inputs(self.best))
+        sizes |= {name: (_SMALL, 1, 1 / x) for name, x in zip(latents, rms, strict=True)}
+        self._groups = [list(ranges), list(latents[n_waves:]), list(latents[:n_waves])]
+        problems = {name: self._problem(name) for name in _SIZES}
+        self.unasked = {
+            x: why for x, names in RIVALS.items() for y in names if (why := problems.get(y))
+        }
+        sizes |= {
+            x: (small, large, large) for x, (small, large) in _SIZES.items() if not problems[x]
+        }
+        self._steps, large, self._units = ({x: y[i] for x, y in sizes.items()} for i in range(3))
+
+        self._origin = self.best | dict.fromkeys(_SIZES, 0.0)
+        parts = linearise(self._terms, self._origin, self._steps, large)
+        self.owners = np.repeat(list(parts), [len(part.residuals) for part in parts.values()])
+        residuals = np.concatenate([np.zeros(0), *(part.residuals for part in parts.values())])
+        jacobian = np.vstack([np.zeros((0, len(sizes))), *(x.jacobian for x in parts.values())])
+        self._columns = {x: y * self._units[x] for x, y in zip(sizes, jacobian.T, strict=True)}
+        self._columns[_STEP] = self._step_column()
+        self.response = Response(residuals, *(_stacked(self._columns, x) for x in self._groups))
+
+    def _inputs(self, values: Mapping[str, float]) -> Values:
+        point = [values[name] for name in self._model.pdfs]
+        return dict(self._model.model.parameterization.to_input(point))
+
+    def _spacetime(self, values: Mapping[str, float]) -> Spacetime:
+        inputs = self._inputs(values)
+        inputs["omegak_out"] += values.get(_CURVATURE, 0)
+        dust = self._theory.spacetime(inputs)
+        if not any(values.get(name) for name in (_LOGARITHM, *_POWERS)):
+            return dust
+
+        def density(u: Array) -> Array:
+            powers = sum(values.get(name, 0) * (1 - 1 / u) ** k for name, k in _POWERS.items())
+            return np.exp(values.get(_LOGARITHM, 0) * np.log(u) + powers)
+
+        return DarkEnergySpacetime(dust, density)
+
+    def _terms(self, values: Mapping[str, float]) -> Chi2Terms | None:
+        if not any(values.get(name) for name in _SIZES):
+            return self._model.terms(values, self._by_points)
+        try:
+            spacetime = self._spacetime(values)
+        except Rejection:
+            return None
+        with self._theory.standing_in(spacetime):
+            return self._model.terms(values, self._by_points)
+
+    def _problem(self, coordinate: str) -> str | None:
+        """Why the likelihoods have no slope in a rival's coordinate; None if they have one."""
+        problem = None
+        for step in np.array([1, -1]) * _SIZES[coordinate][0]:
+            try:
+                spacetime = self._spacetime({**self.best, coordinate: step})
+                chi2, _ = self._model.evaluate(self.best, spacetime)
+            except Exception as error:  # users' code, on a spacetime that it was not written for
+                problem = f"a likelihood fails under it: {reason_of(error)}"
+                continue
+            if not (forbidding := [name for name, x in chi2.items() if not np.isfinite(x)]):
+                return None
+            problem = f"{forbidding[0]} forbids it."
+        return problem
+
+    def _step_column(self) -> Array:
+        column = np.zeros(len(self.owners))
+        for name in self._by_points:
+            if (points := self.points[name]).quantity == "mu" and points.z is not None:
+                column[self.owners == name] = points.whiten(1.0 * (points.z < STEP_REDSHIFT))
+        return column
+
+    def directions(self, rivals: Iterable[str]) -> Array:
+        """The Jacobian of the residuals in the coordinates of these `rivals`, each in its unit."""
+        return _stacked(self._columns, _coordinates(rivals))
+
+    @staticmethod
+    def unit_of(rival: str) -> float:
+        """The change of Omega_k, or of magnitude, that the column of such a `rival` stands for."""
+        return _SIZES[_CURVATURE][1] if rival == "curvature" else 1.0
+
+    def single_points(self) -> Iterator[tuple[str, np.ndarray, Array]]:
+        """The name of each likelihood that is known by its points, their indices, and columns.
+
+        A column is the change of the residuals if one point alone moves by its error. Of a very
+        long table, only the points that lie furthest from the model are taken.
+        """
+        for name in self._by_points:
+            points, count = self.points[name], int(_MOST_ENTRIES / len(self.owners))
+            chosen = np.argsort(-abs(points.prediction - points.value) / points.sigma)[:count]
+            moves, columns = (np.zeros((len(x), len(chosen))) for x in (points.value, self.owners))
+            moves[chosen, np.arange(len(chosen))] = points.sigma[chosen]
+            columns[self.owners == name] = points.whiten(moves)
+            yield name, chosen, columns
+
+    def slopes(
+        self, function: Callable[[Spacetime], Array], rivals: Iterable[str] = ()
+    ) -> Response:
+        """A `function` of the best spacetime, and its Jacobians in the coordinates of `response`.
+
+        Those of some `rivals` follow the fitted ones.
+        """
+        groups = [self._groups[0] + _coordinates(rivals), *self._groups[1:]]
+        names = [name for group in groups for name in group if name != _STEP]
+
+        def at(x: Array) -> Array:
+            moved = {name: self._origin[name] + move for name, move in zip(names, x, strict=True)}
+            return function(self._spacetime(self._origin | moved))
+
+        origin = np.zeros(len(names))
+        jacobian = differences(at, origin, np.array([self._steps[name] for name in names]))
+        columns = {x: column * self._units[x] for x, column in zip(names, jacobian.T, strict=True)}
+        columns[_STEP] = np.zeros(len(jacobian))
+        return Response(at(origin), *(_stacked(columns, group) for group in groups))
+
+
+def _coordinates(rivals: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(name for rival in rivals for name in RIVALS[rival]))
+
+
+def _stacked(columns: Mapping[str, Array], names: list[str]) -> Array:
+    return np.reshape([columns[name] for name in names], (len(names), len(columns[_STEP]))).T

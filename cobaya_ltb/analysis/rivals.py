@@ -1,0 +1,150 @@
+"""What else could explain data that prefer a profile: a homogeneous rival, or one bad point."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, chdtri
+
+from ..geometry import Spacetime
+from ..numerics import Array
+from ..probes.profile_search import (
+    LENGTHS,
+    N_DRAWS,
+    Response,
+    Search,
+    Whitening,
+    gain_in_chi2,
+    smooth_function,
+)
+from .linear_response import LinearResponse
+
+# Those that count in p_homogeneous. A free step could absorb a real void nearby, so it does not.
+VOTING = ("curvature", "w0wa", "w0wa+curvature")
+WIDE_AMPLITUDE, WIDE_LENGTH = 0.2, 1.5  # the default prior of FreeProfile
+_N_CANDIDATES = 5  # the points of lowest statistic, whose p is then estimated
+_NEAREST = 0.1  # the redshift below which Omega_k(z) is all noise
+
+
+class Rival(NamedTuple):
+    """A homogeneous alternative to LCDM, as a few more fitted parameters.
+
+    Attributes
+    ----------
+    gain
+        How far it lowers chi2, with LCDM's cosmic variance in the noise.
+    p_with
+        The p of the profile, once this rival is fitted too.
+    n_parameters
+        How many of its parameters the data measure, besides those that are fitted already.
+    gain_flrw, gain_with_profile
+        Its gain without cosmic variance; and with that and a free profile of amplitude 0.2 and
+        length 1.5. Those say whether the evidence for the rival survives inhomogeneity.
+    size, error
+        For "curvature" the change of Omega_k, and for "step" the nearby supernovae's excess in
+        magnitude, with its error. Otherwise None.
+    """
+
+    gain: float
+    p_with: float
+    n_parameters: int
+    gain_flrw: float
+    gain_with_profile: float
+    size: float | None = None
+    error: float | None = None
+
+    def sigmas(self) -> list[float]:
+        """`gain_flrw`, `gain` and `gain_with_profile`, as two-sided Gaussian significances."""
+        gains = self.gain_flrw, self.gain, self.gain_with_profile
+        chances = chdtrc(max(self.n_parameters, 1), gains)
+        return np.sqrt(np.minimum(chdtri(1, chances), gains)).tolist()
+
+
+def rivals_of(linear: LinearResponse, response: Response, seed: int) -> dict[str, Rival]:
+    """Each rival that can be tried, on top of what the `response` has fitted already."""
+    wide = WIDE_AMPLITUDE * linear.scales[LENGTHS.index(WIDE_LENGTH)]
+    scatters = None, response.lumps, np.hstack([response.lumps, response.profile * wide])
+    rivals = {}
+    for name in (*VOTING, "dark_energy", "step"):
+        if linear.unasked.keys() & name.split("+"):
+            continue
+        directions = linear.directions(name.split("+"))
+        (flrw, _), (gain, count), (with_profile, _) = (
+            gain_in_chi2(response, directions, scatter) for scatter in scatters
+        )
+        p_with = Search(response.freeing(directions), linear.scales, True).p(seed)
+        rivals[name] = Rival(gain, p_with, count, flrw, with_profile)
+        if count == directions.shape[1] == 1:
+            whiten = Whitening(response.fitted, response.lumps)
+            white = whiten(directions[:, 0]) / linear.unit_of(name)
+            error = float(1 / np.linalg.norm(white))
+            size = -float(white @ whiten(response.residuals)) * error**2
+            rivals[name] = rivals[name]._replace(size=size, error=error)
+    return rivals
+
+
+def weightiest_point(
+    linear: LinearResponse, response: Response, search: Search, seed: int
+) -> tuple[float, str | None]:
+    """The p of a `search` without the point whose removal raises it most, and that point's name.
+
+    To remove a point is to fit one more parameter, which moves that point alone.
+    """
+    candidates = []
+    for name, indices, columns in linear.single_points():
+        statistics = search.statistics_freeing(columns)
+        for i in np.argsort(statistics)[:_N_CANDIDATES]:
+            candidates.append((statistics[i], _name_of(linear, name, indices[i]), columns[:, [i]]))
+    lowest = sorted(candidates, key=lambda each: each[0])[:_N_CANDIDATES]
+    others = {name: Search(response.freeing(x), linear.scales, True) for _, name, x in lowest}
+    point = max(others, key=lambda name: others[name].p(seed, N_DRAWS // 10), default=None)
+    return (search if point is None else others[point]).p(seed), point
+
+
+def _name_of(linear: LinearResponse, likelihood: str, index: int) -> str:
+    points = linear.points[likelihood]
+    kind = (points.kinds[index] if len(points.kinds) else "") or points.quantity
+    place = "" if points.z is None else f" at z = {points.z[index]:.4g}"
+    return f"{kind} = {points.value[index]:.5g}{place} in {likelihood}"
+
+
+class NullTests(NamedTuple):
+    """Three functions that are constant in LCDM, as the data reconstruct them.
+
+    Attributes
+    ----------
+    z
+        The redshifts.
+    mean, sigma
+        Their values and errors, by name: "C" of Clarkson, Bassett & Lu (2008), which is 0 in any
+        FLRW model; "Ok", which is Omega_k in any; and "Om", which is Omega_m in flat LCDM.
+    reference
+        Their values in the best FLRW model with Lambda.
+    amplitude
+        That of the profile's prior, at the length 1.5. The bands depend on it, and p does not.
+    """
+
+    z: Array
+    mean: dict[str, Array]
+    sigma: dict[str, Array]
+    reference: dict[str, Array]
+    amplitude: float
+
+
+def null_tests(linear: LinearResponse, free: Sequence[str], best_amplitude: float) -> NullTests:
+    """With the rivals in `free`, a smooth profile, and cosmic variance as noise."""
+    last = [points.z.max() for points in linear.points.values() if points.z is not None]
+    z = np.linspace(_NEAREST, np.clip(max(last, default=2), 3 * _NEAREST, 3), 60)
+
+    def functions(spacetime: Spacetime) -> Array:
+        cone = spacetime.cone(z=z)
+        return np.concatenate([cone.T2, cone.Ok, cone.Om])
+
+    amplitude, slopes = max(WIDE_AMPLITUDE, best_amplitude), linear.slopes(functions, free)
+    scales = amplitude * linear.scales[LENGTHS.index(WIDE_LENGTH)]
+    found = smooth_function(linear.response.freeing(linear.directions(free)), slopes, scales)
+    mean, sigma, reference = (
+        dict(zip(("C", "Ok", "Om"), np.split(values, 3), strict=True))
+        for values in (*found, slopes.residuals)
+    )
+    return NullTests(z, mean, sigma, reference, amplitude)
