@@ -55,6 +55,9 @@ MOVED = {
     "sampler.reference": "mcmc.transport",
     "sampler.walker": "mcmc.walker",
     "stock_likelihoods": "interface.stock_likelihoods",
+    "tables.bao": "tables.measurements",
+    "tables.latex": "tables.formats",
+    "tables.pairing": "tables.choice",
 }
 # Within those modules, what has been renamed.
 RENAMED = {

@@ -108,7 +108,7 @@ def shared_points(first: DataPoints, second: DataPoints) -> int:
         difference, noise = few.value[i] - many.value[j], np.minimum(few.noise[i], many.noise[j])
         same_error = np.isclose(few.sigma[i], many.sigma[j], 0.02, 0)
         if len(set(i[same_error & (abs(difference) < _IDENTICAL * noise)])) == len(few.z):
-            return len(few.z)  # which needs no crowd: one point will do
+            return len(few.z)  # identical digits are evidence even for one point
         for offset in (0, np.median(difference)) if moduli else (0,):  # magnitudes, or moduli
             near = abs(difference - offset) < _NEAR * noise
             # This is Poisson's probability of so many or more.

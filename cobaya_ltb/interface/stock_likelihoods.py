@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import cholesky
+from scipy.special import chdtri
 
 from ..numerics import Array
 from .data_points import CALIBRATORS, DataPoints
@@ -50,8 +51,36 @@ def _one_number(name: str, label: str, unit: str, likelihood: Any) -> PointsMeth
     return data_points
 
 
+def gaussian_at_peak(points: Array, likelihood: Array) -> tuple[Array, Array]:
+    """The mean and covariance of a Gaussian fitted to the 68% region of a tabulated likelihood.
+
+    Published errors describe that region. The table's own moments include its far tails.
+
+    Parameters
+    ----------
+    points
+        Evenly spaced points, one a row.
+    likelihood
+        Its value at each.
+    """
+    size, peak = points.shape[1], points[likelihood.argmax()]
+    chi2 = -2 * np.log((likelihood / likelihood.max()).clip(1e-300))
+    near = np.argsort(chi2)[: max((chi2 <= chdtri(size, 0.3173)).sum(), 4**size)]
+    x, (i, j) = points[near] - peak, np.triu_indices(size)
+    design = np.column_stack([np.ones(len(x)), x, x[:, i] * x[:, j]])
+    fit = np.linalg.lstsq(design, chi2[near], rcond=None)[0]
+    precision = np.zeros((size, size))
+    precision[i, j] = fit[1 + size :] / 2
+    precision += precision.T
+    if np.linalg.eigvalsh(precision).min() * np.ptp(points, axis=0).max() ** 2 < 1:  # a flat top
+        covariance = np.cov(points.T, aweights=likelihood, bias=True)
+        return np.average(points, 0, likelihood), np.atleast_2d(covariance)
+    covariance = np.linalg.inv(precision)
+    return peak - covariance @ fit[1 : 1 + size] / 2, covariance
+
+
 class StockBAO:
-    """What one of Cobaya's `bao.*` holds. A table of the likelihood gives its mean and covariance.
+    """What one of Cobaya's `bao.*` holds. For a tabulated likelihood, a Gaussian fit to its peak.
 
     Attributes
     ----------
@@ -67,9 +96,7 @@ class StockBAO:
         self.is_tabulated = bool(bao.grid_file or bao.prob_dist)
         self.z = np.full(len(self.kinds), bao.redshift if bao.grid_file else bao.data["z"], float)
         if self.is_tabulated:
-            points, weights = self._table()
-            self.value = np.average(points, 0, weights)
-            self.covariance = np.atleast_2d(np.cov(points.T, aweights=weights, bias=True))
+            self.value, self.covariance = gaussian_at_peak(*self._table())
         else:
             self.value, self.covariance = bao.data["value"].to_numpy(float), np.atleast_2d(bao.cov)
 

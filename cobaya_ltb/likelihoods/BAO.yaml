@@ -19,7 +19,7 @@ dataset: null
 rs_fid: null
 # Or a factor on r_d, as for 6dF.
 rs_rescale: null
-# ltb: the ruler is stretched by the dust that it moves with. flrw: by 1 + z alone.
+# ltb: the BAO scale is comoving with the dust. flrw: it grows as 1 / (1 + z) everywhere.
 ruler: ltb
 # Label for Cobaya's summed chi2.
 type: BAO

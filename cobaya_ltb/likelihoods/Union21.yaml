@@ -13,7 +13,8 @@ covariance_kind: null
 # magnitudes, or distances: the paper's conversion to D, which biases H0 upwards.
 observable: magnitudes
 # The offset of the moduli: marginalised (the default for magnitudes), fixed at 0 (the only
-# choice for distances), or sampled as the parameter sn_offset.
+# choice for distances), or sampled as the parameter sn_offset, which all samples share. To sample
+# this one's own, give a name that starts with sn_offset_, such as sn_offset_far.
 offset: null
 # Label for Cobaya's summed chi2.
 type: SN

@@ -1,7 +1,6 @@
-"""Baryon acoustic oscillations, as a ruler that moves with the dust."""
+"""Baryon acoustic oscillations, whose scale is comoving with the dust."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -20,8 +19,7 @@ from ..interface.stock_likelihoods import StockBAO
 from ..numerics import Array
 from ..probes import bao
 from ..probes.cmb import sound_horizon
-from ..tables.bao import read_bao
-from ..tables.measurements import BUNDLED, Measurements
+from ..tables.measurements import BUNDLED, Measurements, read_bao
 from ..tables.remedies import LOG
 from ..tables.source import Remedy
 from ..workarounds.hidden_theories import theories_being_built, theories_beside
@@ -29,7 +27,6 @@ from ..workarounds.install_options import options_being_installed
 from ..workarounds.partial_params import add_to_input, users_likelihoods, users_params
 from .bao_releases import (
     BUNDLED_RELEASE,
-    bibliography,
     read_release,
     release_class,
     release_name,
@@ -51,10 +48,11 @@ def _is_a(cls: type, name: str, options: Any) -> bool:
 
 
 class BAO(Gaussian):
-    """BAO distances; by default those of DESI DR2. With the LTB ruler they measure the density.
+    """BAO distances, with the BAO scale evolved in the LTB spacetime.
 
-    The `dataset` may be any of Cobaya's `bao.*` that holds only distances. The sound horizon r_d,
-    in Mpc, is derived from `ombh2` or else sampled as `rdrag`; on CAMB or CLASS it is that code's.
+    The `dataset` is DESI DR2, or any of Cobaya's `bao.*` that holds only distances. The sound
+    horizon r_d, in Mpc, is derived from `ombh2` or else sampled as `rdrag`; on CAMB or CLASS it is
+    that code's.
     The equations are under "The BAO ruler" in docs/probes.md, and the options in docs/reference.md.
     """
 
@@ -63,7 +61,7 @@ class BAO(Gaussian):
     rs_rescale: float | None
     ruler: str
 
-    _quantity, _product, _scale = "BAO", _DISTANCES[0], "relative"
+    _quantity = "BAO"
     _points_give_logp = _is_reducible = _works_without_cuts = True
     _table: StockBAO | None = None  # if the likelihood is tabulated, and not Gaussian
 
@@ -116,7 +114,7 @@ class BAO(Gaussian):
     def _read_installed(self, name: str) -> Measurements:
         likelihood = read_release(name, self.packages_path)
         rescaled = self._rescale != 1 and not math.isclose(self._rescale, likelihood.rs_rescale)
-        if rescaled or any([self.covariance_file, *self.layout()]):
+        if rescaled or self._has_table_options():
             raise InputError(
                 f"{name} comes with its own errors, layout and fiducial r_d. Remove any rs_fid, "
                 "rs_rescale, covariance_file, covariance_kind, columns and column_units."
@@ -165,7 +163,7 @@ class BAO(Gaussian):
         return [] if self._code else ["rdrag", "ombh2"]
 
     def initialize_with_provider(self, provider: Provider) -> None:
-        """Check that r_d has just one source, and warn if the bang time is free."""
+        """Check that the `provider` has one source of r_d, and warn if the bang time is free."""
         super().initialize_with_provider(provider)
         self._early = "ombh2" in self.input_params
         if self._code:
@@ -176,8 +174,8 @@ class BAO(Gaussian):
             raise LoggedError(self.log, "Give rdrag or ombh2 a prior, or add cobaya_ltb.CMB.")
         if self._bang_may_vary() and not self.assumes_flrw:
             self.mpi_warning(
-                "The LTB ruler assumes a homogeneous early universe, which a free bang time does "
-                "not ensure. Check in the report that the reconstructed bang time is near 0."
+                "The LTB BAO scale assumes a homogeneous early universe, which a free bang time "
+                "does not ensure. Check in the report that the reconstructed bang time is near 0."
             )
 
     def _can_reduce(self, theory: object) -> bool:
@@ -223,14 +221,6 @@ class BAO(Gaussian):
             D_M, D_H = D_M / across, D_H / along
         return bao.from_distances(self.quantities, z, D_M, D_H)
 
-    def residuals(self, **params: float) -> Array:
-        """As in `Gaussian`, or one infinite residual where `params` give no sound horizon."""
-        try:
-            return super().residuals(**params)
-        except UNPREDICTABLE as error:
-            self._reject(error)
-            return np.array([math.inf])
-
     def logp(self, _derived: Any = None, **params: float) -> float:
         """ln L at `params`. Where r_d follows from `ombh2`, it goes into `_derived`."""
         logp = super().logp(**params) if self._table is None else self._tabulated_logp(params)
@@ -262,14 +252,6 @@ class BAO(Gaussian):
         return release_class().install(**options)
 
     @classmethod
-    def get_bibtex(cls) -> str:
-        """The papers of every `dataset`. `cobaya-bib` describes an input's by those it needs."""
-        return bibliography(super().get_bibtex() or "")
-
-    @classmethod
-    def _get_desc(cls, info: Any = None) -> str:
-        if not (dataset := (info or {}).get("dataset")):
-            return super()._get_desc()
-        release = release_class(release_name(dataset))
-        keys = ",".join(re.findall(r"@\w+{([^,]+),", release.get_bibtex()))
-        return rf"The BAO distances of Cobaya's bao.{release_name(dataset)} \cite{{{keys}}}."
+    def _cited(cls, dataset: str | None, entries: str) -> str:
+        name = release_name(dataset)
+        return entries if name == BUNDLED_RELEASE else release_class(name).get_bibtex() or ""

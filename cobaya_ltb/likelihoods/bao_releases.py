@@ -1,7 +1,6 @@
 """Cobaya's own `bao.*`, as sources of data for our BAO likelihood."""
 
 import logging
-import re
 from pathlib import Path
 from typing import Any
 
@@ -62,12 +61,3 @@ def read_release(name: str, packages_path: str | None) -> Any:
             f"The {name} data in {packages_path} are missing, old or damaged ({error}). "
             f"Fetch them with `{fetch} --force`."
         ) from None
-
-
-def bibliography(first: str) -> str:
-    """The BibTeX entries in `first`, and then those of every release, each once."""
-    texts = [first, *(release_class(name).get_bibtex() or "" for name in release_names())]
-    entries: dict[str, str] = {}
-    for entry in re.findall(r"(?ms)^@.*?^}", "\n".join(texts)):
-        entries.setdefault(entry.split(",")[0], entry)
-    return "\n".join(entries.values())

@@ -1,11 +1,13 @@
 """What all our likelihoods share as Cobaya components."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 from cobaya.likelihood import Likelihood
+from cobaya.log import LoggedError
 from cobaya.theory import Provider
 from cobaya.typing import empty_dict
 
@@ -21,6 +23,8 @@ from ..workarounds.partial_params import users_params
 
 # A spacetime that the theory accepts, but for which a probe has no prediction.
 UNPREDICTABLE = (Rejection, OutsideFit)
+# `cobaya-bib` passes an input's options to `get_desc`, and then calls `get_bibtex` without them.
+_being_cited: dict[type, Mapping[str, Any] | None] = {}
 
 
 class ConeLikelihood(Component, Likelihood):
@@ -29,6 +33,32 @@ class ConeLikelihood(Component, Likelihood):
     mock_file: str | None
 
     _at_resume_prefer_new = list(HOUSEKEEPING)  # noqa: RUF012
+    _data_option = "data_file"  # with this option set, the data are the user's own
+
+    @classmethod
+    def _get_desc(cls, info: Any = None) -> str:
+        _being_cited[cls] = info if is_ours(cls) else None
+        return super()._get_desc(info)
+
+    @classmethod
+    def get_bibtex(cls) -> str | None:
+        """The papers of the data in the input that is being cited; without an input, of all."""
+        options, entries = _being_cited.pop(cls, None), super().get_bibtex()
+        if options is None:
+            return entries
+        if options.get(cls._data_option) is not None:
+            return None
+        return cls._cited(options.get("dataset"), entries or "")
+
+    @classmethod
+    def _cited(cls, dataset: str | None, entries: str) -> str:
+        """Those of the class's BibTeX `entries` that belong to a `dataset`.
+
+        Where there are several data sets, an entry's `keywords` name its own, or "default".
+        """
+        found = re.findall(r"(?ms)^@.*?^}\n", entries)
+        own = rf"keywords = .*\b{re.escape(dataset or 'default')}\b"
+        return "".join(x for x in found if "keywords" not in x or re.search(own, x))
 
     @classmethod
     def get_modified_defaults(
@@ -57,7 +87,7 @@ class ConeLikelihood(Component, Likelihood):
         repair_post()
 
     def initialize_with_provider(self, provider: Provider) -> None:
-        """Refuse a prior or a value for a derived parameter, and warn of data counted twice."""
+        """Check the `provider`'s model for priors on derived parameters, and for repeated data."""
         super().initialize_with_provider(provider)
         warn_of_repeats(provider.model, self.mpi_warning)
         if is_ours(type(self)):
@@ -74,8 +104,16 @@ class ConeLikelihood(Component, Likelihood):
         theory = self.provider.requirement_providers.get("spacetime")
         return not (isinstance(theory, DeclaresBangTime) and theory.simultaneous_bang)
 
+    def _require_simultaneous_bang(self, probe: str) -> None:
+        if self._bang_may_vary():
+            raise LoggedError(
+                self.log,
+                f"{probe} needs a simultaneous bang, and this theory leaves the bang time free. "
+                "Use cobaya_ltb.FreeProfile or ParametricVoid, or remove this likelihood.",
+            )
+
     def _reject(self, error: Exception, kind: str = "outside_fit") -> float:
-        """Count it, by its own reason or else by `kind`, and give the logp of a rejection."""
+        """Count a rejection, by the `error`'s own reason or else by `kind`, and return -inf."""
         kind = error.reason.name if isinstance(error, Rejection) else kind
         self._rejections[kind] += 1
         self._last_rejection[kind] = error
@@ -89,6 +127,6 @@ class ConeLikelihood(Component, Likelihood):
         ]
 
     def close(self, *args: Any) -> None:
-        """Log those reasons at the end of a run."""
+        """Log those reasons at the end of a run. Cobaya's `args` are not used."""
         for line in self.rejection_report():
             self.log.info("Given zero likelihood, %s", line)

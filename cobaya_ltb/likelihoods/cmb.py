@@ -34,6 +34,7 @@ class CMB(ConeLikelihood):
     covariance: list[list[float]]
 
     _points_give_logp = _works_without_cuts = True
+    _data_option = "mean"
 
     @classmethod
     def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,7 +52,7 @@ class CMB(ConeLikelihood):
     def initialize(self) -> None:
         """Check `mean` and `covariance`."""
         super().initialize()
-        self.sum_of_squares = declares(self, "_points_give_logp", "logp", "calculate")
+        self.sum_of_squares = declares(self, "_points_give_logp", "logp", "calculate", "residuals")
         self._code = code_among(theories_being_built())
         with logged_errors(self.log):
             try:
@@ -76,7 +77,7 @@ class CMB(ConeLikelihood):
         return dict.fromkeys(self._code.requirements if self._code else ["spacetime"])
 
     def initialize_with_provider(self, provider: Provider) -> None:
-        """Warn if the theory leaves the bang time free."""
+        """Warn if the `provider`'s theory leaves the bang time free."""
         super().initialize_with_provider(provider)
         if not self._code and self._bang_may_vary():
             self.mpi_warning(

@@ -15,14 +15,22 @@ from ..interface.protocols import HasNodes, InterpolatesNodes
 from ..numerics import Array
 from ..tables.covariance_kinds import suggestion
 from ..tables.measurements import Measurements, read_measurements
+from ..tables.quantities import QUANTITIES
 from ..tables.reader import Layout
 from ..tables.remedies import with_remedy
 from ..tables.source import TableError
-from .base import ConeLikelihood
+from .base import UNPREDICTABLE, ConeLikelihood
 from .compression import Compression
 from .mock_file import read_copy
 
 _CHUNK = 20_000  # rows that are reduced at once
+
+
+def _declared(name: str | None) -> dict[str, str]:
+    """The attributes of a likelihood that follow from its quantity, if that is a known one."""
+    if (x := QUANTITIES.get(name or "")) is None:
+        return {}
+    return {"label": x.label, "unit": x.unit, "_product": x.product, "_scale": x.scale}
 
 
 class Gaussian(ConeLikelihood):
@@ -52,13 +60,19 @@ class Gaussian(ConeLikelihood):
     label: str = ""
     unit: str = ""
 
-    _quantity = "value"  # the table's column
+    _quantity = "value"  # one of QUANTITIES sets the next two, and `label` and `unit`
     _product = ""  # what the theory is asked for
     _scale = "absolute"  # of its panel, as in `DataPoints`
     _points_give_logp = True  # `data_points` holds all its data, and `mock_file` replaces them
     _is_reducible = False  # whether `_linear_model` and `_coefficients` give what `predict` does
     # A moved file may resume: the sampler checks that it still gives the same likelihood.
     _at_resume_prefer_new = [*HOUSEKEEPING, *APPEARANCE, "data_file", "covariance_file"]  # noqa: RUF012
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for name, value in _declared(vars(cls).get("_quantity")).items():
+            if name not in vars(cls):
+                setattr(cls, name, value)
 
     def initialize(self) -> None:
         """Read the data, and factorise their covariance."""
@@ -120,6 +134,12 @@ class Gaussian(ConeLikelihood):
             whiten=self.whiten,
         )
 
+    def _set_quantity(self, name: str) -> None:
+        vars(self).update(_declared(name), _quantity=name)
+
+    def _has_table_options(self) -> bool:
+        return any(isinstance(x, np.ndarray) or x for x in (self.covariance_file, *self.layout()))
+
     def _kind_of_each_point(self) -> Sequence[str]:
         return ()
 
@@ -149,12 +169,12 @@ class Gaussian(ConeLikelihood):
                 "There is not enough memory to factorise the covariance. Bin the data."
             ) from None
         if self.covariance_file is not None and self.covariance_kind is None:
-            # Statistical errors leave each point some freedom, whatever the others do.
+            # With statistical errors in it, no point is determined by the others.
             variance, whole = self.data.sigma**2, self.data.covariance.diagonal()
             if np.median(factor.diagonal() ** 2 / variance) < 0.1 and not np.allclose(
                 whole, variance, 0.1, 0
             ):
-                problem = "the covariance leaves the points far less freedom than their errors."
+                problem = "the covariance's conditional variances are far below sigma^2."
                 raise suggestion(self.covariance_file, problem, "systematics")
         return factor
 
@@ -171,9 +191,9 @@ class Gaussian(ConeLikelihood):
     def initialize_with_provider(self, provider: Provider) -> None:
         """Reduce chi2 once, so that its cost does not grow with the data, if the theory allows.
 
-        One with free functions interpolates from fixed nodes, so the residuals are a fixed matrix
-        times (node values, 1), and only the triangular factor of that matrix matters. Any other
-        theory of ours has nodes that move, which a `Compression` allows for.
+        If the `provider`'s theory interpolates from fixed nodes, the residuals are a fixed matrix
+        times (node values, 1), and only the triangular factor of that matrix matters. If its nodes
+        move, a `Compression` is used. A subclass with its own `predict` or `whiten` gets neither.
         """
         super().initialize_with_provider(provider)
         theory = provider.requirement_providers.get(self._product)
@@ -234,7 +254,16 @@ class Gaussian(ConeLikelihood):
         return self._theory.node_values(self._product)
 
     def residuals(self, **params: float) -> Array:
-        """A vector whose sum of squares is chi2 at `params`. It may be shorter than the data."""
+        """A vector whose sum of squares is chi2 at `params`.
+
+        It may be shorter than the data. It is one infinite number where there is no prediction.
+        """
+        try:
+            return self._residuals(params)
+        except UNPREDICTABLE as error:
+            return np.array([-self._reject(error)])
+
+    def _residuals(self, params: dict[str, float]) -> Array:
         if self._reduced is not None:
             return self._reduced.dot(self._coefficients(params)) - self._target
         if self._compression is not None:
@@ -243,6 +272,9 @@ class Gaussian(ConeLikelihood):
         return self.whiten(self.predict(**params) - self.data.value)
 
     def logp(self, _derived: Any = None, **params: float) -> float:
-        """ln L = -chi2 / 2 at the present point, given this likelihood's own `params`."""
+        """ln L = -chi2 / 2 at the present point, given this likelihood's own `params`.
+
+        `_derived` is Cobaya's dictionary for derived parameters.
+        """
         residuals = self.residuals(**params)
         return -0.5 * float(residuals.dot(residuals))

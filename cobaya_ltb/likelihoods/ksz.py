@@ -35,6 +35,7 @@ class KSZ(ConeLikelihood):
     ordinary: bool
 
     _points_give_logp = _works_without_cuts = True
+    _data_option = "D3000"
 
     @classmethod
     def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,7 +56,7 @@ class KSZ(ConeLikelihood):
                 )
             if self.power_factor != "sampled":
                 number("power_factor", self.power_factor, 0)
-            if not isinstance(self.ordinary, bool):
+            if not isinstance(self.ordinary, bool | np.bool_):
                 raise InputError(f"'ordinary' is {self.ordinary!r}. Use true or false.")
             if self.mock_file is not None:
                 value, factor = read_copy(self.mock_file, None, np.array([self.sigma]))
@@ -67,14 +68,9 @@ class KSZ(ConeLikelihood):
         return {"spacetime": None}
 
     def initialize_with_provider(self, provider: Provider) -> None:
-        """Refuse a theory with a free bang time, or one that reaches neutral gas."""
+        """Refuse the `provider`'s theory if it has a free bang time, or reaches neutral gas."""
         super().initialize_with_provider(provider)
-        if self._bang_may_vary():
-            raise LoggedError(
-                self.log,
-                "kSZ needs a simultaneous bang, and this theory leaves the bang time free. Use "
-                "cobaya_ltb.FreeProfile or cobaya_ltb.ParametricVoid, or remove this likelihood.",
-            )
+        self._require_simultaneous_bang("kSZ")
         if provider.requirement_providers["spacetime"].z_max > Z_LIMIT:
             raise LoggedError(
                 self.log, "The gas is neutral at early times. For kSZ, keep z_max to %g.", Z_LIMIT
@@ -88,7 +84,7 @@ class KSZ(ConeLikelihood):
         return factor * (power + self._ordinary_power), y
 
     def logp(self, _derived: Any = None, **params: float) -> float:
-        """ln L at the present point. The power in micro K^2 and Compton's y go into `_derived`."""
+        """ln L at `params`. The power in micro K^2 and Compton's y go into `_derived`."""
         try:
             power, y = self._power_and_y(params)
             logp = float(log_ndtr((self.D3000 - power) / self.sigma))
@@ -99,7 +95,7 @@ class KSZ(ConeLikelihood):
         return logp
 
     def data_points(self, **params: float) -> DataPoints:
-        """The measured power and the predicted one, for the report's panel."""
+        """The measured power and the one predicted at `params`, for the report's panel."""
         return DataPoints(
             self.D3000,
             self._power_and_y(params)[0],

@@ -9,7 +9,7 @@ from cobaya.input import get_default_info
 from cobaya.theory import Provider
 
 from ..errors import InputError
-from ..interface.component import logged_errors
+from ..interface.component import declares, logged_errors
 from ..interface.data_points import DataPoints
 from ..interface.stock_likelihoods import data_points_method
 from ..numerics import Array
@@ -36,7 +36,7 @@ class Mock(ConeLikelihood):
 
     original: dict[str, Any] | None
 
-    sum_of_squares = _points_give_logp = True
+    _points_give_logp = True
 
     @classmethod
     def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:
@@ -49,6 +49,7 @@ class Mock(ConeLikelihood):
     def initialize(self) -> None:
         """Build the `original`."""
         super().initialize()
+        self.sum_of_squares = declares(self, "_points_give_logp", "logp", "calculate")
         with logged_errors(self.log):
             original, options = _class_and_options(self.original)
             self._original = original(options, self.get_name(), packages_path=self.packages_path)
@@ -64,7 +65,7 @@ class Mock(ConeLikelihood):
         self._original.initialize_with_params()
 
     def initialize_with_provider(self, provider: Provider) -> None:
-        """Hand the original its theories."""
+        """Hand the original the `provider`."""
         super().initialize_with_provider(provider)
         self._original.initialize_with_provider(provider)
 

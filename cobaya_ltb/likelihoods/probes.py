@@ -1,24 +1,14 @@
 """Direct measurements of H, D, rho and the redshift drift."""
 
-from collections.abc import Callable
-
 from ..errors import choice
-from ..geometry.units import C_KM_S
-from ..numerics import Array
 from ..tables.measurements import (
     CHRONOMETERS,
     Measurements,
     bundled_chronometers,
     read_measurements,
 )
+from ..tables.quantities import DRIFT_UNITS as DRIFT_UNITS
 from .gaussian import Gaussian
-
-# Factors to dz/dw in 1/Gyr. A velocity drift is dv/dt = c (dz/dt) / (1 + z).
-DRIFT_UNITS: dict[str, Callable[[Array], Array | float]] = {
-    "1/Gyr": lambda z: 1.0,
-    "1/yr": lambda z: 1e9,
-    "cm/s/yr": lambda z: 1e9 * (1 + z) / (1e5 * C_KM_S),
-}
 
 
 class Chronometers(Gaussian):
@@ -29,9 +19,7 @@ class Chronometers(Gaussian):
 
     dataset: str | None
 
-    label, unit = "$H$", "km/s/Mpc"
-    _quantity, _product, _scale = "H", "Hubble", "relative"
-    _is_reducible = True
+    _quantity, _is_reducible = "H", True
 
     def load(self) -> Measurements:
         """Read the bundled `dataset`, or else the `data_file`."""
@@ -43,17 +31,14 @@ class Chronometers(Gaussian):
 class Distances(Gaussian):
     """The angular diameter distance D(z) in Mpc, from a table as `Gaussian` reads it."""
 
-    label, unit = "$D$", "Mpc"
-    _quantity, _product, _scale = "D", "angular_diameter_distance", "relative"
-    _is_reducible = True
+    _quantity, _is_reducible = "D", True
 
 
 class Density(Gaussian):
     """The dust density rho(z), in units where rho(0) = Omega_m h^2, from a table."""
 
-    label = r"$\rho$"
-    _quantity, _product, _scale = "rho", "density", "relative"
-    _is_reducible = True
+    unit = ""  # too long for an axis
+    _quantity, _is_reducible = "rho", True
 
 
 class RedshiftDrift(Gaussian):
@@ -64,9 +49,7 @@ class RedshiftDrift(Gaussian):
 
     units: str
 
-    label, unit = r"$\mathrm{d}z/\mathrm{d}w$", "1/Gyr"
-    _quantity, _product = "drift", "redshift_drift"
-    _is_reducible = True
+    _quantity, _is_reducible = "drift", True
 
     def load(self) -> Measurements:
         """Read the `data_file`, and convert it from its `units` to 1/Gyr."""

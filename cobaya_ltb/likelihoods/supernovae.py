@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 from cobaya.component import get_component_class
 from cobaya.log import LoggedError
+from cobaya.theory import Provider
 
 from ..errors import InputError, choice
+from ..geometry import flrw
 from ..interface.data_points import CALIBRATORS
 from ..numerics import Array
-from ..tables.measurements import BUNDLED, Measurements, read_measurements, typical_distance
+from ..tables.measurements import BUNDLED, Measurements, read_measurements
+from ..tables.quantities import modulus as modulus
+from ..tables.quantities import typical_distance
 from ..tables.remedies import LOG
 from ..tables.source import Remedy, TableError, locate
 from ..tables.supernova_releases import RELEASES, read_release
@@ -18,15 +22,19 @@ from .gaussian import Gaussian
 
 _MAGNITUDES_PER_E_FOLD = 5 / np.log(10)
 _LARGEST_OFFSET = 3.0  # magnitudes
+_H0_MARGIN = 0.15  # magnitudes: what a change of 7% in H0 absorbs
+_SHARED_OFFSET = "sn_offset"
 
 
-def modulus(z: Array, D: Array) -> Array:
-    """mu = 5 log10(D_L / Mpc) + 25, with D_L = (1 + z)^2 D."""
-    return 5 * np.log10((1 + z) ** 2 * D) + 25
+def _offset_parameter(offset: object) -> str | None:
+    """The parameter that the option `offset` samples, if any."""
+    if isinstance(offset, str) and offset.startswith(_SHARED_OFFSET) and offset.isidentifier():
+        return offset
+    return _SHARED_OFFSET if offset == "sampled" else None
 
 
 def as_distances(moduli: Measurements) -> Measurements:
-    """The paper's conversion, which scales the errors by the observed distance."""
+    """The `moduli` as distances in Mpc, as in the paper: errors scale with the observed value."""
     D = 10 ** (moduli.value / 5 - 5) / (1 + moduli.z) ** 2
     return moduli.scaled(D / _MAGNITUDES_PER_E_FOLD)._replace(value=D)
 
@@ -34,8 +42,7 @@ def as_distances(moduli: Measurements) -> Measurements:
 class _Moduli(Gaussian):
     """Distance moduli, whose common offset is fixed, sampled or marginalised."""
 
-    label, unit = r"$\mu$", "mag"
-    _quantity, _product = "mu", "angular_diameter_distance"
+    _quantity = "mu"
     _offset: str
 
     def initialize(self) -> None:
@@ -59,7 +66,7 @@ class Union21(_Moduli):
     """Supernova distance moduli; by default the 580 of Union 2.1 (Suzuki et al. 2012).
 
     The `observable` is magnitudes, or the paper's distances. Their `offset` is marginalised, fixed
-    at 0, or sampled as `sn_offset` in magnitudes.
+    at 0, or sampled in magnitudes: as `sn_offset`, or under a name that starts with `sn_offset_`.
     """
 
     observable: str
@@ -69,18 +76,49 @@ class Union21(_Moduli):
 
     @classmethod
     def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:
-        if options["offset"] != "sampled":
+        if (name := _offset_parameter(options["offset"])) is None:
             return {}
         prior = {"min": -1.0, "max": 1.0}
-        return {"sn_offset": {"prior": prior, "proposal": 0.01, "latex": r"\Delta\mu"}}
+        suffix = " ".join(name.split("_")[2:])
+        latex = r"\Delta\mu" + (rf"_\mathrm{{{suffix}}}" if suffix else "")
+        return {name: {"prior": prior, "proposal": 0.01, "latex": latex}}
 
     def initialize_with_params(self) -> None:
         """Refuse `sn_offset` without `offset: sampled`, and the reverse."""
-        if ("sn_offset" in self.input_params) != (self._offset == "sampled"):
+        if [x for x in self.input_params if _offset_parameter(x) == x] != self._sampled:
             raise LoggedError(
                 self.log,
                 "'offset: sampled' and the parameter sn_offset go together. If you have edited "
                 "'offset' in an updated YAML, edit a copy of ROOT.input.yaml in its place.",
+            )
+
+    def initialize_with_provider(self, provider: Provider) -> None:
+        """Warn if the `provider`'s model shares a sampled offset, or excludes its best value."""
+        super().initialize_with_provider(provider)
+        for name in self._sampled:
+            users = [
+                x for x, each in provider.model.likelihood.items() if name in each.input_params
+            ]
+            if self.offset == "sampled" and self.get_name() in users[1:]:
+                own = f"{name}_{users.index(self.get_name()) + 1}"
+                self.mpi_warning(
+                    f"{' and '.join(users)} share the parameter {name}, and so one zero point. "
+                    f"To give this sample its own, write 'offset: {own}'."
+                )
+            self._check_prior(name, provider.model)
+
+    def _check_prior(self, name: str, model: Any) -> None:
+        if name in model.prior.params:
+            low, high = model.prior.pdf[model.prior.params.index(name)].interval(1 - 1e-6)
+        else:
+            low = high = model.parameterization.constant_params().get(name, np.nan)
+        z, value = self.data.z, self.data.value
+        best = np.median(value - modulus(z, flrw(z_max=max(float(z.max()), 0.01)).cone(z=z).D))
+        if best < low - _H0_MARGIN or best > high + _H0_MARGIN:
+            self.mpi_warning(
+                f"For H0 = 70 these data need {name} = {best:.2f}, which is outside its prior, "
+                f"{low:.3g} to {high:.3g}. Give it a prior around that value under 'params', or "
+                "write 'offset: marginalised'."
             )
 
     def load(self) -> Measurements:
@@ -90,6 +128,8 @@ class Union21(_Moduli):
         )
         offset = self.offset or ("marginalised" if self._magnitudes else "fixed")
         offset = "marginalised" if offset == "marginalized" else offset
+        self._sampled = [name] if (name := _offset_parameter(offset)) else []
+        offset = "sampled" if name else offset
         self._offset = choice("offset", offset, ("marginalised", "fixed", "sampled"))
         if not self._magnitudes and offset != "fixed":
             raise InputError("Distances have a fixed offset. Drop 'offset', or use magnitudes.")
@@ -103,13 +143,14 @@ class Union21(_Moduli):
             raise TableError(locate(source), None, problem, remedy)
         if self._magnitudes:
             return data
-        self.label, self.unit, self._quantity, self._scale = "$D$", "Mpc", "D", "relative"
+        self._set_quantity("D")
         return as_distances(data)
 
     def predict(self, **params: float) -> Array:
-        """The moduli, plus any `sn_offset` among `params`; or the distances in Mpc."""
+        """The moduli, plus any sampled offset among `params`; or the distances in Mpc."""
         D = super().predict()
-        return modulus(self.data.z, D) + params.get("sn_offset", 0) if self._magnitudes else D
+        offset = sum(params.get(name, 0) for name in self._sampled)
+        return modulus(self.data.z, D) + offset if self._magnitudes else D
 
     def _linear_model(self, rows: slice, matrix: Array, factor: Array) -> tuple[Array, Array]:
         if not self._magnitudes:
@@ -121,9 +162,8 @@ class Union21(_Moduli):
         values = super()._coefficients(params)
         if not self._magnitudes:
             return values
-        if self._offset == "sampled":  # interpolation carries a constant through unchanged
-            return np.log(values) + params["sn_offset"] / _MAGNITUDES_PER_E_FOLD
-        return np.log(values)
+        # Interpolation carries a constant through unchanged.
+        return np.log(values) + sum(params[x] for x in self._sampled) / _MAGNITUDES_PER_E_FOLD
 
 
 class Supernovae(_Moduli):
@@ -143,7 +183,7 @@ class Supernovae(_Moduli):
 
     def load(self) -> Measurements:
         """Read the installed `dataset` and its covariance, at the `redshift`, in the `z_range`."""
-        if any([self.data_file, self.covariance_file, *self.layout()]):
+        if self.data_file or self._has_table_options():
             raise InputError(
                 "This reads only installed samples. For a table, use cobaya_ltb.Union21."
             )

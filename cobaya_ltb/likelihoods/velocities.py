@@ -1,14 +1,11 @@
 """Mean radial velocities against the CMB."""
 
-import math
 from typing import Any
 
 import numpy as np
-from cobaya.log import LoggedError
 from cobaya.theory import Provider
 
 from ..errors import InputError, positive
-from ..geometry import Rejection
 from ..geometry.observables import velocity
 from ..geometry.units import C_KM_S
 from ..numerics import Array
@@ -29,19 +26,19 @@ class Velocities(Gaussian):
     """Mean radial velocities against the CMB in km/s, positive for matter that recedes.
 
     It reads the bundled `dataset`, or a table as `Gaussian` does. With a `window`, the one datum
-    is the mean over those redshifts. It needs one bang. See "Velocities" in docs/probes.md.
+    is the mean over those redshifts. It needs a simultaneous big bang. See "Velocities" in
+    docs/probes.md.
     """
 
     dataset: str | None
     window: list[float] | None
 
-    label, unit = "$v$", "km/s"
     _quantity = "v"
     _works_without_cuts = True
 
     def load(self) -> Measurements:
         """Read the bundled `dataset` or else the `data_file`, and check any `window`."""
-        window: Any = self.window
+        window: Any = self.window.tolist() if isinstance(self.window, np.ndarray) else self.window
         if self._bundled_name(self.dataset, ["planck2014"]) is None:
             data = super().load()
             if np.mean(np.abs(data.value - C_KM_S * data.z) < 0.2 * C_KM_S * data.z) > 0.5:
@@ -50,7 +47,7 @@ class Velocities(Gaussian):
                     "CMB at each redshift, without the Hubble flow."
                 )
         else:
-            if any(self.layout()) or self.covariance_file is not None:
+            if self._has_table_options():
                 raise InputError(
                     "The options for a table need a 'data_file'. Set it, or drop them."
                 )
@@ -58,7 +55,7 @@ class Velocities(Gaussian):
             data, window = Measurements(z, value, sigma), MCXC_WINDOW if window is None else window
             self.mpi_warning(
                 "The sign of planck2014 and the weights of its redshifts are assumed, not taken "
-                "from its paper, and both move the limits. See 'Velocities' in docs/probes.md."
+                "from its paper, and both affect the limits. See 'Velocities' in docs/probes.md."
             )
         if window is not None and not (isinstance(window, list | tuple) and window):
             raise InputError(f"'window' is {window!r}. Give a list of redshifts, or null.")
@@ -72,27 +69,16 @@ class Velocities(Gaussian):
         return {"spacetime": {"z": self._z}}
 
     def initialize_with_provider(self, provider: Provider) -> None:
-        """Refuse a theory with a free bang time."""
+        """Refuse the `provider`'s theory if it has a free bang time."""
         super().initialize_with_provider(provider)
-        if self._bang_may_vary():
-            raise LoggedError(
-                self.log,
-                "Velocities against the CMB need a simultaneous bang, and this theory leaves the "
-                "bang time free. Use cobaya_ltb.FreeProfile or cobaya_ltb.ParametricVoid, or "
-                "remove this likelihood.",
-            )
+        self._require_simultaneous_bang("A velocity against the CMB")
 
     def predict(self, **params: float) -> Array:
-        """The velocity in km/s at each of the data's redshifts, or its mean over the window."""
+        """The velocity in km/s at each of the data's redshifts, or its mean over the window.
+
+        It takes no `params`.
+        """
         spacetime = self.provider.get_spacetime()
         beta = velocity(spacetime.grid, spacetime.dust.fields, spacetime.omlh2, _STEP)
         at_z = spacetime.grid.interpolate(beta[None], np.log1p(self._z))
         return C_KM_S * at_z.reshape(len(self.data.z), -1).mean(axis=1)
-
-    def residuals(self, **params: float) -> Array:
-        """As in `Gaussian`, or one infinite residual if the last shell collapses before today."""
-        try:
-            return super().residuals(**params)
-        except Rejection as error:
-            self._reject(error)
-            return np.array([math.inf])

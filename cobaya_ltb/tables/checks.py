@@ -1,56 +1,23 @@
-"""What was read, against what it can be. A failure says what the numbers look like."""
+"""Checks that the numbers are possible. A refusal says what they look like."""
 
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..numerics import Array
 from .conversion import Table, drift_remedies
-from .names import ANY_VALUE, MEASURED, PRECISE, meaning_of
+from .names import ANY_VALUE, meaning_of
+from .quantities import MEASURED, PRECISE, QUANTITIES, UNITS
 from .sheet import MOST_NAMES, Sheet
 from .source import Remedy
-from .units import SPEED_OF_LIGHT, UNITS, factor
+from .units import factor
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median):?", re.I)
 _BAND = re.compile(r"[a-z]|[-+.\d].*")  # r and h are bands, and no number is a label
 _HIGHEST_REDSHIFT, _HIGHEST_USUAL_REDSHIFT = 2000, 30
 _SMALLEST_DRIFT = 1e-7  # 1/Gyr; a drift in 1/yr is of order 1e-10
 _LARGEST_MAGNITUDE_ERROR = 5
-_OTHER_UNITS = {"H": ("1/Gyr", "1/s"), "D": ("Gpc", "kpc"), "rho": ("kg/m3", "g/cm3")}
-
-
-def typical_distance(z: Array) -> Array:
-    """A rough angular diameter distance in Mpc at redshifts z, good enough to judge units by."""
-    return 4300 * z / (1 + z) ** 1.5
-
-
-# The least and the most that a quantity can be at z: wide of any universe that one would fit, yet
-# within a slip of units. The usual size is their geometric mean.
-_RANGES: dict[str, Callable[[Array], Any]] = {
-    "H": lambda z: np.outer([7, 700], 1 + z),
-    "D": lambda z: np.outer([0.1, 10], typical_distance(z)),
-    "mu": lambda z: (5, 60),
-    "rho": lambda z: np.outer([0.00147, 14.7], (1 + z) ** 3),
-    "drift": lambda z: (-((1 + z) ** 1.5), 1 + z),
-}
-
-
-def _lookalikes(quantity: str, z: Array) -> Any:
-    """What else a column that is out of range may hold, with its usual size at z."""
-    distance = typical_distance(z)
-    return {
-        "H": {
-            "H over H0, which must be multiplied by H0": 1 + z,
-            "H over c in 1/Mpc": 70 * (1 + z) / SPEED_OF_LIGHT,
-        },
-        "D": {
-            "distance moduli, for cobaya_ltb.Union21": 40,
-            "BAO distances, for cobaya_ltb.BAO": distance / 120,
-        },
-        "mu": {"distances in Mpc": distance * (1 + z) ** 2},
-    }.get(quantity, {})
 
 
 def _mostly(condition: np.ndarray) -> bool:
@@ -58,7 +25,7 @@ def _mostly(condition: np.ndarray) -> bool:
 
 
 def _are_redshifts(column: Array, z: Array) -> bool:
-    """As those of another frame are."""
+    """Whether a column is close to z, as redshifts in another frame are."""
     return len(z) > 2 and float(np.ptp(z)) > 0.02 and np.allclose(column, z, rtol=0.01, atol=0.005)
 
 
@@ -79,19 +46,19 @@ def check_redshifts(table: Table, value_fits: np.ndarray | bool = False) -> None
 def check_measurements(table: Table, value: Array, sigma: Array) -> None:
     """Refuse the `table` if its values and errors, now in our units, cannot be its quantity."""
     quantity, z = table.sheet.request.value, table.columns["z"]
-    if quantity not in MEASURED:
+    if quantity not in QUANTITIES or (limits := QUANTITIES[quantity].limits) is None:
         return check_redshifts(table, value_fits=True)
-    # An error excuses a value that is out of range; but not if the column is only taken for the
-    # error, or dwarfs the values. A density or a drift may be that noisy.
+    # A value may be out of range by three errors, unless the column of errors is a guess or far
+    # exceeds the values. A density or a drift may be that noisy.
     errors = table.choice.get("sigma", [])
     doubtful = [x for x in errors[:1] if quantity in PRECISE and not x.is_error]
     is_dwarfed = quantity in ("H", "D") and _mostly(sigma > 10 * abs(value))
     slack = 0 if doubtful or is_dwarfed or quantity == "mu" else 3 * sigma
-    least, most = _RANGES[quantity](z)
+    least, most = limits(z)
     wrong = (value + slack < least) | (value - slack > most)
     if quantity == "drift":
         wrong |= abs(value) + sigma < _SMALLEST_DRIFT
-    check_redshifts(table, value_fits=~wrong & (quantity in _OTHER_UNITS))
+    check_redshifts(table, value_fits=~wrong & bool(QUANTITIES[quantity].other_units))
     if quantity == "mu":
         table.refuse(z == 0, "z", "A distance modulus needs z > 0: mend or remove the row.")
     if _mostly(wrong):
@@ -119,8 +86,8 @@ def _refuse_values(table: Table, value: Array, wrong: np.ndarray, usual: Any) ->
     def resembles(typical: Array) -> bool:
         return _mostly((value > typical / 2) & (value < typical * 2))
 
-    looks = [words for words, size in _lookalikes(quantity, z).items() if resembles(size)]
-    for unit in _OTHER_UNITS.get(quantity, ()):
+    looks = [words for words, size in QUANTITIES[quantity].lookalikes.items() if resembles(size(z))]
+    for unit in QUANTITIES[quantity].other_units:
         if resembles(usual / factor(unit, UNITS[quantity])):
             looks = [f"{quantity} in {unit}"]
             remedies = [Remedy("that is so", {"column_units": {"value": unit}})]

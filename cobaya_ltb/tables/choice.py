@@ -1,13 +1,17 @@
-"""Which column of a table holds which quantity: as the user says, by position, or by name."""
+"""Which columns to read: those that the user names, or else by position, or by their headings."""
 
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from . import names
 from .columns import Choice, Column
-from .pairing import best_of, errors_of, whole_error
-from .sheet import Sheet
+from .names import ANY_VALUE, LIGHT_CURVE, OTHER_OF, PARTS, PREFERENCE, SIDES, squash
+from .quantities import MEASURED, PRECISE, QUANTITIES, UNCORRECTED, VELOCITY_DRIFT
+from .sheet import Sheet, listed
 from .source import TableError
 
 
@@ -73,8 +77,8 @@ def _loose_names_allow(sheet: Sheet, roles: tuple[str, ...]) -> bool:
     value = sheet.request.value
     said = tuple(x.role for x in sheet.columns if x.role in (*sheet.request.wanted, "other"))
     # A header may leave the error without a name. Its numbers are checked in any case.
-    lacks_error = said == roles[:2] and value in names.MEASURED
-    is_title = said == (value, "z") and value in names.PRECISE
+    lacks_error = said == roles[:2] and value in MEASURED
+    is_title = said == (value, "z") and value in PRECISE
     return said in ((), roles) or lacks_error or is_title
 
 
@@ -86,12 +90,12 @@ def _usable(columns: list[Column]) -> list[Column]:
 
 def _may_be(role: str, x: Column, value: str) -> bool:
     """Whether the name of a column lets it stand for a role."""
-    is_own = value not in (*names.MEASURED, "contrast")  # a user's quantity can have any name
+    is_own = value not in (*MEASURED, "contrast")  # a user's quantity can have any name
     if role == value and is_own:
         return (x.role != "z" or x.subject.startswith("v")) and not x.is_error
     if role != "sigma":
         return (x.role != "sigma" and x.about == role) or not (x.role or x.about)
-    if x.has("systematic", "confidence", *names.SIDES):
+    if x.has("systematic", "confidence", *SIDES):
         return False
     if is_own:  # as in "z vpec vpec_err"; and in "z x y", if y is not what was asked for
         is_letter = x.subject == "y" and value not in ("value", "y")
@@ -110,12 +114,12 @@ def _add_named(sheet: Sheet, chosen: Choice) -> None:
     errors: dict[Column, list[Column]] = {}
 
     def rank(x: Column) -> tuple[Any, ...]:
-        is_other_drift = (x.subject in names.VELOCITY_DRIFT) != ("/s/" in (request.unit or ""))
-        is_uncorrected, is_vague = x.subject in names.UNCORRECTED, x.subject in names.ANY_VALUE
+        is_other_drift = (x.subject in VELOCITY_DRIFT) != ("/s/" in (request.unit or ""))
+        is_uncorrected, is_vague = x.subject in UNCORRECTED, x.subject in ANY_VALUE
         faults = x not in given, x.has("model"), is_other_drift, is_uncorrected, is_vague
         # A value with no error yields to one that has, if that is only less preferred.
         lacks_error = x not in errors and "sigma" in request.needed
-        preference = names.PREFERENCE.get(x.subject, 0)
+        preference = PREFERENCE.get(x.subject, 0)
         return faults, lacks_error, preference, x not in errors, x.has("observed")
 
     if values := sorted(given + [x for x in columns if x.role == value], key=rank):
@@ -129,15 +133,20 @@ def _add_named(sheet: Sheet, chosen: Choice) -> None:
             found = best_of(sheet, [x for x in columns if x.role == role], rank)
         if found:
             chosen[role] = [found]
-            if role == "mu" and found.subject in names.UNCORRECTED:
+            if role == "mu" and found.subject in UNCORRECTED:
                 _require_standardised(sheet, found)
 
 
 def _require_standardised(sheet: Sheet, magnitude: Column) -> None:
     for x in sheet.columns:
-        if x.name.lower() in names.LIGHT_CURVE and np.nan_to_num(sheet.sampled(x.position)).any():
+        if x.name.lower() in LIGHT_CURVE and np.nan_to_num(sheet.sampled(x.position)).any():
             problem = f"{magnitude} is not standardised, since {x} is not zero."
             raise sheet.error(problem, "Give corrected magnitudes, or use Cobaya's sn.jla.")
+
+
+def _described(column: Column) -> str:
+    """Which other quantity a column holds, if its name says."""
+    return OTHER_OF.get(column.subject or column.name.lower(), "")
 
 
 def _not_found(sheet: Sheet, role: str, chosen: Choice) -> TableError:
@@ -145,17 +154,133 @@ def _not_found(sheet: Sheet, role: str, chosen: Choice) -> TableError:
         problem = f"found {len(sheet.leading)} columns of numbers and no header that fits them."
         return sheet.error(problem, "", *sheet.other_positions())
     value, problem = sheet.request.value, f"no column is named '{role}'"
-    for x in sheet.columns if role in names.MEASURED else ():
-        if (what := names.OTHER_OF.get(x.subject or x.name.lower())) or x.role == "other":
-            problem += f": {x} is {what or 'another quantity'}."
-            return sheet.error(problem, f"Convert it to {role}.")
+    z = chosen["z"][0].position if "z" in chosen else None
+    others = [x for x in sheet.columns if x.role == "other" or _described(x)]
+    if role in MEASURED and others:
+        is_distance = others[0].subject in QUANTITIES["D"].spellings[0].split()
+        what = _described(others[0]) or ("a distance" if is_distance else "another quantity")
+        formula = QUANTITIES[role].formulae.get(what)
+        # Whatever their name, moduli are known by their values. D_L and D are not.
+        moduli = [x for x in others if role == "mu" and sheet.is_typical(z, x.position, False)]
+        return sheet.error(
+            f"{problem}: {others[0]} is {what}.",
+            f"Convert it to {role}: {formula}." if formula else f"Convert it to {role}.",
+            *(sheet.remedy({role: [x.position]}, f"{x} holds distance moduli") for x in moduli),
+        )
     if role == "sigma":
         sheet.numbers([chosen[value][0].position])  # its cells may hold the errors too
         return sheet.error(f"{problem}, or is known as the error of {chosen[value][0]}.")
     free = [x for x in sheet.columns if x.is_numeric and x.role != "sigma"]
     likely = [x for x in free if x.about == role]
     if role == value:
-        likely = [x for x in likely if not x.role] or [x for x in free if not (x.role or x.about)]
+        unknown = [x for x in free if not (x.role or x.about)]
+        likely = [x for x in likely if not x.role]
+        likely = likely or [x for x in unknown if x.unit or sheet.is_typical(z, x.position)]
     elif likely[1:]:  # almost any small number would pass for a redshift
         likely = []
     return sheet.error(f"{problem}.", "", *(sheet.remedy({role: [x.position]}) for x in likely[:5]))
+
+
+def errors_of(columns: list[Column], values: list[Column], role: str) -> dict[Column, list[Column]]:
+    """The errors among the `columns`, by the value that each belongs to.
+
+    If no value has one by name, the best value gets those that may be its own.
+
+    Parameters
+    ----------
+    columns
+        All that may be read, from left to right.
+    values
+        Those that could be the measured quantity, the best first.
+    role
+        That of the measured quantity.
+    """
+    best, names = values[0], {squash(x.name) for x in columns if x.role != role}
+    is_fit = names & {*LIGHT_CURVE, "mberr"}  # whose magnitudes' errors are raw
+    errors: dict[Column, list[Column]] = defaultdict(list)
+    last, doubtful = Column(-1, role="z"), []  # the last quantity so far
+    for before, x in pairwise([last, *columns]):
+        if x.has("model") > best.has("model"):
+            continue
+        if x == best or x.role in (role, "other") or (x.role == "z" and x.position < best.position):
+            last = x
+        # sigma_AV is the error of a column AV, and mu_B_err of mu_B.
+        is_anothers = x.about not in ("", role) or (x.tag and {x.tag, x.subject + x.tag} & names)
+        is_stretch = x.name == "s" and names & {"es", "serr", "sigmas"}
+        if x.role != "sigma" or is_anothers or is_stretch:
+            continue
+        named = [y for y in values if y.subject == x.subject and y.has("model") == x.has("model")]
+        if named:  # MUERR is MU's
+            errors[min(named, key=lambda y: len(x.modifiers ^ y.modifiers))].append(x)
+        elif x.subject in UNCORRECTED:  # dmb may be the error of mu
+            if not is_fit:
+                doubtful.append(replace(x, is_sure=False))
+        elif x.subject:  # H_err is the error of Hz
+            errors[best].append(x)
+        elif x.tag and role in MEASURED and not x.has("systematic"):
+            # sigma_SALT2 may be the value's; T_err and sigma_v are those of some T and v.
+            if x.name.lower().startswith(("sig", "err")) and x.tag not in PREFERENCE:
+                doubtful.append(x)
+        elif last in values:  # a bare sigma; in "H age sigma", it may be the age's
+            errors[last].append(replace(x, is_sure=before == last or before.role in ("sigma", "z")))
+        elif last.role == "z" or last.position > best.position:  # "z sigma H", "z H DA sigma"
+            doubtful.append(replace(x, is_sure=last.role == "z"))
+    return errors or {best: doubtful}
+
+
+def best_of(sheet: Sheet, columns: list[Column], rank: Callable[[Column], Any]) -> Column | None:
+    """Of any `columns` for one role, that with the lowest `rank`. Refuses a tie."""
+    first = min(columns, key=rank, default=None)
+    if first and (tied := [x for x in columns if x != first and rank(x) == rank(first)]):
+        problem = f"two columns could be '{first.role}': {first} and {tied[0]}."
+        remedy = sheet.remedy({str(first.role): [first.position]}, f"{first} is the one to read")
+        raise sheet.error(problem, "Keep one.", remedy)
+    return first
+
+
+def _drawbacks(error: Column) -> tuple[bool, ...]:
+    """Of one value's errors, that with the lowest is likeliest to be the whole error."""
+    kinds = not error.has("total"), error.tag != "", error.has(*PARTS), error.has("relative")
+    return *kinds, error.subject == "", not error.is_sure
+
+
+def whole_error(sheet: Sheet, errors: list[Column]) -> Column | None:
+    """The one of a value's `errors` to read, if any. Refuses one that leaves a part out."""
+    # Alone, err2 may be a square or one side.
+    if len(errors) == 1 and errors[0].name.lower().endswith("err2"):
+        return replace(errors[0], is_sure=False)
+    wholes = [x for x in errors if not x.has("systematic", *SIDES)]
+    best = min(wholes, key=_drawbacks, default=None)
+    if "sigma" not in sheet.request.needed:  # it only checks a covariance
+        return best
+    sides = {side for side in SIDES for x in errors if x.has(side)}
+    has_mean = len(sides) == 2 and best and not best.has(*PARTS)
+    # VizieR's two sides are e_X and E_X, and NASA's are Xerr1 and Xerr2.
+    marks = {x.name[:2] for x in errors} | {x.name[-4:].lower() for x in errors}
+    if (sides and not has_mean) or {"e_", "E_"} <= marks or {"err1", "err2"} <= marks:
+        problem = "its errors are asymmetric, but the likelihood is Gaussian."
+        raise sheet.error(problem, "Give one sigma in their place, such as their mean.")
+    if best and (parts := _left_out(sheet, best, errors)):
+        problem = f"the error in {listed(parts)} would be left out."
+        if best.has(*PARTS) or not any(x.has("statistical") for x in parts):
+            parts.insert(0, best)
+        remedy = sheet.remedy({"sigma": [x.position for x in parts]}, "they add in quadrature")
+        raise sheet.error(problem, "Give the total, and name it sigma_total.", remedy)
+    return best_of(sheet, wholes, _drawbacks)
+
+
+def _left_out(sheet: Sheet, error: Column, errors: list[Column]) -> list[Column]:
+    """The parts among a value's `errors`, unless names or numbers show that `error` holds them."""
+    parts = [x for x in errors if x != error and (x.has(*PARTS) or error.has(*PARTS))]
+    # SNANA's MUERR is whole: its MUERR_SYS belongs with the covariance.
+    is_snana = error.name == "MUERR" and all(x.name.startswith("MUERR_") for x in parts)
+    if not parts or is_snana or error.has("total"):
+        return []
+    whole = sheet.sampled(error.position)
+    together = np.linalg.norm([sheet.sampled(x.position) for x in parts], axis=0)
+    if any(x.has("systematic") for x in parts):
+        is_held = len(parts) > 1 and np.allclose(together, whole, rtol=0.05)
+    else:
+        is_status = [x.name.lower() for x in parts] == ["stat"] and not (together % 1).any()
+        is_held = is_status or not (together > 1.05 * whole).any()
+    return [] if is_held and not error.has(*PARTS) else parts

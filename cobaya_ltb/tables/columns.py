@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..errors import InputError
 from .names import Meaning
 
@@ -50,8 +52,13 @@ class Column(Meaning):
 Choice = dict[str, list[Column]]  # by role; only sigma can have several columns
 
 
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
 def parse_columns(option: Any, wanted: Sequence[str]) -> Entries:
     """The option `columns`, as names or positions for each of the roles `wanted`."""
+    option = _plain(option)
     if isinstance(option, list | tuple) and len(option) <= len(wanted):
         option = dict(zip(wanted, option, strict=False))
     usage = "Write it as {z: NAME, value: NAME, sigma: [NAME, ...]}, or with positions from 0."
@@ -60,7 +67,9 @@ def parse_columns(option: Any, wanted: Sequence[str]) -> Entries:
     parsed = {}
     for key, given in (option or {}).items():
         role = wanted[1] if key == "value" else key
-        entries = list(given) if isinstance(given, list | tuple) else [given]
+        entries = list(
+            map(_plain, given if isinstance(given, list | tuple | np.ndarray) else [given])
+        )
         if role not in wanted or not entries or (entries[1:] and role != "sigma"):
             raise InputError(f"'columns' has {key}: {given!r}. {usage}")
         parsed[role] = entries

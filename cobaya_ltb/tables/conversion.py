@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..numerics import Array
 from . import units
 from .columns import Choice, Column
-from .names import VELOCITY_DRIFT
+from .quantities import DRIFT_UNITS, PRECISE, QUANTITIES, SPEED_OF_LIGHT, UNITS, VELOCITY_DRIFT
 from .sheet import Sheet
 from .source import Remedy
 
@@ -34,6 +34,12 @@ class Table(NamedTuple):
         """Where in the file each row is."""
         return [self.sheet.place(row) for row in range(self.sheet.count)]
 
+    @property
+    def precision(self) -> tuple[float, float]:
+        """The least and greatest plausible ratio of an error to its value."""
+        quantity = QUANTITIES.get("BAO" if self.labels else self.sheet.request.value)
+        return (quantity and quantity.precision) or (0, np.inf)
+
     def refuse(self, bad: np.ndarray, column: str, problem: str, *remedies: Remedy) -> None:
         """Raise `TableError` for the first row that is marked `bad`, showing its `column`."""
         for row in np.flatnonzero(bad)[:1]:
@@ -51,7 +57,7 @@ def convert(sheet: Sheet, choice: Choice, column_units: Any = None) -> Table:
         raise InputError(f"'column_units' is {stated!r}. Write it as {{value: UNIT, sigma: UNIT}}.")
     numbers: dict[str, Any] = {}
     scales: dict[str, float] = {}
-    ours, notes = units.UNITS | ({value: request.unit} if request.unit else {}), []
+    ours, notes = UNITS | ({value: request.unit} if request.unit else {}), []
     read = iter(sheet.numbers([x.position for columns in choice.values() for x in columns]))
     for role, columns in choice.items():
         parts, is_stated = [], request.key(role) in stated
@@ -64,7 +70,7 @@ def convert(sheet: Sheet, choice: Choice, column_units: Any = None) -> Table:
             elif role == "sigma" and not (unit and target):
                 scale, note = scales[value], ""
             else:
-                scale = scales[role] = _scale(sheet, role, column, unit, target, is_stated)
+                scale = scales[role] = _scale(sheet, choice, role, column, unit, target, is_stated)
                 note = f" in {unit or target}" if unit or target else ""
             parts.append(next(read) * scale)
             notes.append(f"{role} from {column}{note}")
@@ -75,10 +81,12 @@ def convert(sheet: Sheet, choice: Choice, column_units: Any = None) -> Table:
 
 def drift_remedies() -> list[Remedy]:
     """The values that the option `units` of a drift can have."""
-    return [Remedy(f"they are in {x}", {"units": x}) for x in ("cm/s/yr", "1/yr", "1/Gyr")]
+    return [Remedy(f"they are in {x}", {"units": x}) for x in reversed(DRIFT_UNITS)]
 
 
-def _scale(sheet: Sheet, role: str, column: Column, unit: str, ours: str, is_stated: bool) -> float:
+def _scale(
+    sheet: Sheet, choice: Choice, role: str, column: Column, unit: str, ours: str, is_stated: bool
+) -> float:
     """What takes a column from its `unit`, which the user may have stated, to the unit `ours`."""
     option = {"column_units": {sheet.request.key(role): ours or "-"}}
     remedies = [Remedy(f"{column} is in fact in {ours or 'no unit'}", option)]
@@ -91,11 +99,14 @@ def _scale(sheet: Sheet, role: str, column: Column, unit: str, ours: str, is_sta
     if scale := units.factor(unit or ours, ours):
         return scale
     if role == "z" and (scale := units.factor(unit, "km/s")):
-        return scale / units.SPEED_OF_LIGHT
+        return scale / SPEED_OF_LIGHT
     if role == "drift":
         remedies = drift_remedies() + remedies
     # Overriding a unit that means something, such as Mpc/h or 95%, would only hide the fault.
     if re.search(r"\bh\b|h_?\d|pch|hMpc|%|sig|\u03c3|fraction|per ?cent|pct", unit):
         remedies = []
+    elif role in PRECISE and "z" in choice and units.is_unit(unit):
+        # A unit of another quantity may be a slip, as km/s for H is, only if the values say so.
+        remedies = remedies if sheet.is_typical(choice["z"][0].position, column.position) else []
     problem = f"{column} is in {unit!r}, which cannot be converted to {ours or 'a pure number'}."
     raise sheet.error(problem, "Convert the column, and change its heading.", *remedies)

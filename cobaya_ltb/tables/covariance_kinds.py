@@ -19,8 +19,6 @@ KINDS = {
 }
 # Pantheon+ quotes errors whose squares are twice its covariance's diagonal.
 _LEAST_SHARE = 0.45
-# The least and the most that an error is of its value, in any survey or forecast.
-_PRECISION = {"H": (2e-3, 1.0), "D": (1e-4, 1.0), "mu": (0.0, 0.05), "BAO": (2e-4, 0.12)}
 _FEWEST_TRIPLES = 6
 _LESS_THAN_SIGMA, _MOST_RATIO = 0.7, 100  # of the total variance to sigma^2
 
@@ -78,8 +76,8 @@ def mismatch(total: Array, sigma: Array) -> str | None:
     ratios = variances / squares
     if np.median((variances - _shared(total)) / squares) > _MOST_RATIO:
         return (
-            f"its diagonal is about {np.median(ratios):.2g} times sigma^2, so the data hardly "
-            "count. It is taken to be in the unit of the table's values: check that."
+            f"its diagonal is about {np.median(ratios):.2g} times sigma^2, so the data have "
+            "little weight. It is taken to be in the unit of the table's values: check that."
         )
     # Systematics only add to sigma^2, and in the right order sigma tells something of the total.
     if ratios.min() < _LESS_THAN_SIGMA and np.log(ratios).std() > np.log(variances).std() + 0.05:
@@ -129,7 +127,7 @@ def _beside_values(matrix: Array, table: Table) -> str:
             return "systematics"
         if as_total < min(2, as_inverse):
             return "total"
-    least, most = _PRECISION.get("BAO" if table.labels else table.sheet.request.value, (0, np.inf))
+    least, most = table.precision
 
     def share_unlikely(sigma: Array) -> float:
         return float(np.mean((sigma < least * np.abs(value)) | (sigma / most > np.abs(value))))

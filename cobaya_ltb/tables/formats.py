@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..numerics import Array
-from . import latex
 from .columns import Request
 from .plain import PlainSheet
 from .sheet import MOST_NAMES, Sheet
 from .source import Unreadable, blocks, encoding_of, quietly, require_within
-from .text import lines_of, tidy, to_floats
+from .text import is_number, lines_of, tidy, to_floats
+from .units import without_latex
 
 NPY, NPZ, FITS = b"\x93NUMPY", b"PK\x03\x04", b"SIMPLE  ="
 MAX_ROWS, MAX_TABLE_BYTES, _MAX_LINE = 1_000_000, 2e8, 200_000
@@ -25,6 +25,10 @@ _FORMATS = {
     "ascii.ipac": r"\A(\\.*\n)*\|.*\n([\\|].*\n)* [^|\n]*(\n|$)",  # keywords, headings, a row
     "votable": r"(?m)^ *(?=<).*<VOTABLE",
 }
+_ENDS_ROW = re.compile(r"\\\\\*?(?:\[[^\]]{0,40}\])?")
+_RULES = re.compile(
+    r"\\([hc]line|(top|mid|bottom)rule|noalign|startdata|enddata)\b(\{[^}]{0,80}\}){0,3}"
+)
 
 
 def read_sheet(path: Path, file: io.BufferedReader, request: Request) -> Sheet:
@@ -36,15 +40,29 @@ def read_sheet(path: Path, file: io.BufferedReader, request: Request) -> Sheet:
         return _ArraySheet(path, request, _by_astropy(io.BytesIO(content), "fits"))
     text = tidy(content.decode(*encoding_of(content)))
     _require_rows(text.count("\n"))
+    text = _without_xml(text)
     start = "\n".join(filter(str.strip, text[:100_000].split("\n")))
     for name, pattern in _FORMATS.items():
         if re.search(pattern, start):
             source = io.BytesIO(text.encode()) if name == "votable" else text.rstrip().split("\n")
             return _ArraySheet(path, request, _by_astropy(source, name))
+    if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)", start) and start.rstrip().endswith(">"):
+        raise Unreadable("this is HTML or XML, and not a VOTable. Save the table as CSV.")
     if re.search(f"(?m)^.{{{_MAX_LINE + 1}}}", text):
         raise Unreadable(f"a line is over the limit of {_MAX_LINE:,} characters. Split the rows.")
-    text, delimiter = (latex.as_text(text), "\t") if latex.is_latex(text) else (text, "")
+    text, delimiter = (as_text(text), "\t") if is_latex(text) else (text, "")
     return PlainSheet(path, request, lines_of(text), delimiter)
+
+
+def _without_xml(text: str) -> str:
+    """The CSV that VizieR wraps in a VOTable, on its own lines. Any other text is unchanged."""
+    _, *parts = re.split(r"<CSV\b[^<>]{0,200}>\s*<!\[CDATA\[", text)
+    if not parts:
+        return text
+    if parts[1:] or "]]>" not in parts[0]:
+        problem = "several tables" if parts[1:] else "a table that is cut short"
+        raise Unreadable(f"this VOTable holds {problem}. Keep only the CSV part of one table.")
+    return "\n" * text[: -len(parts[0])].count("\n") + parts[0].partition("]]>")[0]
 
 
 def _require_rows(count: int) -> None:
@@ -66,7 +84,7 @@ def _by_astropy(source: Any, name: str) -> dict[str, Any]:
     """The columns of a table in the format that astropy calls `name`."""
     from astropy.table import Table  # slow to import, and few files need it
 
-    with quietly(f"not a sound {name.split('.')[-1].upper()} table", "Mend it, or save it as CSV."):
+    with quietly(f"not a valid {name.split('.')[-1].upper()} table", "Mend it, or save it as CSV."):
         table = Table.read(_only_part(source, "table") if name == "fits" else source, format=name)
     return {x.name: x for x in table.itercols() if x.ndim == 1}
 
@@ -74,7 +92,7 @@ def _by_astropy(source: Any, name: str) -> dict[str, Any]:
 def read_arrays(content: bytes, max_bytes: float) -> dict[str, np.ndarray]:
     """The arrays of an .npz file by name, or under "" that of an .npy file or a FITS image."""
     file = io.BytesIO(content)
-    with quietly("not a text file, nor a sound array", "Save it as CSV, or with numpy.save."):
+    with quietly("not a text file, nor a valid array", "Save it as CSV, or with numpy.save."):
         loaded = _only_part(file, "image").data if content.startswith(FITS) else np.load(file)
         if not content.startswith(NPZ):
             return {"": loaded}
@@ -111,3 +129,30 @@ class _ArraySheet(Sheet):
             return [np.ma.array(x, float).filled(np.nan).view(np.ndarray) for x in arrays]
         rows = [(self.place(k), [self.cells(k)[i] for i in indices]) for k in range(self.count)]
         return to_floats(rows).reshape(-1, len(indices)).T
+
+
+def is_latex(text: str) -> bool:
+    """Whether the rows of numbers are LaTeX's. What a comment or a title holds does not count."""
+    lines = [line.text for line in lines_of(text[:20_000]) if not line.comment]
+    rows = [x for x in lines if "&" in x and any(map(is_number, _latex_cells(x.split("\\\\")[0])))]
+    n_ended = sum("\\\\" in row for row in rows)
+    return bool(rows) and (2 * n_ended >= len(rows) or any("\\begin{" in x for x in lines))
+
+
+def _latex_cells(row: str) -> list[str]:
+    row = re.sub(r"\\(tablehead|colhead)\b", "", _RULES.sub("", row)).replace("\t", " ")
+    return [without_latex(cell).strip() for cell in re.split(r"(?<!\\)&", row)]
+
+
+def as_text(text: str) -> str:
+    """A row for each line. After a line of several, lines with none are dropped to keep in step.
+
+    astropy's reader needs a whole environment, and loses the line numbers.
+    """
+    rows: list[str] = []
+    for number, line in enumerate(text.split("\n")):
+        parts = _ENDS_ROW.split(re.sub(r"(?<!\\)%.*", "", line))
+        rows += ["\t".join(cells) for part in parts if len(cells := _latex_cells(part)) > 1]
+        if len(rows) <= number:
+            rows.append("")
+    return "\n".join(rows)

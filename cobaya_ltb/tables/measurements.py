@@ -1,6 +1,6 @@
 """Data sets, read and checked: users' files and the bundled ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,18 +8,24 @@ import numpy as np
 
 from ..errors import InputError
 from ..numerics import Array
-from .checks import check_measurements
-from .checks import typical_distance as typical_distance
+from .checks import check_measurements, check_redshifts
 from .columns import Column
 from .covariance import read_covariance
 from .covariance_kinds import KINDS, mismatch, total_covariance
+from .quantities import typical_distance as typical_distance
 from .reader import Layout, Table, read_table
 from .remedies import LOG
-from .sheet import listed
+from .sheet import Sheet, listed
 from .source import locate
+from .text import is_number
 
 BUNDLED = Path(__file__).parent / "data"
 CHRONOMETERS = ("moresco2012", "favale2023")
+_BAO_ADVICE = """Remove any row of another quantity, with its row and column of any covariance. \
+Give one row for each measurement, as in:
+z value sigma quantity
+0.51 13.6 0.2 DM_over_rs
+0.51 21.9 0.4 DH_over_rs"""
 
 
 class Measurements(NamedTuple):
@@ -95,7 +101,7 @@ def read_with_errors(
     needs_sigma = covariance_file is None or kind in ("correlation", "systematics")
     table = read_table(data_file, ("z", quantity, "sigma"), 0 if needs_sigma else 1, layout)
     z, value, covariance = table.columns["z"], table.columns[quantity], None
-    errors = "The errors are independent"
+    errors = "No covariance file is used"
     if covariance_file is not None:
         path = locate(covariance_file)
         covariance = total_covariance(path, read_covariance(path, len(z)), kind, table)
@@ -145,5 +151,40 @@ def bundled_chronometers(
     shared = np.array([data.value * correlated * np.interp(data.z, z, row) / 100 for row in budget])
     covariance = shared.T @ shared
     np.fill_diagonal(covariance, data.sigma**2)
-    LOG.info("But these are not: they are given the correlations of Moresco et al. 2020.")
+    LOG.info("The errors of favale2023 are then correlated, as in Moresco et al. 2020.")
     return data._replace(covariance=covariance)
+
+
+def read_bao(
+    data_file: object, covariance_file: object, known: Collection[str], layout: Layout | None = None
+) -> tuple[Table, Measurements, list[str]]:
+    """Read a table like Cobaya's BAO files: z, value, perhaps an error, and the quantity's name.
+
+    Parameters
+    ----------
+    data_file, covariance_file, layout
+        As for `read_measurements`.
+    known
+        The names that a row may have, such as "DM_over_rs".
+
+    Returns
+    -------
+    The table, its measurements, and which of the `known` quantities each one is.
+    """
+    spellings = {f"{prefix}{name}".lower(): name for name in known for prefix in ("", "bao_")}
+
+    def label_of(sheet: Sheet, row: int) -> str:
+        cells = sheet.cells(row)
+        if len(found := [x for x in cells if x.lower() in spellings]) != 1:
+            problem = f"one column must name each row's quantity: {', '.join(known)}."
+            if not found and len(words := [x for x in cells if x and not is_number(x)]) == 1:
+                problem = f"{words[0][:40]!r} is not a distance that BAO measure, and {problem}"
+            raise sheet.row_error(row, f"{problem} {_BAO_ADVICE}")
+        return found[0]
+
+    layout = (layout or Layout())._replace(label_of=label_of)
+    table, data = read_with_errors(data_file, "value", covariance_file, layout)
+    for name in ("z", "value"):
+        table.refuse(table.columns[name] <= 0, name, "Give a positive number.")
+    check_redshifts(table)
+    return table, data, [spellings[label.lower()] for label in table.labels]

@@ -10,39 +10,16 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations
 
-MEASURED = ("H", "D", "mu", "rho", "drift")
-PRECISE = ("H", "D", "mu")  # whose values are far above their errors, and above any redshift
-VELOCITY_DRIFT, UNCORRECTED = ("vdot", "dotv", "dvdt"), ("mb", "mag", "magnitude")
+from .quantities import COMOVING, LUMINOSITY, MEASURED, QUANTITIES
+
 SIDES, PARTS = ("lower", "upper"), ("statistical", "systematic")  # of an error
 LIGHT_CURVE = {"x1", "c", "color", "colour", "stretch"}
 ANY_VALUE = ("value", "val", "y", "mean", "data", "measurement")
 
-# The spellings of each quantity. Of several columns, one from an earlier group is preferred.
-_QUANTITIES = {
-    "z": ["z redshift redshifts zeff zhd", "zcmb", "zhel zhelio", "cz vcmb vhel"],
-    "H": ["h hz hubble hubblerate hubbleparameter"],
-    "D": [
-        "d dz da daz dist distance angdist angdistance angulardist angulardistance angdiamdist "
-        "angdiamdistance angdiameterdist angdiameterdistance angulardiamdist angulardiamdistance "
-        "angulardiameterdist angulardiameterdistance diamdist diameterdistance"
-    ],
-    "mu": [
-        "mbcorr mcorr mbcorrected",
-        "mu muz mush0es \u03bc modulus distmod distmodulus distancemod distancemodulus dm",
-        " ".join(UNCORRECTED),
-    ],
-    "rho": ["rho rhoz \u03c1 density"],
-    "drift": ["drift redshiftdrift dzdw dzdt dzdt0 zdot dotz", " ".join(VELOCITY_DRIFT)],
-    "v": ["v vel velocity vr vrad radialvelocity"],
-    "r": ["r radius"],
-    "contrast": ["contrast densitycontrast overdensity delta deltar \u03b4"],
-    "curvature": ["curvature omkh2"],
-    "t_bang": ["tbang tb bangtime"],
-}
-# These must not pass for one of ours just by standing in its place.
+# Quantities that must not be read as one of ours merely because of their position.
 _OTHER_QUANTITIES = {
-    "a luminosity distance": "dl dlz ldist lum luminosity",
-    "a comoving distance": "dm dmz dc dcz r chi com comov comoving transverse proper",
+    LUMINOSITY: "dl dlz ldist lum luminosity",
+    COMOVING: "dm dmz dc dcz r chi com comov comoving transverse proper",
     "a BAO distance": "dv dvz dh dhz fap rs rd",
     "a time-delay distance": "ddt",
     "H over H0": "e ez hh0 hzh0",
@@ -73,8 +50,9 @@ _MODIFIERS = {
 }
 _KIND_OF = {word: kind for kind, words in _MODIFIERS.items() for word in words.split()}
 OTHER_OF = {word: what for what, words in _OTHER_QUANTITIES.items() for word in words.split()}
-_ROLE_OF = {word: role for role, x in _QUANTITIES.items() for word in " ".join(x).split()}
-PREFERENCE = {word: i for x in _QUANTITIES.values() for i, y in enumerate(x) for word in y.split()}
+_GROUPS = [(role, *group) for role, x in QUANTITIES.items() for group in enumerate(x.spellings)]
+_ROLE_OF = {word: role for role, _, words in _GROUPS for word in words.split()}
+PREFERENCE = {word: rank for _, rank, words in _GROUPS for word in words.split()}
 _OPERATOR = re.compile(r"[/^\u00b2\u00d7]|\*(?=.)|1\+z|\b(?:log|ln|lg)", re.I)
 _INITIAL = re.compile(r"[\W_]*(?!D_[a-z])(?i:[es]|d.)")
 _MOST_WORDS, _LONGEST_NAME = 6, 60
@@ -188,7 +166,7 @@ def _tagged(name: str, known: dict[str, str]) -> Meaning:
         if not tag or meaning.role in ("sigma", "unrelated"):
             return replace(meaning, tag=tag)
         if len(text) == 1 and (text != words[0] or meaning.role == "other"):
-            break  # the x_z and r_A of people's own
+            break  # a user's own symbol, such as x_z or r_A
         return meaning if meaning.role == "other" else replace(meaning, role=None)
     return Meaning()
 

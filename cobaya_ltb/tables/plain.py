@@ -11,11 +11,12 @@ import numpy as np
 
 from ..numerics import Array
 from .columns import Request
-from .names import PRECISE, meaning_of
+from .names import meaning_of
+from .quantities import PRECISE
 from .sheet import MOST_NAMES, SAMPLE_ROWS, Sheet
 from .source import Unreadable
 from .text import PLUS_MINUS, Line, Row, find_delimiter, is_number, split, to_floats
-from .units import BRACKETS, HUBBLE_UNIT, LOOKS_LIKE_UNIT, split_unit
+from .units import BRACKETS, HUBBLE_UNIT, LOOKS_LIKE_UNIT, RELATIVE, is_unit, plain_unit, split_unit
 
 _PROSE = re.compile(r"\b(vs|versus|against|and|in|of|by|at|for|from|the|with)\b", re.I)
 _LABEL = re.compile(r"^\s*(columns?|fields?) {0,9}:", re.I)
@@ -37,12 +38,14 @@ def _headings(line: Line, delimiter: str) -> list[str]:
     return [re.sub("\0", lambda _: next(kept), x.replace("\1", " ")) for x in cells]
 
 
-def _are_units(cells: Sequence[str]) -> bool:
-    filled = [x for x in cells if x.strip("-[]() ")]
-    return bool(filled) and all(
-        LOOKS_LIKE_UNIT.search(x) and split_unit(x)[0] in ("", x, "km/s", "h^-1", "h-1")
-        for x in filled
-    )
+def _is_filled(cell: str) -> bool:
+    return bool(cell.strip("-[]() "))
+
+
+def _is_our_unit(cell: str) -> bool:
+    """Whether a cell holds only a unit that a value or an error of ours might have."""
+    is_bare = split_unit(cell)[0] in ("", cell, "km/s", "h^-1", "h-1")
+    return bool(LOOKS_LIKE_UNIT.search(cell) and is_bare) or cell.strip("[]()").lower() in RELATIVE
 
 
 class PlainSheet(Sheet):
@@ -155,10 +158,11 @@ class PlainSheet(Sheet):
                 headings = cells if is_exact else self._lined_up(cells)
             else:
                 fits = self.narrowest <= len(cells) <= self.widest and len(known) > line.comment
-                headings = cells if fits and not (self.headings or _are_units(cells)) else []
+                are_units = all(map(_is_our_unit, filter(_is_filled, cells)))
+                headings = cells if fits and not (self.headings or are_units) else []
             if headings:
                 self.headings, self.has_names = headings[: self.widest], True
-                below = (self._units(x, len(headings)) for x in preamble if x.number > line.number)
+                below = (self._units(x, headings) for x in preamble if x.number > line.number)
                 self.header_line, self.units = line.number, next(filter(None, below), [])
                 return
 
@@ -184,10 +188,31 @@ class PlainSheet(Sheet):
                 fitting.append(names)
         return fitting[0] if len(fitting) == 1 else []
 
-    def _units(self, line: Line, count: int) -> list[str]:
-        """Those of a line, if it holds only the units of `count` columns."""
+    def _units(self, line: Line, headings: list[str]) -> list[str]:
+        """The unit of each column, if this line under the `headings` is a row of units."""
+        is_spaced = self.delimiter == " " or self.delimiter not in line.text
         cells = split(line.text, self.delimiter)
-        if self.delimiter == " " or self.delimiter not in line.text:
-            cells = re.findall(rf"(?:{BRACKETS.pattern}|\S)+", line.text)
-            cells = [""] * (count - len(cells)) + cells  # blanks come first
-        return [x[1:-1] if BRACKETS.fullmatch(x) else x for x in cells] if _are_units(cells) else []
+        if is_spaced:
+            cells = re.findall(rf"(?:{BRACKETS.pattern}|\S)+", line.text.replace("per cent", "%"))
+        if not any(map(_is_our_unit, cells)):
+            return []
+        roles = self._roles(headings)
+        wanted = [i for i, role in enumerate(roles) if role in self.request.wanted]
+        is_aligned = not is_spaced or len(cells) == len(headings)
+        units = [x[1:-1] if BRACKETS.fullmatch(x) else x.strip('"') for x in cells]
+        unknown = [i for i, x in enumerate(cells) if _is_filled(x) and not _is_our_unit(x)]
+        # A remark may mention a unit too. Its other words are no units, and lie under any column.
+        words = {i for i in unknown if plain_unit(units[i]) and not is_unit(units[i])}
+        if words and is_spaced and _PROSE.search(BRACKETS.sub("", line.text)):
+            return []
+        if line.comment and words.intersection(wanted if is_aligned else words):
+            return []
+        if is_aligned:
+            return units
+        # Between spaces, empty cells are lost: our units go to the last of the wanted columns.
+        units = [x for i, x in enumerate(units) if i not in unknown]
+        places = [i for i in wanted if roles[i] != "z" or "km/s" in units]
+        if len(units) > len(places):
+            places = list(range(len(headings)))
+        placed = dict(zip(reversed(places), reversed(units), strict=False))
+        return [placed.get(i, "") for i in range(len(headings))]

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from . import checks
 from .choice import choose
 from .columns import Request, parse_columns
@@ -58,7 +60,17 @@ def read_table(
         checks.check_rows(sheet)
         labels = [layout.label_of(sheet, i) for i in range(sheet.count)] if layout.label_of else []
         table = convert(sheet, choose(sheet), layout.column_units)
-    if optional and "sigma" in table.columns and not table.columns["sigma"].any():
-        del table.columns["sigma"]  # releases with a covariance leave zeros there
+    table = table._replace(labels=labels)
+    if optional and "sigma" in table.columns and _has_placeholders(table):
+        del table.columns["sigma"], table.choice["sigma"]
+        table = table._replace(description=table.description.partition(", sigma from")[0])
     checks.check_numbers(table)
-    return table._replace(labels=labels)
+    return table
+
+
+def _has_placeholders(table: Table) -> bool:
+    """Whether all the errors are one impossible number, as in releases that have a covariance."""
+    sigma, size = table.columns["sigma"], abs(table.columns[table.sheet.request.value])
+    least, most = table.precision
+    is_possible = (sigma > least * size) & (sigma / most <= size if most < np.inf else True)
+    return len(np.unique(sigma)) == 1 and not is_possible.any()

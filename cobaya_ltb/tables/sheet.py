@@ -11,12 +11,14 @@ import numpy as np
 from ..numerics import Array
 from .columns import Column, Entries, Request
 from .names import meaning_of, squash
+from .quantities import SPEED_OF_LIGHT, is_typical
 from .source import Remedy, TableError
 from .text import is_number, to_float
 from .units import plain_unit, split_unit
 
 SAMPLE_ROWS = 200
 MOST_NAMES = 1000  # of a table's columns, that may be known by name
+_SUPERNOVA_MAGNITUDE = -19.3
 _MOST_LISTED = 60  # columns in a message
 
 
@@ -72,6 +74,18 @@ class Sheet:
         """A column of the sample, with NaN where there is no number."""
         return np.array([to_float(x) if is_number(x) else np.nan for x in self.sample[index]])
 
+    def is_typical(self, z_at: int | None, value_at: int, apparent: bool = True) -> bool:
+        """Whether the columns at these positions look like z and the wanted quantity.
+
+        With `apparent`, the magnitudes of supernovae pass for their distance moduli.
+        """
+        if z_at is None:
+            return True
+        z, values = self.sampled(z_at), self.sampled(value_at)
+        z = z / SPEED_OF_LIGHT if np.median(z) > 30 else z
+        offsets = (0, _SUPERNOVA_MAGNITUDE) if apparent else (0,)
+        return any(is_typical(self.request.value, z, values, x) for x in offsets)
+
     def numbers(self, indices: Sequence[int]) -> Iterable[Array]:
         """The columns at these positions. Refuses a cell that is no number."""
         raise NotImplementedError
@@ -92,6 +106,9 @@ class Sheet:
                 meaning = meaning_of("dmb", wanted) if size < 5 else meaning
                 meaning = replace(meaning, role="other") if size > 60 else meaning
             unit = plain_unit(unit or (self.units[i] if i < len(self.units) else None))
+            if wanted[1] == "mu" and meaning.role == "other" and unit == "mag":
+                is_distance = meaning_of(name, ("z", "D")).role == "D"
+                meaning = meaning_of("distmag", wanted) if is_distance else meaning
             unit = unit or ("fraction" if meaning.has("relative") else "")
             columns.append(Column(i, name, unit, i in numeric, **vars(meaning)))
         return columns
@@ -124,7 +141,8 @@ class Sheet:
         while numeric and all(x.is_integer() for x in self.sampled(numeric[0])):
             del numeric[0]
         layouts = (numeric[:1] + numeric[i:] for i in range(1, len(numeric) - len(roles) + 2))
-        return [self.remedy({role: x[k : k + 1] for k, role in enumerate(roles)}) for x in layouts]
+        likely = (x for x in layouts if self.is_typical(x[0], x[1]))
+        return [self.remedy({role: x[k : k + 1] for k, role in enumerate(roles)}) for x in likely]
 
     def error(self, problem: str, advice: str = "", *remedies: Remedy) -> TableError:
         """An error about the table as a whole, which lists its columns after the problem."""

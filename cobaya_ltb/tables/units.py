@@ -3,22 +3,9 @@
 import re
 
 from .names import is_modifier
+from .quantities import UNITS as UNITS
 from .source import Unreadable, quietly
 
-SPEED_OF_LIGHT = 299_792.458  # km/s
-UNITS = {
-    "z": "",
-    "H": "km/s/Mpc",
-    "D": "Mpc",
-    "mu": "mag",
-    "rho": "units where rho(0) = Omega_m h^2",
-    "drift": "1/Gyr",
-    "v": "km/s",
-    "r": "Mpc",
-    "contrast": "",
-    "curvature": "",
-    "t_bang": "Gyr",
-}
 # The units of an error that is relative to its value.
 RELATIVE = {"%": 0.01, "pct": 0.01, "percent": 0.01, "per cent": 0.01, "fraction": 1.0}
 # People write km/s/Mpc in ways that no grammar allows.
@@ -106,6 +93,18 @@ def _for_astropy(unit: str) -> str:
     for pattern, standard in _SPELLINGS.items():
         unit = re.sub(pattern, standard, unit, flags=re.I)
     return unit
+
+
+def is_unit(text: str) -> bool:
+    """Whether a text is a unit of any quantity at all, such as "deg" or "d:m:s"."""
+    from astropy import units  # slow to import, and few files need it
+
+    try:
+        with quietly():
+            unit = units.Unit(_for_astropy(text[:_LONGEST_HEADING]).replace(":", " "))
+    except Unreadable:
+        return False
+    return bool(unit.bases)
 
 
 def factor(unit: str, ours: str) -> float | None:

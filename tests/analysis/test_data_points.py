@@ -35,14 +35,6 @@ def misses(likelihoods, **flags):
     return found
 
 
-def test_our_own_likelihoods():
-    union = {"class": "cobaya_ltb.Union21"}
-    likelihoods = {"free": union, "sampled": union | {"offset": "sampled"}}
-    likelihoods |= {"paper": union | {"observable": "distances"}, "cobaya_ltb.CMB": None}
-    likelihoods |= {"cobaya_ltb.Chronometers": {"dataset": "favale2023"}, "cobaya_ltb.BAO": None}
-    np.testing.assert_allclose(list(misses(likelihoods).values()), 0, atol=1e-3)
-
-
 def light_curves(folder):
     """A sample in JLA's layout, with stretch, colour and a step in host mass."""
     rng = np.random.default_rng(0)

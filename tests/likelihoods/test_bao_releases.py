@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 from cobaya import LoggedError, get_model
-from cobaya.bib import get_bib_info
 from cobaya.install import install
 from cobaya.likelihoods.base_classes import BAO
 from scipy import stats
 
-from cobaya_ltb.interface.stock_likelihoods import data_points_method
+from cobaya_ltb.interface.stock_likelihoods import data_points_method, gaussian_at_peak
 
 from helpers import free_model, point_of, reference
 
@@ -90,7 +89,6 @@ def test_real_releases(name):
     ("name", "mean", "sigma"),
     [
         (TABLES[0], 1.02, 0.03),
-        (TABLES[1], stats.skewnorm(-2, 19, 0.8).mean(), stats.skewnorm(-2, 19, 0.8).std()),
         (TABLES[2], LYMAN.mean, [1, 0.06**0.5]),
     ],
 )
@@ -100,6 +98,22 @@ def test_a_table_offers_its_mean_and_errors(name, mean, sigma, packages):
     for points in (points_of(model, each) for each in model.likelihood):
         np.testing.assert_allclose(points.value, mean, rtol=1e-5)
         np.testing.assert_allclose(points.sigma, sigma, rtol=1e-4)
+
+
+def test_far_tails_do_not_widen_the_errors():
+    x = np.linspace(10, 26, 400)
+    tailed = stats.norm(18.3, 0.6).pdf(x) + 0.2 * stats.norm(14, 0.7).pdf(x)
+    mean, covariance = gaussian_at_peak(x[:, None], tailed)
+    assert (mean.item(), covariance.item() ** 0.5) == pytest.approx((18.3, 0.6), rel=1e-3)
+    mean, covariance = gaussian_at_peak(x[:, None], 1.0 * (abs(x - 18) < 3))
+    assert (mean.item(), covariance.item()) == pytest.approx((18, 3), rel=0.02)
+
+
+def test_the_published_error_of_eboss_elg():
+    """D_V / r_d = 18.33 +0.57 -0.62 (de Mattia et al. 2021)."""
+    model = beside_cobayas(TABLES[1], str(reference("data", "cobaya_packages")))
+    data = model.likelihood[OURS].data
+    assert (data.value.item(), data.sigma.item()) == pytest.approx((18.33, 0.6), abs=0.03)
 
 
 def test_a_table_is_read_on_the_ltb_ruler(packages):
@@ -143,10 +157,3 @@ def test_cobaya_install_fetches_only_for_a_dataset_that_is_not_bundled(tmp_path,
         get_model(info, packages_path=str(tmp_path))
     install(info, path=str(tmp_path), no_set_global=True)
     assert get_model(info, packages_path=str(tmp_path)).likelihood["mgs"].data.z == [0.15]
-
-
-def test_cobaya_bib_cites_the_dataset():
-    descriptions, entries = get_bib_info(free_model({"BAO": {"dataset": "sdss_dr7_mgs"}}))
-    assert descriptions["likelihood"][OURS].endswith("bao.sdss_dr7_mgs \\cite{Ross:2014qpa}.\n")
-    for key in ("Ross:2014qpa", "Alam:2020sor", "Beutler:2012px", "DESI:2024mwx", "DESI:2025zgx"):
-        assert entries["likelihood"][OURS].count(f"@article{{{key},") == 1

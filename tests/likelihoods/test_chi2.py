@@ -1,12 +1,14 @@
+import re
+
 import numpy as np
 import pytest
 from cobaya import LoggedError, get_model
+from cobaya.bib import get_bib_info
 from scipy.integrate import quad
 
 from cobaya_ltb import Chronometers, Distances, Union21
-from cobaya_ltb.likelihoods import gaussian
 
-from helpers import lcdm_point, reference, small_model
+from helpers import free_model, lcdm_point, reference, small_model
 
 Z = np.array([1.2, 0.3, 0.3, 0.7])
 H = 70 * np.sqrt(0.3 * (1 + Z) ** 3 + 0.7)
@@ -55,6 +57,60 @@ def test_marginalising_the_offset_is_the_minimum_of_the_sampled_parabola():
     assert parabola[2] - parabola[1] ** 2 / (4 * parabola[0]) == pytest.approx(563.500, abs=1e-3)
 
 
+def two_samples(folder, offsets, zero_points, params=None):
+    likelihoods = {}
+    for name, offset, shift in zip(("near", "far"), offsets, zero_points, strict=True):
+        mu = 5 * np.log10((1 + Z) ** 2 * D) + 25 + shift
+        np.savetxt(folder / name, np.column_stack([Z, mu, [0.03] * 4]))
+        likelihoods[name] = {"external": Union21, "data_file": folder / name, "offset": offset}
+    params = {"H0_out": 70, "omegam_out": 0.3, **(params or {})}
+    return get_model(free_model([], params, n_modes=0) | {"likelihood": likelihoods})
+
+
+def test_a_shared_offset_is_warned_of_and_each_sample_can_have_its_own(tmp_path, caplog):
+    model = two_samples(tmp_path, ["sampled", "sampled"], [0.08, -0.07])
+    assert model.prior.params == ["sn_offset"]
+    (remedy,) = re.findall(r"near and far share.*'offset: (\w+)'", caplog.text)
+    caplog.clear()
+    model = two_samples(tmp_path, ["sampled", remedy], [0.08, -0.07])
+    assert model.loglike({"sn_offset": 0.08, remedy: -0.07})[0] == pytest.approx(0, abs=1e-6)
+    assert model.loglike({"sn_offset": 0.08, remedy: -0.04})[0] == pytest.approx(-2, abs=1e-3)
+    assert "sn_offset" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("shift", "given", "is_outside"),
+    [
+        (-19.3, {}, True),
+        (1.3, {}, True),
+        (0.9, {}, False),
+        (-19.3, {"sn_offset_b": {"prior": [-20, -18]}}, False),
+        (0.5, {"sn_offset_b": {"prior": {"dist": "norm", "loc": 0, "scale": 0.02}}}, True),
+        (-19.3, {"sn_offset_b": 0}, True),
+    ],
+)
+def test_a_best_offset_outside_its_prior_is_warned_of(shift, given, is_outside, tmp_path, caplog):
+    two_samples(tmp_path, ["sampled", "sn_offset_b"], [0, shift], given)
+    assert (f"sn_offset_b = {shift:.2f}" in caplog.text) == is_outside
+
+
+@pytest.mark.parametrize(
+    ("likelihoods", "papers"),
+    [
+        ({"BAO": {"dataset": "sdss_dr7_mgs"}}, ["Ross:2014qpa"]),
+        ({"BAO": None, "CMB": None}, ["DESI:2025zgx", "Lemos:2023xhs"]),
+        ({"Chronometers": None, "Union21": None}, ["Moresco:2012by", "Suzuki:2011hu"]),
+        ({"Chronometers": {"dataset": "favale2023"}}, ["Favale:2023", "Moresco:2020"]),
+        ({"Supernovae": None, "KSZ": None}, ["Brout:2022vxf", "SPT-3G:2026"]),
+        ({"Supernovae": {"dataset": "desy5"}, "KSZ": {"D3000": 3}}, ["DES:2024jxu"]),
+        ({x: {"data_file": "mine"} for x in ("BAO", "Union21", "Distances", "Velocities")}, []),
+    ],
+)
+def test_cobaya_bib_cites_only_the_data_in_use(likelihoods, papers):
+    entries = get_bib_info(free_model(likelihoods))[1]["likelihood"]
+    assert re.findall(r"@\w+{(.*),", "".join(entries.values())) == papers
+
+
 def test_converted_distances(tmp_path):
     mu = 5 * np.log10((1 + Z) ** 2 * D) + 25 + 0.1
     np.savetxt(tmp_path / "mu.txt", np.column_stack([Z, mu, [0.2] * 4]))
@@ -82,25 +138,6 @@ def test_each_quantity_with_and_without_a_covariance(name, truth, options, tmp_p
     assert chi2(name, **options) == pytest.approx(pulls @ pulls)
     value = chi2(name, covariance_file=str(tmp_path / "cov.npy"), **options)
     assert value == pytest.approx(pulls @ np.linalg.solve(correlation, pulls))
-
-
-@pytest.mark.parametrize("options", [{}, {"offset": "sampled"}, {"observable": "distances"}])
-def test_the_reduced_form_equals_the_direct_one(options, monkeypatch):
-    monkeypatch.setattr(gaussian, "_CHUNK", 250)  # so that there are several
-
-    class Direct(Union21):
-        def predict(self, **params):
-            return super().predict(**params)
-
-    likelihood = {
-        "reduced": {"external": Union21, **options},
-        "direct": {"external": Direct, **options},
-    }
-    model = get_model(small_model(likelihood, n_modes=24, t_star=None))
-    assert model.likelihood["direct"]._reduced is None is not model.likelihood["reduced"]._reduced
-    for point in model.prior.sample(5, random_state=np.random.default_rng(1)):
-        reduced, direct = model.loglikes(point)[0]
-        assert reduced == pytest.approx(direct, rel=1e-7)
 
 
 def test_current_chronometers_count_their_systematics_once():

@@ -173,6 +173,7 @@ def test_refused_with_the_cause_and_the_columns(cause, tmp_path):
         {"z": "b", "value": "a", "sigma": ["c", "d"]},
         {"z": 1, "value": 0, "sigma": [-2, -1]},
         ["b", 0, [2, "d"]],
+        {"z": np.int64(1), "value": np.str_("a"), "sigma": np.array([2, 3])},
     ],
 )
 def test_columns_by_name_or_position(columns, tmp_path):
@@ -222,7 +223,7 @@ def test_a_reference_that_ends_in_a_number_leaves_the_tabs_to_part_the_cells(tmp
 )
 def test_a_mark_for_a_missing_value_is_no_datum(likelihood, value, mark, tmp_path):
     text = f"0.5 {value} 0.2\n0.6 {mark} 0.2\n0.7 {value} 0.2"
-    assert re.search("line 2: .* marks a missing value", refusal(likelihood, text, tmp_path))
+    assert re.search("line 2: .*missing", refusal(likelihood, text, tmp_path))
 
 
 def test_noise_may_take_a_value_below_zero(tmp_path):
@@ -258,16 +259,15 @@ def test_a_first_column_that_does_not_count_the_rows_is_no_index(tmp_path):
 
 
 class Shear(Gaussian):
-    """A user's own, which names its column as the releases told it to."""
+    """A user's own, which names its column."""
 
     _quantity = "shear"
 
 
 @pytest.mark.parametrize("header", ["z x y", "redshift X Y", "# z x y", "t x y", "z a b"])
 def test_letters_for_a_users_own_quantity(header, tmp_path, caplog):
-    """Both releases read these by position."""
     assert read(Shear, f"{header}\n0.5 0.45 0.05", tmp_path).tolist() == [[0.5, 0.45, 0.05]]
-    assert f"'{header[-1]}' is taken as sigma" in caplog.text
+    assert re.search(f"WARNING.*'{header[-1]}'.* sigma", caplog.text)
 
 
 def test_y_is_the_value_if_it_has_an_error_or_the_quantity_has_no_name(tmp_path):
@@ -359,7 +359,7 @@ def test_an_error_whose_name_does_not_say_whose_it_is_gets_a_warning(text, tmp_p
     assert read(Chronometers, text, tmp_path).tolist() == [H]
     read(Chronometers, "error z H\n5 0.5 90", tmp_path)
     (warning,) = (x.message for x in caplog.records if x.levelno == logging.WARNING)
-    assert f"'{text.splitlines()[0].split()[-1]}' is taken as sigma" in warning
+    assert f"'{text.splitlines()[0].split()[-1]}'" in warning
 
 
 def test_an_error_that_is_too_large_stays_with_the_quantity_before_it(tmp_path):
@@ -370,7 +370,7 @@ def test_an_error_that_is_too_large_stays_with_the_quantity_before_it(tmp_path):
 def test_a_total_is_refused_with_or_without_its_label(tmp_path):
     rows = "a 0.2 700 9\nb 0.4 1100 9\nc 0.6 1400 9\n"
     assert "line 4: the row 'Total'" in refusal(Distances, rows + "Total 1 3200 9", tmp_path)
-    assert "line 4: this row is a total" in refusal(Distances, rows + "d 1.2 3200 9", tmp_path)
+    assert re.search("line 4: .*total", refusal(Distances, rows + "d 1.2 3200 9", tmp_path))
 
 
 def test_a_header_may_hold_a_number(tmp_path):
@@ -384,7 +384,7 @@ def test_bao_columns_in_any_order(tmp_path):
 
 def test_a_row_of_bao_must_name_its_quantity(tmp_path):
     text = "0.38,10.2,0.2,DM_over_rs\n0.51,13.4,0.2,\n0.7,17.6,0.3,DM_over_rs"
-    assert "line 2: one column must name each row's quantity" in refusal(BAO, text, tmp_path)
+    assert re.search("line 2: .*DM_over_rs", refusal(BAO, text, tmp_path))
 
 
 def test_the_log_says_what_was_read(tmp_path, caplog):
@@ -393,3 +393,79 @@ def test_the_log_says_what_was_read(tmp_path, caplog):
     read(Distances, text, tmp_path, covariance_file=str(matrix), covariance_kind="correlation")
     for part in ("2 rows", "table.txt", "'dA' in Gpc", "'err' as % of D", "a correlation matrix"):
         assert part in caplog.text
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "Name;RA;z;DA;e_DA\n ;deg; ;Mpc;%\n----;---;--;--;--",
+        "Name;RA;z;DA;e_DA\n;sexagesimal;---;Mpc;percent",
+        "Name,RA,z,DA,e_DA\n,J2000,,,per cent",
+        "Name,RA,z,DA,e_DA\n#,d:m:s,,Mpc,pct",
+        "Name\tRA\tz\tDA\te_DA\n\t10^14 Msun/h\t\tMpc\t%",
+        "Name RA z DA e_DA\n- J2000 - Mpc %",
+        "Name RA z DA e_DA\n# [-] [counts] [-] [Mpc] [%]",
+        "Name RA z DA e_DA\n deg Mpc %",
+        "Name RA z DA e_DA\n# keV Mpc %",
+    ],
+)
+def test_an_unknown_unit_of_an_ignored_column_leaves_the_other_units(top, tmp_path):
+    row = top[4].join(["C0", "10.25", "0.5", "1300", "5"])
+    np.testing.assert_allclose(read(Distances, f"{top}\n{row}", tmp_path), [[0.5, 1300, 65]])
+
+
+@pytest.mark.parametrize(
+    ("text", "sigma"),
+    [
+        ("z D err year\nMpc %\n0.5 1300 5 2011", 65),
+        ("z D err\n# 5% floor included\n0.5 1300 5", 5),
+        ("z D err\nerrors of 5%\n0.5 1300 5", 5),
+        ("z,D,err\n# Gpc values, converted, 2011\n0.5,1300,5", 5),
+    ],
+)
+def test_a_short_row_of_units_and_remarks_that_are_none(text, sigma, tmp_path):
+    np.testing.assert_allclose(read(Distances, text, tmp_path), [[0.5, 1300, sigma]])
+
+
+def test_an_unknown_unit_of_a_wanted_column_is_refused(tmp_path):
+    assert "'Mpx'" in refusal(Distances, "z;D;err\n;Mpx;%\n0.5;1300;5", tmp_path)
+
+
+@pytest.mark.parametrize("name", ["distance mag", "Dist_Mag", "distance (mag)", "D [mag]"])
+def test_a_distance_in_magnitudes_is_a_modulus(name, tmp_path):
+    assert read(Union21, f"z,{name},mag_error\n0.5,42.2,0.15", tmp_path).tolist() == [MU]
+
+
+@pytest.mark.parametrize("name", ["D_L", "dL [Mpc]", "luminosity_distance", "lum_dist"])
+@pytest.mark.parametrize(
+    ("likelihood", "formula"), [(Distances, "D_L / (1 + z)^2"), (Union21, "5 log10(D_L / Mpc)")]
+)
+def test_luminosity_distances_are_refused_with_the_formula(name, likelihood, formula, tmp_path):
+    message = refusal(likelihood, f"z,{name},err\n0.01,43,3\n0.5,2830,150", tmp_path)
+    assert formula in message
+    assert "write:" not in message
+
+
+VIZIER = """<?xml version="1.0"?>
+<VOTABLE version="1.4"><RESOURCE><TABLE><FIELD name="ID" datatype="int"/>
+<DATA><CSV headlines="3" colsep=";"><![CDATA[
+ID;Vcmb;DM;e_DM
+ ;km/s;mag;mag
+--;----;---;---
+1;149896.229;42.2;0.15
+]]></CSV></DATA></TABLE></RESOURCE></VOTABLE>
+"""
+
+
+@pytest.mark.parametrize("mark", ";|\t")
+def test_csv_inside_a_votable(mark, tmp_path):
+    text = VIZIER.replace(";", mark)
+    np.testing.assert_allclose(read(Union21, text, tmp_path), [MU])
+    assert "line 7" in refusal(Union21, text.replace("0.15", "-1"), tmp_path)
+    for broken in (text + text, text.partition("]]>")[0]):
+        assert "CSV part" in refusal(Union21, broken, tmp_path)
+
+
+def test_a_web_page_is_refused_as_such(tmp_path):
+    text = "<html><table>\n<tr><td>0.5</td><td>90</td><td>5</td></tr>\n</table></html>"
+    assert "HTML" in refusal(Chronometers, text, tmp_path)

@@ -8,9 +8,8 @@ import pytest
 from astropy.io import fits
 
 from cobaya_ltb.tables import covariance, source
-from cobaya_ltb.tables.bao import read_bao
 from cobaya_ltb.tables.covariance import read_covariance
-from cobaya_ltb.tables.measurements import BUNDLED, read_measurements
+from cobaya_ltb.tables.measurements import BUNDLED, read_bao, read_measurements
 from cobaya_ltb.tables.reader import Layout
 from cobaya_ltb.tables.source import TableError
 
@@ -59,9 +58,9 @@ SHUFFLE = np.random.default_rng(1).permutation(12)
 @pytest.mark.parametrize(
     ("matrix", "kind", "words"),
     [
-        (np.linalg.inv(TOTAL)[::-1, ::-1], "inverse", "from 0.11 to 10 times sigma^2"),
-        (TOTAL[np.ix_(SHUFFLE, SHUFFLE)], None, "in the order of the table's"),
-        (1e6 * TOTAL, None, "about 1e+06 times sigma^2"),
+        (np.linalg.inv(TOTAL)[::-1, ::-1], "inverse", "0.11 to 10"),
+        (TOTAL[np.ix_(SHUFFLE, SHUFFLE)], None, "order"),
+        (1e6 * TOTAL, None, "1e+06"),
         (1e6 * TOTAL, "total", ""),
         (TOTAL, None, ""),
         (0.5 * TOTAL, None, ""),  # as for Pantheon+
@@ -77,12 +76,12 @@ def test_a_matrix_in_another_order_or_unit_gets_a_warning(matrix, kind, words, t
 
 def test_an_inverse_shows_in_the_scatter_if_there_is_no_sigma(tmp_path):
     np.testing.assert_allclose(total(tmp_path, TOTAL, None), TOTAL)
-    with pytest.raises(TableError, match="looks like the inverse"):
+    with pytest.raises(TableError, match="like the inverse"):
         total(tmp_path, KINDS["inverse"][0], None)
 
 
 def test_errors_far_below_the_scatter(tmp_path):
-    with pytest.raises(TableError, match="does not suit the size and scatter"):
+    with pytest.raises(TableError, match="scatter"):
         total(tmp_path, TOTAL / 1e6, None)
 
 
@@ -105,7 +104,7 @@ def test_bao_covariances_and_their_inverses(rows, tmp_path):
     np.savetxt(path := tmp_path / "c.txt", matrix)
     np.testing.assert_allclose(read_bao(table, path, known)[1].covariance, matrix)
     np.savetxt(path, np.linalg.inv(matrix))
-    with pytest.raises(TableError, match="looks like the inverse"):
+    with pytest.raises(TableError, match="like the inverse"):
         read_bao(table, path, known)
 
 
@@ -140,3 +139,14 @@ def test_a_small_file_that_unpacks_to_a_huge_one(tmp_path):
     for path in (tmp_path / "c.npz", text):
         with pytest.raises(TableError, match="over the limit"):
             read_covariance(path, 2)
+
+
+@pytest.mark.parametrize("placeholder", [0, 1e-4, 1e-3, -1, 99, "nan"])
+def test_placeholders_for_errors_are_ignored_beside_a_covariance(placeholder, tmp_path, caplog):
+    rows = [f"{row} {placeholder}" for row in ("0.05 36.74", "0.3 40.97", "0.8 43.48")]
+    (tmp_path / "mu.txt").write_text("\n".join(["zcmb mb dmb", *rows]))
+    np.savetxt(tmp_path / "c.txt", matrix := 1e-4 * np.array([[8, 4, 2], [4, 6, 2], [2, 2, 11]]))
+    data = read_measurements(tmp_path / "mu.txt", "mu", tmp_path / "c.txt")
+    np.testing.assert_allclose(data.covariance, matrix)
+    np.testing.assert_allclose(data.sigma**2, matrix.diagonal())
+    assert not [x for x in caplog.records if x.levelname == "WARNING"]

@@ -79,7 +79,7 @@ def test_a_masked_cell_is_no_number(tmp_path):
     [
         (gzip.compress(b"0.5 1300 60\n" * 99)[:-9], "cut short"),
         (b"0.5 1300 60 " * 20_000, "a line is over the limit"),
-        (b"# %ECSV 1.0\n# ---\n# {\n1 2 3", "not a sound ECSV"),
+        (b"# %ECSV 1.0\n# ---\n# {\n1 2 3", "valid ECSV"),
     ],
     ids=["gzip", "line", "ecsv"],
 )

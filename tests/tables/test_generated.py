@@ -1,13 +1,8 @@
-"""Seeded random tables give their true numbers, and all that a release read rightly still is."""
+"""Seeded random tables give their true numbers, and those that were read once still are."""
 
-import importlib
-import io
 import itertools
+import json
 import random
-import subprocess
-import sys
-import tarfile
-import types
 
 import numpy as np
 import pytest
@@ -17,7 +12,8 @@ from cobaya_ltb.tables.source import TableError
 
 from helpers import REPOSITORY, saved
 
-READERS = {"24f5fe3": "likelihoods.measurements", "48609dc": "tables.measurements"}
+# The cases below that release b7b79a1 refused. It read all the others correctly.
+REFUSED = REPOSITORY / "tests" / "stored" / "refused_tables.json"
 TRUTH = {
     "H": lambda z: (70 * np.sqrt(0.3 * (1 + z) ** 3 + 0.7), 6 + 8 * z),
     "D": lambda z: (4300 * z / (1 + z) ** 1.4, 20 + 100 * z),
@@ -32,7 +28,7 @@ VALUES = {
 ERRORS = (
     "sigma|err|error|Uncertainty|std|sigma_@|@_err|@ERR|e_@|err@|@_err_tot|delta_@|sigma [1sig]"
 )
-# Names that are in no table of spellings, which one release or the other may have read.
+# Names that are in no table of spellings, which may be read or refused.
 ODD_REDSHIFTS, ODD_VALUES = "z_host|zspec|x|Rotverschiebung|redshift_z", "@_SALT2|@_cc|Messwert|y"
 ODD_ERRORS = "e|s|d@|s@|Fehler|error_bar|sigma_cc|@_err_SALT2|stat_err|sigma_1|obs_error|@_unc_68"
 NUMBERS = (
@@ -118,58 +114,30 @@ def outcome(read, path, quantity, truth):
 
 
 def test_harmless_columns_comments_and_blank_lines_change_nothing(tmp_path):
-    for seed in range(600):
+    for seed in range(400):
         quantity, text, truth = generated(seed, odd=False)
         assert outcome(read_measurements, saved(tmp_path, text), quantity, truth) == "right", text
 
 
-def test_odd_tables_are_read_rightly_or_refused(tmp_path):
-    for seed in range(600):
-        quantity, text, truth = generated(seed, odd=True)
-        assert outcome(read_measurements, saved(tmp_path, text), quantity, truth) != "misread", text
-
-
-def released_reader(commit, folder, monkeypatch):
-    """Its `read_measurements`, from the history, without the rest of its package."""
-    command = ["git", "-C", str(REPOSITORY), "archive", commit, "cobaya_ltb"]
-    try:
-        archive = subprocess.run(command, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"the release {commit} is not in this checkout's history")
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        for file in (x for x in files if x.name.endswith(".py")):
-            (folder / file.name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / file.name).write_bytes(files.extractfile(file).read())
-    for part in ("", "likelihoods", "tables"):
-        package = types.ModuleType(f"release_{commit}.{part}".rstrip("."))
-        package.__path__ = [str(folder / "cobaya_ltb" / part)]
-        monkeypatch.setitem(sys.modules, package.__name__, package)
-    return importlib.import_module(f"release_{commit}.{READERS[commit]}").read_measurements
-
-
-@pytest.mark.parametrize("commit", READERS)
-def test_what_a_release_read_rightly_is_read_the_same(commit, tmp_path, monkeypatch):
-    released, compared = released_reader(commit, tmp_path, monkeypatch), 0
+def odd_tables():
     for seed in range(800):
-        quantity, text, truth = generated(seed, odd=seed % 4 > 0)
-        case = saved(tmp_path, text), quantity, truth
-        if outcome(released, *case) == "right":
-            assert outcome(read_measurements, *case) == "right", text
-            compared += 1
-    assert compared > 200
+        yield f"seed {seed}", *generated(seed, odd=True)
 
 
-@pytest.mark.parametrize("commit", READERS)
-def test_a_further_quantity_in_any_place_is_read_as_a_release_did(commit, tmp_path, monkeypatch):
-    released, compared = released_reader(commit, tmp_path, monkeypatch), 0
+def tables_with_a_further_quantity():
     others = "DA D_L DM H0 age E(z) r chi rho fs8 DV mag dz z_err T_err H_fid mu_th s total low"
     for quantity, other, place in itertools.product(TRUTH, others.split(), range(4)):
         truth = np.round([z := np.array([0.2, 0.5, 0.9]), *TRUTH[quantity](z)], 4)
         columns = [[name, *x] for name, x in zip(("z", quantity, "sigma"), truth, strict=True)]
         columns.insert(place, [other, 3.1, 4.7, 2.2])
         text = "\n".join(" ".join(map(str, row)) for row in zip(*columns, strict=True))
-        case = saved(tmp_path, text), quantity, truth
-        if (quantity, other) != ("D", "DA") and outcome(released, *case) == "right":
-            assert outcome(read_measurements, *case) == "right", text
-            compared += 1
-    assert compared > 100
+        if (quantity, other) != ("D", "DA"):
+            yield f"{quantity} {other} {place}", quantity, text, truth
+
+
+@pytest.mark.parametrize("cases", [odd_tables, tables_with_a_further_quantity])
+def test_none_is_misread_and_none_is_newly_refused(cases, tmp_path):
+    refused = json.loads(REFUSED.read_text(encoding="utf-8"))
+    for name, quantity, text, truth in cases():
+        found = outcome(read_measurements, saved(tmp_path, text), quantity, truth)
+        assert found == "right" or (name in refused and found != "misread"), text

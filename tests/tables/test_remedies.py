@@ -18,11 +18,14 @@ from helpers import REPOSITORY, saved
 
 MU, H, D = [0.5, 42.2, 0.15], [0.5, 90, 5], [0.5, 1300, 65]
 DRIFT = np.array([1, 4e9 / 29_979_245_800, 4e9 / 29_979_245_800]) * [3, -0.24, 0.1]
+LENSES = "0.52 1.41 231 28 0.81\n0.44 0.93 305 41 1.12\n0.61 2.10 198 35 0.66"
 TWO_H = "0.5 90 5\n0.6 95 10"
 # The likelihood, its table, any options, and the first row once the remedy is in place.
 MENDED = {
     "parts of an error": (Chronometers, "z H sigma sigma_sys\n0.5 90 3 4", {}, H),
     "parts beside a stray error": (Chronometers, "z H err stat sys id\n0.5 90 1 3 4 7", {}, H),
+    "moduli that are called distances": (Union21, "z distance err id\n0.5 42.2 0.15 1", {}, MU),
+    "half of a unit": (Chronometers, "z,H [km/s],err\n0.5,90,5", {}, H),
     "two errors": (Chronometers, "z H err sigma\n0.5 90 5 4", {}, H),
     "two redshifts": (Chronometers, "z redshift dz H dH\n0.5 0.6 0.01 90 5", {}, H),
     "a redshift in words": (Chronometers, "Bin,Mean redshift,H,sigma\n1,0.5,90,5", {}, H),
@@ -60,6 +63,11 @@ MENDED = {
     ),
 }
 BEYOND_OPTIONS = {
+    "velocity dispersions as D": (Distances, LENSES, {}),
+    "velocity dispersions as H": (Chronometers, LENSES, {}),
+    "velocity dispersions by name": (Distances, "z,veldisp,err,n\n0.52,231,28,1", {}),
+    "velocity dispersions by unit": (Distances, "z,D [km/s],err\n0.52,231,28", {}),
+    "temperatures as magnitudes": (Union21, "0.2 1.4 8.1 0.5 3\n0.5 0.9 6.3 0.4 2", {}),
     "H over H0": (Chronometers, "z E(z) sigE(z)\n0.5 1.3 0.1", {}),
     "H over H0, unnamed": (Chronometers, "0.5 1.3 0.1", {}),
     "a luminosity distance": (Distances, "z D_L sigma\n0.5 2925 150", {}),
@@ -140,5 +148,5 @@ def test_the_layout_that_is_shown_for_bao_is_read(tmp_path):
 
 def test_a_table_that_has_no_options_is_offered_none(tmp_path):
     table = str(saved(tmp_path, "z H sigma sigma_sys\n0.5 90 3 4"))
-    with pytest.raises(source.TableError, match=r"name it sigma_total\.$"):
+    with pytest.raises(source.TableError, match=r"sigma_total\.$"):
         read_measurements(table, "H")
