@@ -15,6 +15,7 @@ from cobaya.log import LoggedError
 from cobaya.yaml import InputSyntaxError
 
 from .analysis import copernican_test
+from .analysis.linear_response import RIVALS
 from .analysis.recentre import ltb_options, recentre
 from .analysis.views import comparison_void
 from .errors import InputError, whole
@@ -22,6 +23,7 @@ from .geometry import Rejection, flrw
 from .mocks.command import add_mock_options, add_model_options, make_mock
 from .mocks.known_models import MODELS, known_model
 from .report import compare, write_report, write_test
+from .report.copernican import answer
 from .runs.inputs import load_input
 from .tables.source import EXAMPLES
 from .version import __version__
@@ -44,15 +46,16 @@ def _report(args: argparse.Namespace) -> None:
         flrw=args.flrw,
         packages_path=args.packages_path,
     )
-    _show(folder / "summary.txt", "figures, tables and this summary")
+    _show((folder / "summary.txt").read_text("utf-8"), "figures, tables and this summary", folder)
 
 
 def _test(args: argparse.Namespace) -> None:
-    test = copernican_test(args.source, args.packages_path, args.omegak, args.seed)
+    free = ("dark_energy", "curvature") if args.free == [] else args.free or ()
+    test = copernican_test(args.source, args.packages_path, args.omegak, args.seed, free)
     source = Path(args.source)
     # An input may lie where nothing can be written, so its folder goes into the working one.
     output = args.output or f"{source.stem if source.is_file() else source}_test"
-    _show(write_test(test, output) / "test.txt", "the best profile's figure and this text")
+    _show("\n".join(answer(test)), "the details and the figures", write_test(test, output))
 
 
 def _curvature(text: str) -> float | str:
@@ -60,14 +63,14 @@ def _curvature(text: str) -> float | str:
 
 
 def _compare(args: argparse.Namespace) -> None:
-    comparison = compare(args.roots, args.names, args.burn_in, args.packages_path)
+    comparison = compare(args.roots, args.names, args.burn_in, args.packages_path, args.reference)
     output = args.output or f"{args.roots[0]}_compare"
     folder = comparison.write(output, args.samples, args.params)
-    _show(folder / "comparison.txt", "figures and this table, also as LaTeX,")
+    _show(comparison.text(), "figures and these tables, also as LaTeX,", folder)
 
 
-def _show(path: Path, written: str) -> None:
-    text = f"{path.read_text(encoding='utf-8')}\nWrote {written} to {path.parent}"
+def _show(text: str, written: str, folder: Path) -> None:
+    text = f"{text}\nWrote {written} to {folder}"
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding))
 
@@ -131,7 +134,7 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument("-f", "--force", action="store_true", help="overwrite existing files")
         return sub.add_argument
 
-    purpose = "Do the data prefer a spherical inhomogeneity to LCDM? It needs no chain."
+    purpose = "Do the data prefer a spherical inhomogeneity to FLRW? It needs no chain."
     add = add_command("test", _test, purpose, False)
     add("source", metavar="INPUT_OR_ROOT", help="a Cobaya input file, or the prefix of a run")
     add("--output", metavar="DIR", help="where to write (default: INPUT_test or ROOT_test)")
@@ -142,6 +145,12 @@ def _parser() -> argparse.ArgumentParser:
         help="where Cobaya's data are (default: the input's)",
     )
     add("--omegak", type=_curvature, help="a number or 'free' (default: free unless it is fixed)")
+    add(
+        "--free",
+        nargs="*",
+        metavar="RIVAL",
+        help=f"fit these too: any of {', '.join(RIVALS)} (without names: dark_energy curvature)",
+    )
     add("--seed", type=int, default=0, help="seeds the draws behind p (default: 0)")
 
     add = add_command("report", _report, "Figures, tables and a verdict from a chain.", False)
@@ -162,6 +171,7 @@ def _parser() -> argparse.ArgumentParser:
     add = add_command("compare", _compare, "Overlay runs, and give their Bayes factors.", False)
     add("roots", nargs="+", metavar="ROOT", help="the 'output' prefixes of two runs or more")
     add("--names", nargs="+", metavar="NAME", help="one for each run (default: the prefixes)")
+    add("--reference", metavar="NAME", help="the run to compare with (default: the best by ln Z)")
     _add_chain_options(add, "the first ROOT_compare")
 
     add_mock_options(

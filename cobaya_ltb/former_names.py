@@ -34,6 +34,7 @@ MOVED = {
     "component": "interface.component",
     "data_points": "interface.data_points",
     "derived_inputs": "interface.derived_inputs",
+    "geometry.distances": "geometry.observables",
     "geometry.tables": "geometry.splines",
     "hooks": "interface.protocols",
     "likelihoods.columns": "tables.columns",
@@ -58,6 +59,7 @@ MOVED = {
     "tables.bao": "tables.measurements",
     "tables.latex": "tables.formats",
     "tables.pairing": "tables.choice",
+    "workarounds.install_options": "workarounds.hidden_theories",
 }
 # Within those modules, what has been renamed.
 RENAMED = {

@@ -14,6 +14,14 @@ from ..theory.latent import LATENT_PREFIX
 from .chain import Chain
 
 _LEADING = ("H0", "age", "omlh2", "omegam", "omegak")
+CENTRAL = ("H0", "omegam", "omegak", "omegal")  # in our theories, the values at the centre
+_IN_BOLTZMANN_CODES = {
+    "H0_out": ("H0",),
+    "omegam_out": ("omegam", "omm", "Omega_m"),
+    "omegak_out": ("omk", "omegak", "Omega_k"),
+    "w": ("w0_fld",),
+    "wa": ("wa_fld",),
+}
 _MOST_SHOWN = 6
 _ALIKE = 0.9999  # a correlation that draws as a line
 _UNITS = dict.fromkeys(("H0", "H0_out", "H0_ladder", "gbh_H0"), "km/s/Mpc") | {
@@ -24,8 +32,15 @@ _UNITS = dict.fromkeys(("H0", "H0_out", "H0_ladder", "gbh_H0"), "km/s/Mpc") | {
 }
 
 
+def own_name(chain: Chain, name: str) -> str:
+    """The column of a `chain` for one of our names. CAMB and CLASS call the exterior otherwise."""
+    others = () if chain.spacetime_theory else _IN_BOLTZMANN_CODES.get(name, ())
+    return next((x for x in (name, *others) if x in chain.columns), name)
+
+
 def varies(chain: Chain, name: str) -> bool:
     """Whether a `chain` has this column, finite in every row and more than rounding in range."""
+    name = own_name(chain, name)
     if name not in chain.columns or chain[name].values.count() < len(chain.rows):
         return False
     values = chain[name].values
@@ -70,7 +85,11 @@ def triangle_parameters(chains: Sequence[Chain], wanted: Sequence[str] | None) -
         ranked += ["H0", *sampled[: _MOST_SHOWN - 2], *contrasts[:1], *sampled, *contrasts]
     varying = [physical_parameters(chain) for chain in chains]
     names = dict.fromkeys(ranked + [name for each in varying for name in each if name != "omegal"])
-    counts = {name: sum(name in each for each in varying) for name in names}
+    has_exterior = ["H0_out" in chain.info["params"] for chain in chains]
+    pairs = zip(has_exterior, chains, strict=True)
+    if len(chains) > 1 and any(has_exterior) and all(x or not y.spacetime_theory for x, y in pairs):
+        names = dict.fromkeys(x for x in names if x not in CENTRAL)  # they are not global values
+    counts = {name: sum(varies(chain, name) for chain in chains) for name in names}
     shared = [name for name in names if counts[name] >= min(2, len(chains))]
     shown: list[str] = []
     for name in sorted(shared, key=lambda name: -counts[name]):
@@ -82,7 +101,8 @@ def triangle_parameters(chains: Sequence[Chain], wanted: Sequence[str] | None) -
 def _is_copy(chains: Sequence[Chain], name: str, other: str) -> bool:
     """As H0_out and H0_ladder are of H0 in FLRW."""
     return all(
-        varies(chain, other) and np.corrcoef(chain[name].values, chain[other].values)[0, 1] > _ALIKE
+        varies(chain, other)
+        and np.corrcoef([chain.column(own_name(chain, x)) for x in (name, other)])[0, 1] > _ALIKE
         for chain in chains
         if varies(chain, name)
     )

@@ -3,18 +3,20 @@
 import math
 from collections.abc import Mapping
 from functools import cache, cached_property
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, choice
 from ..interface.model_terms import model_allows
 from ..numerics import Array
 from ..runs.model import RebuiltModel
 from ..runs.rebuilding import PackagesPath
-from .best_fit import best_of_model
+from .best_fit import Fit, best_of_model
 from .chain import Chain
 from .contrast import Background, cosmic_variance
+from .residuals import BinnedResiduals, residuals_of_fits
 from .same_data import difference
 from .views import View, todays_cone, todays_contrast
 
@@ -42,7 +44,7 @@ class Entry(NamedTuple):
     converged
         Whether its chain is long enough to quote.
     log_B, against
-        Its Bayes factor against the best run on the same data, and that run's name.
+        Its Bayes factor against the reference, or the best run on the same data, and that run's name.
     why_not
         The reason, if there is no Bayes factor.
     is_minimum
@@ -50,6 +52,13 @@ class Entry(NamedTuple):
         made, and then it is the best row's.
     remarks
         Sentences on what could not be done for this run.
+    n_parameters
+        The number of its sampled parameters.
+    chi2
+        Each likelihood's part of `best_chi2`, and that of any priors on nuisance parameters.
+    delta_chi2, chi2_against
+        `best_chi2` less that of another run on the same data, and that run's name. It is the run of
+        the Bayes factor wherever there is one.
     """
 
     name: str
@@ -62,6 +71,10 @@ class Entry(NamedTuple):
     why_not: str | None = None
     is_minimum: bool = True
     remarks: tuple[str, ...] = ()
+    n_parameters: int = 0
+    chi2: Mapping[str, float] = MappingProxyType({})
+    delta_chi2: float | None = None
+    chi2_against: str | None = None
 
 
 class Overlay(NamedTuple):
@@ -92,17 +105,26 @@ class Ranking:
         The runs, by name.
     packages_path
         Where Cobaya's data are, if not where the runs had them.
+    reference
+        The name of the run with which to compare the others; by default the best on their data.
     """
 
-    def __init__(self, chains: Mapping[str, Chain], packages_path: PackagesPath = None) -> None:
+    def __init__(
+        self,
+        chains: Mapping[str, Chain],
+        packages_path: PackagesPath = None,
+        reference: str | None = None,
+    ) -> None:
         self.chains = dict(chains)
+        self.reference = None if reference is None else choice("reference", reference, chains)
+        self._best = cache(self._find_best)
+        self._other_data = cache(self._find_other_data)
         self._model = cache(lambda name: RebuiltModel(self.chains[name], packages_path))
         self._share = cache(self._find_share)
-        self._obstacle = cache(self._find_obstacle)
 
     @cached_property
     def entries(self) -> list[Entry]:
-        """A row for each run. Its Bayes factor is against the best run on the same data."""
+        """A row for each run. Each is compared with the reference, or the best on its data."""
         return [self._entry(name) for name in self.chains]
 
     def bayes_factor(self, name: str, against: str) -> Estimate:
@@ -142,19 +164,37 @@ class Ranking:
             cosmic_variance(background.radii()),
         )
 
+    def residuals(self) -> tuple[str, dict[str, BinnedResiduals]]:
+        """The name of the run that the first is compared with, and the data less its best fit.
+
+        The `fits` of each data set are the best fits of the runs that have the same points.
+        """
+        first = next(iter(self.chains))
+        base = self.reference or self._entry(first).chi2_against or first
+        fits = {
+            name: (self._model(name).data, self._best(name).predictions) for name in self.chains
+        }
+        return base, residuals_of_fits(fits, base)
+
     def _flaw(self, name: str) -> str | None:
         evidence = self.chains[name].evidence
         if evidence.logZ is None:
             return f"{name} has no ln Z: {evidence.doubt}"
         if (share := self._share(name)) and not share.value:
             return f"no draw from the prior of {name} survived, so it cannot be normalised"
+        return self._unconfirmed(name)
+
+    def _unconfirmed(self, name: str) -> str | None:
         for likelihood, why in self._model(name).lost.items():
             return f"the data of {likelihood} in {name} cannot be confirmed: {why.rstrip('.')}"
         return None
 
-    def _find_obstacle(self, name: str, other: str) -> str | None:
-        if flaw := self._flaw(name) or self._flaw(other):
-            return flaw
+    def _obstacle(self, name: str, other: str) -> str | None:
+        return self._flaw(name) or self._flaw(other) or self._other_data(name, other)
+
+    def _find_other_data(self, name: str, other: str) -> str | None:
+        if (doubt := self._unconfirmed(name) or self._unconfirmed(other)) or name == other:
+            return doubt
         found = difference(self._model(name), self._model(other))
         return found and f"{name} and {other} are not on the same data: {found}"
 
@@ -185,31 +225,46 @@ class Ranking:
         error = math.hypot(log_Z.error, share.error / share.value)
         return Estimate(log_Z.value - math.log(share.value), error)
 
-    def _entry_alone(self, name: str) -> Entry:
-        chain, remarks = self.chains[name], []
+    def _find_best(self, name: str) -> Fit:
+        """The minimum of chi2; or else the best row, with the reason among its doubts."""
+        run = self._model(name)
         try:
-            fit = best_of_model(self._model(name), f"the best fit of {name}")
-            chi2, is_minimum = fit.total, fit.is_settled
+            return best_of_model(run, f"the best fit of {name}")
         except InputError as error:
-            chi2, is_minimum = chain.best["chi2"], False
-            remarks.append(f"The best chi2 of {name} is that of its best row. {error}")
-        else:
-            remarks += fit.doubts
-        log_Z, share = self._log_evidence(name), self._share(name)
+            chi2 = {x: run.chain.best[f"chi2__{x}"] for x in run.options}
+            predictions = {x: points.prediction for x, points in run.data.items()}
+            doubt = f"The best chi2 of {name} is that of its best row. {error}"
+            return Fit(None, chi2, {}, predictions, is_settled=False, doubts=[doubt])
+
+    def _entry_alone(self, name: str) -> Entry:
+        chain, fit = self.chains[name], self._best(name)
+        log_Z, share, remarks = self._log_evidence(name), self._share(name), list(fit.doubts)
         if share is None and not self._flaw(name):
             remarks.append(f"The surviving share of {name} could not be measured, and counts as 1.")
         if not chain.spacetime_theory:
-            remarks.append(
-                f"{name} has no bands, since no theory of its was found to solve a spacetime."
-            )
-        entry = Entry(name, chi2, log_Z, share, chain.is_converged)
-        return entry._replace(is_minimum=is_minimum, remarks=tuple(remarks))
+            remarks.append(f"{name} is left out of the bands, since it has none of our theories.")
+        return Entry(name, fit.total, log_Z, share, chain.is_converged)._replace(
+            is_minimum=fit.is_settled,
+            remarks=tuple(remarks),
+            n_parameters=len(chain.sampled),
+            chi2=fit.chi2 | ({"nuisance priors": fit.prior_chi2} if fit.prior_chi2 else {}),
+        )
 
     def _entry(self, name: str) -> Entry:
         entry, others = self._entry_alone(name), [other for other in self.chains if other != name]
-        if not (peers := [other for other in others if not self._obstacle(name, other)]):
+        if self.reference not in (None, name):
+            others = [str(self.reference)]
+        if not (peers := [other for other in others if not self._other_data(name, other)]):
             nearest = min(others, key=lambda other: bool(self._flaw(other)))
             return entry._replace(why_not=self._obstacle(name, nearest))
-        group = [each for each in self.chains if each == name or each in peers]
-        best = max(group, key=lambda each: self._normalised(each).value)
-        return entry._replace(log_B=self.bayes_factor(name, best), against=best)
+        base = self.reference or max(
+            (each for each in self.chains if each == name or each in peers),
+            key=lambda each: -math.inf if self._flaw(each) else self._normalised(each).value,
+        )
+        entry = entry._replace(
+            delta_chi2=entry.best_chi2 - self._best(base).total, chi2_against=base
+        )
+        rivals = peers if base == name else [base]
+        if all(obstacles := [self._obstacle(name, other) for other in rivals]):
+            return entry._replace(why_not=obstacles[0])
+        return entry._replace(log_B=self.bayes_factor(name, base), against=base)

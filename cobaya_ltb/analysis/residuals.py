@@ -4,6 +4,8 @@ Many points are binned by generalised least squares, so that their correlations 
 matrix of bins and P the inverse covariance, the bins have the covariance (B^T P B)^-1.
 """
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from ..numerics import Array
 from ..runs.model import RebuiltModel
 from .best_fit import Fit
 from .ensemble import Band, Samples, at_most
+from .same_data import same_points
 
 MANY_POINTS, _N_BINS = 60, 15
 
@@ -30,6 +33,8 @@ class BinnedResiduals(NamedTuple):
         The data and their errors, in `unit`.
     posterior, truth
         What the posterior and any true model predict, in `unit`.
+    fits
+        In a comparison, which has neither, what the best fit of each other run predicts.
     """
 
     points: DataPoints
@@ -37,8 +42,9 @@ class BinnedResiduals(NamedTuple):
     z: Array | None
     value: Array
     sigma: Array
-    posterior: Band
+    posterior: Band | None
     truth: Array | None
+    fits: Mapping[str, Array] = MappingProxyType({})
 
     @property
     def unit(self) -> str:
@@ -124,3 +130,30 @@ def residuals_of(
             truth=bins(truth.predictions[name] - base) if truth else None,
         )
     return found
+
+
+def residuals_of_fits(
+    runs: Mapping[str, tuple[Mapping[str, DataPoints], Mapping[str, Array]]], base: str
+) -> dict[str, BinnedResiduals]:
+    """The data of the run `base`, and the best fits of the other `runs`, less its own best fit.
+
+    Each run is given as its points and its best predictions, by likelihood.
+    """
+    found = {}
+    for name, points in runs[base][0].items():
+        reference = runs[base][1][name]
+        bins, fits = Bins(points, reference), {}
+        for run, (data, predictions) in runs.items():
+            for match in (x for x in data if run != base and same_points(points, data[x])):
+                prediction = np.empty(len(reference))
+                prediction[_order(points)] = predictions[match][_order(data[match])]
+                fits[run] = bins(prediction - reference)
+        value = bins(points.value - reference)
+        found[name] = BinnedResiduals(
+            points, bins.kinds, bins.z, value, bins.sigma, None, None, fits
+        )
+    return found
+
+
+def _order(points: DataPoints) -> np.ndarray:
+    return np.lexsort([points.value, points.value if points.z is None else points.z])

@@ -103,7 +103,7 @@ def _is_same(first: RebuiltModel, name: str, second: RebuiltModel, other: str) -
     if _definition(first, name) != _definition(second, other):
         return False
     if name in first.data and other in second.data:
-        if not _same_points(first.data[name], second.data[other]):
+        if not same_points(first.data[name], second.data[other]):
             return False
         if is_ours(cls := type(first.model.likelihood[name])) or cls.__module__.startswith(
             "cobaya."
@@ -112,8 +112,11 @@ def _is_same(first: RebuiltModel, name: str, second: RebuiltModel, other: str) -
     return _agree(first, name, second, other)
 
 
-def _same_points(first: DataPoints, second: DataPoints) -> bool:
-    """In any order of the rows. The errors are compared by the chi2 of some fixed patterns."""
+def same_points(first: DataPoints, second: DataPoints) -> bool:
+    """Whether two sets of points are the same, in any order of the rows.
+
+    The errors are compared by the chi2 of some fixed patterns.
+    """
 
     def description(points: DataPoints) -> tuple[Any, ...]:
         return points.quantity, len(points.value), sorted(points.kinds)

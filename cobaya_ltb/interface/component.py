@@ -17,6 +17,11 @@ WIRING = ("params", "input_params", "output_params", "external", "class", "pytho
 HOUSEKEEPING = ("version", "speed", "stop_at_error")
 # Nor have these, which say how a likelihood is drawn.
 APPEARANCE = ("label", "unit")
+# Parameters that another component declares, or only some options do.
+_OPTIONAL_PARAMS = (
+    *("ombh2", "rdrag", "tau", "logA", "ns", "sn_offset", "w", "wa", "omegak_out"),
+    *("lcdm_amplitude", "centre_x", "centre_y", "centre_z"),
+)
 
 
 @contextmanager
@@ -60,6 +65,18 @@ def first_spelling(component: Any, option: str, value: Any) -> Any:
 def same_option(component: Any, option: str, one: Any, other: Any) -> bool:
     """Whether two values of a component's option are the same but for their spelling."""
     return bool(first_spelling(component, option, one) == first_spelling(component, option, other))
+
+
+def refuse_params_as_options(
+    cls: type, defaults: Mapping[str, Any], options: Mapping[str, Any]
+) -> None:
+    """Raise `InputError` if a user's `options` hold a parameter that the `defaults` declare."""
+    for name in sorted(options.keys() - defaults.keys()):
+        if name in (*(defaults.get("params") or ()), *_OPTIONAL_PARAMS):
+            raise InputError(
+                f"'{name}' is a parameter, and not an option of {cls.__name__}. Move it to the "
+                f"block 'params':\nparams:\n  {name}: {options[name]}"
+            )
 
 
 class Component(HasDefaults):

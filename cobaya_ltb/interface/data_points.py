@@ -49,6 +49,8 @@ class DataPoints:
     whiten
         For errors that are more than a covariance, as with a marginalised offset: a linear
         function of differences (a vector, or columns of them) whose sum of squares is chi2.
+    title
+        The name of the data set. It titles the panel of a likelihood that goes by one of our classes.
 
     Raises
     ------
@@ -71,6 +73,7 @@ class DataPoints:
         quantity: str = "value",
         is_upper_limit: bool = False,
         whiten: Callable[[Array], Array] | None = None,
+        title: str = "",
     ) -> None:
         self.value = np.ravel(np.asarray(value, dtype=float))
         self.prediction = self._for_each("prediction", prediction)
@@ -93,7 +96,7 @@ class DataPoints:
         self.label, self.unit, self.kinds = str(label), str(unit), kinds
         self.scale = choice("scale", scale, SCALES)
         self.quantity, self.is_upper_limit = quantity, is_upper_limit
-        self._whiten = whiten
+        self._whiten, self.title = whiten, str(title)
 
     def _for_each(self, name: str, values: ArrayLike) -> Array:
         array = np.ravel(np.asarray(values, dtype=float))

@@ -9,6 +9,8 @@ from cobaya.parameterization import expand_info_param
 
 from ..errors import InputError
 
+RDRAG = {"derived": True, "latex": r"r_\mathrm{d}", "min": 0.0}
+
 
 def is_derived(entry: Any) -> bool:
     """Whether a component declares this parameter as one that it computes."""

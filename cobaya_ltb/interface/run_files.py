@@ -55,6 +55,21 @@ class RunFiles(NamedTuple):
         paths = {key: self.path(ending) for key, ending in RECORD.items()}
         return {key: np.fromfile(path, np.uint8) for key, path in paths.items() if path.exists()}
 
+    def restore(self, record: Checkpoint) -> None:
+        """Put back those files of a `record` that are missing or cut short."""
+        for key in RECORD.keys() & record.keys():
+            path, content = self.path(RECORD[key]), record[key].tobytes()
+            size = path.stat().st_size if path.exists() else 0
+            if not size or (size < len(content) and content.startswith(path.read_bytes())):
+                replace_file(path, content)
+
+    def parents(self) -> list["RunFiles"]:
+        """The runs from which `post` made this one: the last first, and the sampler's own last."""
+        parts = self.prefix.split(".post.")
+        return [
+            self._replace(prefix=".post.".join(parts[:n])) for n in range(len(parts) - 1, 0, -1)
+        ]
+
     def own_checkpoint(self) -> Checkpoint | None:
         """The first chain's checkpoint, unless another sampler has since replaced that chain."""
         saved, chain = load_checkpoint(self.path("1.state")), self.path("1.txt")
@@ -110,7 +125,7 @@ def pack_checkpoint(content: Checkpoint) -> bytes:
         key: value for key, value in content.items() if isinstance(value, np.ndarray)
     }
     rest = {key: value for key, value in content.items() if key not in arrays}
-    text = json.dumps({**rest, "format_version": FORMAT_VERSION})
+    text = json.dumps({**rest, "format_version": FORMAT_VERSION}, default=np.generic.item)
     buffer = io.BytesIO()
     np.savez(buffer, json=np.frombuffer(text.encode(), np.uint8), **arrays)
     return buffer.getvalue()

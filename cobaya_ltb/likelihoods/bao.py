@@ -13,17 +13,21 @@ from ..geometry import flrw
 from ..geometry.observables import ruler
 from ..geometry.units import C_KM_S, LENGTH
 from ..interface.component import class_of
-from ..interface.derived_inputs import inputs_among, inputs_of
+from ..interface.derived_inputs import RDRAG, inputs_among, inputs_of
 from ..interface.protocols import HasNodes
 from ..interface.stock_likelihoods import StockBAO
 from ..numerics import Array
 from ..probes import bao
 from ..probes.cmb import sound_horizon
+from ..probes.recombination import UNPREDICTABLE
 from ..tables.measurements import BUNDLED, Measurements, read_bao
 from ..tables.remedies import LOG
 from ..tables.source import Remedy
-from ..workarounds.hidden_theories import theories_being_built, theories_beside
-from ..workarounds.install_options import options_being_installed
+from ..workarounds.hidden_theories import (
+    options_being_installed,
+    theories_being_built,
+    theories_beside,
+)
 from ..workarounds.partial_params import add_to_input, users_likelihoods, users_params
 from .bao_releases import (
     BUNDLED_RELEASE,
@@ -31,9 +35,8 @@ from .bao_releases import (
     release_class,
     release_name,
 )
-from .base import UNPREDICTABLE
 from .boltzmann_codes import code_among
-from .cmb import CMB, RDRAG
+from .cmb import CMB
 from .gaussian import Gaussian
 
 _DISTANCES = ("angular_diameter_distance", "Hubble")

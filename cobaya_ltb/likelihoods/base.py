@@ -16,13 +16,10 @@ from ..interface.component import HOUSEKEEPING, Component, is_ours, logged_error
 from ..interface.derived_inputs import inputs_among, inputs_of, refuse_derived_inputs
 from ..interface.protocols import DeclaresBangTime
 from ..interface.repeated_data import warn_of_repeats
-from ..probes.recombination import OutsideFit
 from ..version import __version__
 from ..workarounds import repair_post, repaired_input
 from ..workarounds.partial_params import users_params
 
-# A spacetime that the theory accepts, but for which a probe has no prediction.
-UNPREDICTABLE = (Rejection, OutsideFit)
 # `cobaya-bib` passes an input's options to `get_desc`, and then calls `get_bibtex` without them.
 _being_cited: dict[type, Mapping[str, Any] | None] = {}
 

@@ -10,17 +10,15 @@ from cobaya.theory import Provider
 from ..errors import InputError
 from ..interface.component import declares, logged_errors
 from ..interface.data_points import DataPoints
-from ..interface.derived_inputs import inputs_among
+from ..interface.derived_inputs import RDRAG, inputs_among
 from ..numerics import Array
 from ..probes import last_scattering
-from ..probes.recombination import NEUTRINO
+from ..probes.recombination import NEUTRINO, UNPREDICTABLE
 from ..workarounds.hidden_theories import theories_being_built, theories_beside
 from ..workarounds.partial_params import add_to_input, users_params
-from .base import UNPREDICTABLE, ConeLikelihood
+from .base import ConeLikelihood
 from .boltzmann_codes import code_among
 from .mock_file import read_copy
-
-RDRAG = {"derived": True, "latex": r"r_\mathrm{d}", "min": 0.0}
 
 
 class CMB(ConeLikelihood):
@@ -35,6 +33,7 @@ class CMB(ConeLikelihood):
 
     _points_give_logp = _works_without_cuts = True
     _data_option = "mean"
+    compresses_spectra = True  # so cobaya_ltb.Spectra refuses it
 
     @classmethod
     def _declare(cls, options: Mapping[str, Any], as_given: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,13 +13,14 @@ from ..interface.component import APPEARANCE, HOUSEKEEPING, declares, logged_err
 from ..interface.data_points import DataPoints
 from ..interface.protocols import HasNodes, InterpolatesNodes
 from ..numerics import Array
+from ..probes.recombination import UNPREDICTABLE
 from ..tables.covariance_kinds import suggestion
 from ..tables.measurements import Measurements, read_measurements
 from ..tables.quantities import QUANTITIES
 from ..tables.reader import Layout
 from ..tables.remedies import with_remedy
 from ..tables.source import TableError
-from .base import UNPREDICTABLE, ConeLikelihood
+from .base import ConeLikelihood
 from .compression import Compression
 from .mock_file import read_copy
 

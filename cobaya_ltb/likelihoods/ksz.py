@@ -14,7 +14,8 @@ from ..errors import InputError, number, positive
 from ..interface.component import logged_errors
 from ..interface.data_points import DataPoints
 from ..probes.ksz import Z_LIMIT, ksz_and_y, ordinary_ksz_power
-from .base import UNPREDICTABLE, ConeLikelihood
+from ..probes.recombination import UNPREDICTABLE
+from .base import ConeLikelihood
 from .mock_file import read_copy
 
 _FACTOR = {"prior": {"min": 0.2, "max": 1.0}, "proposal": 0.1, "latex": r"A_\mathrm{gas}"}

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..geometry import Rejection
 from ..numerics import Array, compiled
 
 NEUTRINO = 0.000645  # its share of Omega_m h^2
@@ -24,6 +25,10 @@ _SERIES = np.loadtxt(TABLE)[:, 2:].reshape(DEGREES[0] + 1, DEGREES[1] + 1, 6).co
 
 class OutsideFit(InputError):
     """An early universe for which the fit does not hold."""
+
+
+# A spacetime that the theory accepts, but for which a probe has no prediction.
+UNPREDICTABLE = (Rejection, OutsideFit)
 
 
 def early_scales(ommh2: float, ombh2: float, omkh2: float) -> tuple[float, float, float]:

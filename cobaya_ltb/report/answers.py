@@ -3,19 +3,17 @@
 from collections.abc import Iterable, Sequence
 
 from ..analysis.contrast import NEGLIGIBLE, Limit
-from ..analysis.copernican import ALARM, CopernicanTest
 from ..analysis.findings import Findings
 from ..analysis.prior_share import HALVED, Edge
-from ..probes.profile_search import N_DRAWS
 from ..theory.latent import LATENT_PREFIX
-from .text import fixed, interval, paragraph
+from .copernican import QUESTION, preference
+from .text import fixed, interval, listed, paragraph
 
 QUESTIONS = (
-    "Do these data prefer a spherical inhomogeneity to LCDM?",
+    QUESTION,
     "Does this run's model fit better or worse than FLRW?",
     "What are the limits, and what do they lean on most?",
 )
-_STRONG = 0.003  # a p of three sigma
 _ALIKE = 1.0  # a difference of chi2, or of ln Z, that is not worth a word
 _FAR_OUT = 4.0  # a latent that no chain would hold
 _QUOTED = (300, 1000, 2000)  # Mpc
@@ -31,36 +29,6 @@ def three_questions(found: Findings) -> list[str]:
     return lines
 
 
-def p_value(p: float, name: str = "p") -> str:
-    """A p of the test to two digits, or the bound that its draws set."""
-    return f"{name} < {2 / N_DRAWS:g}" if p < 2 / N_DRAWS else f"{name} = {p:#.2g}"
-
-
-def preference(test: CopernicanTest) -> str:
-    """The answer to the first question."""
-    word = "Yes" if test.p < _STRONG else "Mildly" if test.p < ALARM else "No"
-    text = (
-        f"{word}: {p_value(test.p)} against LCDM with its own lumps, and "
-        f"{p_value(test.p_flrw, 'p_flrw')} against exact FLRW."
-    )
-    if test.failed:
-        text += f" That is without {_listed(test.failed)}, which could not be used: see below."
-    if test.p >= ALARM:
-        return text
-    if needed := [name for name, p in test.p_without.items() if p is None or p >= ALARM]:
-        text += f" That rests on {_listed(needed)}"
-        text += ": if just one of them is dropped" if len(needed) > 1 else ": without it"
-        text += f", p is above {ALARM}."
-    else:
-        text += f" It stays below {ALARM} without any one likelihood."
-    radius, contrast = test.profile.clearest()
-    text += (
-        f" Their best profile is most clearly an {'over' if contrast > 0 else 'under'}density, of "
-        f"{fixed(100 * contrast, 1, '+')}% inside {float(f'{radius:.2g}'):g} Mpc."
-    )
-    return text + " A small p says that LCDM fits poorly, not why."
-
-
 def fits_worse(found: Findings) -> bool:
     """Whether the run's model fits so much worse than FLRW that its limits mean little."""
     return found.chi2_over_flrw is not None and found.chi2_over_flrw > _ALIKE
@@ -70,7 +38,7 @@ def _goodness(found: Findings) -> str:
     own, flrw, excess = found.best, found.data.homogeneous, found.chi2_over_flrw
     if own is None or flrw is None or excess is None:
         lost = list(found.data.lost)
-        cause = f"{_listed(lost)} could not be put before both" if lost else "the run has no data"
+        cause = f"{listed(lost)} could not be put before both" if lost else "the run has no data"
         return f"That cannot be said, since {cause}."
     least = f"{fixed(own.total, 1)} against {fixed(flrw.total, 1)}"
     if excess > _ALIKE:
@@ -102,17 +70,12 @@ def _evidence(found: Findings) -> str:
     return f"{text}, which under these priors favours {'this model' if value > 0 else 'FLRW'}."
 
 
-def _listed(items: Iterable[object]) -> str:
-    *first, last = map(str, items)
-    return f"{', '.join(first)} and {last}" if first else last
-
-
 def _inside(limits: Iterable[Limit], among: Sequence[Limit]) -> str:
     """As a range, if they are many and leave out none of the radii `among` which they lie."""
     radii = [limit.radius for limit in limits]
     if len(radii) > 3 and sum(radii[0] <= x.radius <= radii[-1] for x in among) == len(radii):
         return f"Inside each radius from {radii[0]:g} to {radii[-1]:g} Mpc"
-    return f"Inside {_listed(f'{radius:g}' for radius in radii)} Mpc"
+    return f"Inside {listed(f'{radius:g}' for radius in radii)} Mpc"
 
 
 def _per_cent(limit: Limit) -> str:
@@ -124,7 +87,7 @@ def _limits(found: Findings) -> str:
     if not (free := [limit for limit in found.limits if not limit.is_fixed]):
         return "There are none: this run's model fixes the density contrast, or its cone is short."
     quoted = [limit for limit in free if limit.radius in _QUOTED] or free[-1:]
-    ranges = _listed(f"{_per_cent(limit)} inside {limit.radius:g} Mpc" for limit in quoted)
+    ranges = listed(f"{_per_cent(limit)} inside {limit.radius:g} Mpc" for limit in quoted)
     sentences = [f"Today's density contrast is {ranges} (95%)."]
     shaped = [limit for limit in free if limit.radius in found.support.set_by_shape]
     free = [limit for limit in free if limit not in shaped]
@@ -145,7 +108,7 @@ def _limits(found: Findings) -> str:
 def _edges(edges: Sequence[Edge]) -> str:
     if not edges:
         return ""
-    ends = _listed(f"{x.parameter} ({x.side} end, {x.value:g})" for x in edges)
+    ends = listed(f"{x.parameter} ({x.side} end, {x.value:g})" for x in edges)
     return (
         f" The posterior presses against the prior of {ends}. Both ends of a limit may "
         "depend on that: unless it is physical, move it and compare."
@@ -200,7 +163,7 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
         if limit in unexplained and limit not in priors and found.support.leaders[limit.radius]:
             leaders.setdefault(tuple(found.support.leaders[limit.radius]), []).append(limit)
     for names, group in leaders.items():
-        shown = _listed(name or "the model's prior" for name in names)
+        shown = listed(name or "the model's prior" for name in names)
         sentences.append(f"{_inside(group, found.limits)} they lean most on {shown}.")
     named = {name for names in leaders for name in names}
     if any(x.points.quantity == "kSZ" for name, x in found.data.residuals.items() if name in named):

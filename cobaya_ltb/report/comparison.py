@@ -22,19 +22,21 @@ class Comparison(Ranking):
         The runs, by name.
     packages_path
         Where Cobaya's data are, if not where the runs had them.
+    reference
+        The name of the run with which to compare the others; by default the best on their data.
 
     Attributes
     ----------
     entries
-        A row for each run. Its Bayes factor is against the best run on the same data.
+        A row for each run.
     """
 
     def text(self) -> str:
-        """The table of best chi2, ln Z and ln B, with its notes."""
+        """The table of best chi2, ln Z and ln B, that of each likelihood's chi2, and the notes."""
         return as_text(self.entries)
 
     def latex(self) -> str:
-        """The same table as a LaTeX `tabular` that needs no package."""
+        """The same tables, each as a LaTeX `tabular` that needs no package."""
         return as_latex(self.entries)
 
     def write(
@@ -69,7 +71,7 @@ class Comparison(Ranking):
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "comparison.txt").write_text(self.text(), encoding="utf-8")
         (folder / "comparison.tex").write_text(self.latex(), encoding="utf-8")
-        save_all(comparison_figures(self.chains, overlay, names), folder)
+        save_all(comparison_figures(self.chains, overlay, names, self.residuals()), folder)
         return folder
 
 
@@ -78,6 +80,7 @@ def compare(
     names: Sequence[str] | None = None,
     burn_in: float | None = None,
     packages_path: str | os.PathLike[str] | None = None,
+    reference: Run | None = None,
 ) -> Comparison:
     """Set runs side by side, with a Bayes factor wherever they are on the same data.
 
@@ -92,9 +95,12 @@ def compare(
         The fraction of each chain to drop, as in `load_chain`.
     packages_path
         Where Cobaya's data are, if not where the runs had them.
+    reference
+        The run against which to give the differences of chi2, ln B and the residuals, by its name
+        or as it stands in `runs`. By default it is the run of highest evidence on the same data.
     """
     if isinstance(runs, Mapping):
-        return compare(list(runs.values()), names or list(runs), burn_in, packages_path)
+        return compare(list(runs.values()), names or list(runs), burn_in, packages_path, reference)
     if isinstance(runs, str | os.PathLike | Chain) or len(runs) < 2:
         raise InputError("Give two runs or more, as in compare(['chains/a', 'chains/b']).")
     shown = [" ".join(str(name).split()) for name in names or _names_of(runs)]
@@ -103,7 +109,10 @@ def compare(
             f"Give {len(runs)} different runs, and if any are named, a different name for each."
         )
     chains = [run if isinstance(run, Chain) else load_chain(run, burn_in) for run in runs]
-    return Comparison(dict(zip(shown, chains, strict=True)), packages_path)
+    as_given = {str(run): name for run, name in zip(runs, shown, strict=True)}
+    chosen = str(reference) if reference in shown else as_given.get(str(reference), str(reference))
+    by_name = dict(zip(shown, chains, strict=True))
+    return Comparison(by_name, packages_path, None if reference is None else chosen)
 
 
 def _names_of(runs: Sequence[Run]) -> list[str]:

@@ -12,13 +12,15 @@ from matplotlib.lines import Line2D
 from ..analysis.chain import Chain
 from ..analysis.parameters import varies
 from ..analysis.ranking import Overlay
+from ..analysis.residuals import BinnedResiduals
 from ..numerics import Array
 from .contrast_figure import PER_CENT, finish_contrast, half_width, variance_handle
 from .drawing import BLUE, Drawings, curves, label, legend, limits_of, panels
 from .geometry_figures import clear_of_the_centre
+from .residual_figure import draw_panels
 from .triangle import overlaid
 
-_COLOURS = (BLUE, "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9", "#999999")
+_COLOURS = (BLUE, "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9", "#999999")
 _LINES = ("-", "-.", ":")  # dashes are for cosmic variance
 _BANDS = ("H", "rho", "T1", "T2", "velocity", "Ok")
 _CHARACTERS_IN_A_ROW = 105
@@ -82,6 +84,17 @@ def _bands(runs: Overlay, styles: Styles) -> Figure:
     return figure
 
 
+def _residuals(base: str, residuals: Mapping[str, BinnedResiduals], styles: Styles) -> Figure:
+    drawn = {name: styles[name] for data in residuals.values() for name in data.fits}
+    handles = _handles({f"{base} (best fit)": {"color": "black", "linestyle": "--"}} | drawn)
+    rows = math.ceil(len(residuals) / 2)
+    figure, axes = _with_legend(rows, 2, 0.3 + 2.05 * rows, handles)
+    draw_panels(axes, residuals, styles)
+    for panel in axes.flat[len(residuals) :]:
+        panel.remove()
+    return figure
+
+
 def _triangle(chains: Sequence[Chain], names: Sequence[str], styles: Styles) -> Figure:
     figure = overlaid(chains, names, list(styles.values()))[0]
     pairs = zip(chains, styles.items(), strict=True)
@@ -91,7 +104,10 @@ def _triangle(chains: Sequence[Chain], names: Sequence[str], styles: Styles) -> 
 
 
 def comparison_figures(
-    chains: Mapping[str, Chain], runs: Overlay | None, names: Sequence[str]
+    chains: Mapping[str, Chain],
+    runs: Overlay | None,
+    names: Sequence[str],
+    residuals: tuple[str, Mapping[str, BinnedResiduals]] = ("", {}),
 ) -> Drawings:
     """What draws each figure of a comparison. `names` are the parameters of the triangle."""
     looks = zip(chains, itertools.cycle(_COLOURS), itertools.cycle(_LINES))
@@ -101,6 +117,8 @@ def comparison_figures(
         with_bands = {name: styles[name] for name in runs.cone}
         drawings["bands"] = lambda: _bands(runs, with_bands)
         drawings["contrast"] = lambda: _contrast(runs, with_bands)
+    if residuals[1]:
+        drawings["residuals"] = lambda: _residuals(*residuals, styles)
     if names:
         drawings["triangle"] = lambda: _triangle(list(chains.values()), names, styles)
     return drawings

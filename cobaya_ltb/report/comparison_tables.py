@@ -10,8 +10,8 @@ from ..analysis.ranking import Entry, Estimate
 from .text import aligned, fixed
 
 _METHOD = (
-    "ln B is the difference of ln Z less ln(surviving share), against the best run on the same "
-    "data. It counts a wide prior against a run. Errors are one sigma, from sampling alone."
+    "ln B is the difference of ln Z less ln(surviving share), against the run in the last "
+    "column. It counts a wide prior against a run. Errors are one sigma, from sampling alone."
 )
 _COMMANDS = {
     "\\": "backslash",
@@ -51,14 +51,35 @@ def _rows(
     return [
         [
             text(x.name),
+            number.format(x.n_parameters),
             number.format(fixed(x.best_chi2, 2)),
+            none if x.delta_chi2 is None else number.format(fixed(x.delta_chi2, 2, "+")),
             shown(x.log_Z),
             shown(x.surviving_share, 3),
             number.format(0) if x.against == x.name else shown(x.log_B),
-            none if x.against is None else text(x.against),
+            text(against) if (against := x.against or x.chi2_against) else none,
         ]
         for x in entries
     ]
+
+
+def _parts(
+    entries: Sequence[Entry], text: Callable[[str], str], number: str, none: str
+) -> list[list[str]]:
+    """Each likelihood's chi2 in each run, and in brackets its difference from the reference's."""
+    chi2 = {x.name: x.chi2 for x in entries}
+
+    def cell(entry: Entry, name: str) -> str:
+        if name not in entry.chi2:
+            return none
+        shown, base = fixed(entry.chi2[name], 2), chi2.get(entry.chi2_against or "", {})
+        if name in base and entry.chi2_against != entry.name:
+            shown += f" ({fixed(entry.chi2[name] - base[name], 2, '+')})"
+        return number.format(shown)
+
+    names = dict.fromkeys(name for x in entries for name in x.chi2)
+    rows = [[text(name), *(cell(x, name) for x in entries)] for name in names]
+    return [["likelihood", *(text(x.name) for x in entries)], *rows]
 
 
 def _notes(entries: Sequence[Entry]) -> list[str]:
@@ -76,19 +97,24 @@ def _notes(entries: Sequence[Entry]) -> list[str]:
 
 
 def as_text(entries: Sequence[Entry]) -> str:
-    """The table of these `entries`, and the notes below it."""
-    header = ["run", "best chi2", "ln Z", "surviving share", "ln B", "against"]
-    table = aligned([header, *_rows(entries, str, "{}", "+-", "-")], "")
-    return "\n".join([*table, "", *_notes(entries)]) + "\n"
+    """The two tables of these `entries`, and the notes below them."""
+    header = ["run", "parameters", "best chi2", "difference", "ln Z", "surviving share", "ln B"]
+    table = aligned([[*header, "against"], *_rows(entries, str, "{}", "+-", "-")], "")
+    parts = ["Each likelihood's chi2 at the best fit, and its difference:"]
+    parts += aligned(_parts(entries, str, "{}", "-"), "")
+    return "\n".join([*table, "", *parts, "", *_notes(entries)]) + "\n"
+
+
+def _tabular(columns: str, table: Sequence[Sequence[str]]) -> list[str]:
+    first, *rows = (" & ".join(row) + r" \\" for row in table)
+    begin, line = rf"\begin{{tabular}}{{{columns}}}", r"\hline"
+    return [begin, line, first, line, *rows, line, r"\end{tabular}"]
 
 
 def as_latex(entries: Sequence[Entry]) -> str:
-    """A `tabular` that needs no package, and the notes as comments."""
-    header = ["run", r"best $\chi^2$", r"$\ln Z$", "surviving share", r"$\ln B$", "against"]
-    first, *rows = (
-        " & ".join(row) + r" \\"
-        for row in [header, *_rows(entries, latex_text, "${}$", r"\pm", "--")]
-    )
-    lines = [r"\begin{tabular}{lrrrrl}", r"\hline", first, r"\hline", *rows, r"\hline"]
-    notes = [f"% {' '.join(note.split())}" for note in _notes(entries)]
-    return "\n".join([*lines, r"\end{tabular}", *notes]) + "\n"
+    """Each table as a `tabular` that needs no package, and the notes as comments."""
+    header = ["run", "parameters", r"best $\chi^2$", r"$\Delta\chi^2$", r"$\ln Z$"]
+    header += ["surviving share", r"$\ln B$", "against"]
+    lines = _tabular("lrrrrrrl", [header, *_rows(entries, latex_text, "${}$", r"\pm", "--")])
+    lines += ["", *_tabular("l" + "r" * len(entries), _parts(entries, latex_text, "${}$", "--"))]
+    return "\n".join([*lines, *(f"% {' '.join(note.split())}" for note in _notes(entries))]) + "\n"

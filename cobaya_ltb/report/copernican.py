@@ -1,73 +1,204 @@
-"""The Copernican test in words, and the figure of the profile that the data like best."""
+"""The Copernican test in words and tables."""
 
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ..analysis.copernican import ALARM, CopernicanTest
-from ..probes.profile_search import LENGTHS
-from .answers import QUESTIONS, p_value, preference
-from .text import aligned, fixed, paragraph, warning
+from ..analysis.rivals import VOTING, WIDE_AMPLITUDE, WIDE_LENGTH
+from ..probes.profile_search import LENGTHS, N_DRAWS
+from .text import aligned, fixed, listed, paragraph, warning
+
+QUESTION = "Do these data prefer a spherical inhomogeneity to a homogeneous universe?"
+STRONG = 0.003  # a p of three sigma
+_RIVALS = {
+    "curvature": "curvature",
+    "w0wa": "evolving dark energy (w0-wa)",
+    "w0wa+curvature": "w0-wa with curvature",
+    "dark_energy": "any smooth dark energy",
+    "step": "a magnitude step at z = 0.1",
+}
 
 
-def details(test: CopernicanTest) -> list[str]:
-    """The lines that say what a `test` has assumed, and which data drive it."""
-    space = "Omega_k free" if test.omegak is None else f"Omega_k = {test.omegak:g}"
-    if test.statistic > 0.01:
-        best = (
-            f"The data like best the profiles of amplitude {test.amplitude:.2g} and length "
-            f"{test.length:g}, by ln B = {test.statistic:.2f}."
-        )
+def p_value(p: float, name: str = "p") -> str:
+    """A `p` to two digits, or the bound that its draws set, after its `name`."""
+    return f"{name} < {2 / N_DRAWS:g}" if p < 2 / N_DRAWS else f"{name} = {p:#.2g}"
+
+
+def _bare(p: float | None) -> str:
+    return "-" if p is None else p_value(p, "").strip().removeprefix("= ")
+
+
+def _null(test: CopernicanTest) -> str:
+    return f"FLRW with {listed(_RIVALS[x] for x in test.free)}" if test.free else "LCDM"
+
+
+def preference(test: CopernicanTest) -> str:
+    """The answer to `QUESTION` that a `test` gives, in a few sentences."""
+    against = f"{p_value(test.p)} against {_null(test)}"
+    homogeneous = p_value(test.p_homogeneous, "p_homogeneous")
+    untried = [x for x in test.unasked if x in VOTING]
+    on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
+    if test.p >= ALARM:
+        sentences = [f"No: {against}, allowing for cosmic variance."]
+    elif test.p_homogeneous >= ALARM:
+        enough = [x for x in VOTING if x in test.rivals and test.rivals[x].p_with >= ALARM]
+        rivals = " or ".join(_RIVALS[x] for x in [x for x in enough if "+" not in x] or enough)
+        sentences = [
+            f"No: {_null(test)} fits poorly ({p_value(test.p)}), but {rivals} explains that as "
+            f"well as an inhomogeneity does ({homogeneous})."
+        ]
     else:
-        best = "The data like no smooth profile better than none."
-    if math.isfinite(test.detectable_amplitude):
-        reach = f"of amplitude {test.detectable_amplitude:.2g} (length 1.5) half the time"
+        word = "Yes" if test.p_homogeneous < STRONG else "Mildly"
+        word = "Only through one data point" if on_one_point else word
+        word += ", but not every homogeneous rival could be tried" if untried else ""
+        tried = listed(_RIVALS[x] for x in VOTING[:2] if x in test.rivals)
+        also = f", and {homogeneous} when {tried} may explain the data too" if tried else ""
+        sentences = [f"{word}: {against}{also}.", *_what_it_is(test, on_one_point)]
+    if on_one_point:
+        without = p_value(test.p_without_point)
+        sentences.append(f"The small p rests on one point, {test.point}: without it, {without}.")
+    sentences += [f"The rival {x} could not be tried, since {test.unasked[x]}" for x in untried]
+    if test.failed:
+        sentences.append(f"That is without {listed(test.failed)}, which could not be used.")
+    return " ".join(sentences)
+
+
+def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
+    if on_one_point:
+        return []
+    if needed := [name for name, p in test.p_without.items() if p is None or p >= ALARM]:
+        which = "any one of them" if len(needed) > 1 else "it"
+        support = f"That rests on {listed(needed)}: without {which}, p is above {ALARM}."
     else:
-        reach = "less than half the time, even at amplitude 1"
-    rows = [["likelihood", "points", "FLRW chi2", "gain in chi2", "p without it"]]
-    for name, gain in test.gain.items():
-        p = test.p_without[name]
-        shown = "-" if p is None else p_value(p, "").strip().removeprefix("= ")
-        size, chi2 = test.flrw_fit.get(name, (0, 0))
-        fit = [str(size), fixed(chi2, 1)] if size else ["-", "-"]
-        rows.append([name, *fit, fixed(gain, 1), shown])
-    lines = [f"The Copernican test, about the best FLRW model with {space}:"]
-    lines += paragraph(f"{best} Such data would detect, at p < {ALARM}, a profile {reach}.")
-    lines += paragraph(
-        "An amplitude is about the rms density contrast. A length is in ln z: at 1.5, shells that "
-        "are 4.5 times as far still move together. The lengths that are tried are "
-        f"{', '.join(f'{length:g}' for length in LENGTHS)}."
-    )
-    lines += aligned(rows)
-    lines += paragraph(
-        "The gain is over FLRW, for the likeliest such profile with LCDM's lumps. Its prior "
-        "holds it back, so it is no least chi2."
-    )
-    for name, why in test.left_out.items():
-        words, *pasted = why.splitlines()
+        support = f"p stays below {ALARM} without any one likelihood."
+    radius, contrast = test.profile.clearest()
+    return [
+        support,
+        f"The preferred profile is most clearly an {'over' if contrast > 0 else 'under'}density, "
+        f"of {fixed(100 * contrast, 1, '+')}% inside {float(f'{radius:.2g}'):g} Mpc.",
+        "A systematic error could imitate it.",
+    ]
+
+
+def rivals_table(test: CopernicanTest) -> list[str]:
+    """The lines of the table of what each homogeneous rival does in a `test`."""
+    rows = [["null hypothesis", "parameters", "gain in chi2", "p", "best value"]]
+    rows.append(["as above" if test.free else "LCDM", "0", "0.0", _bare(test.p), ""])
+    for name, x in test.rivals.items():
+        size = "" if x.size is None else f"{x.size:+.2g} +- {x.error:.2g}"
+        size += " mag" if size and name == "step" else ""
+        if x.n_parameters:
+            cells = [str(x.n_parameters), fixed(x.gain, 1), _bare(x.p_with), size]
+            rows.append([f"+ {_RIVALS[name]}", *cells])
+    return aligned(rows) if len(rows) > 2 else []
+
+
+def answer(test: CopernicanTest) -> list[str]:
+    """The lines that `cobaya-ltb test` prints: the warnings, the answer and the rivals."""
+    lines = [line for text in (*test.doubts, *test.warnings) for line in (*warning(text), "")]
+    lines += [QUESTION, *paragraph(preference(test)), ""]
+    if table := rivals_table(test):
+        lines += [*table, ""]
+    return lines + _left_out(test, test.failed)
+
+
+def _left_out(test: CopernicanTest, names: Sequence[str]) -> list[str]:
+    lines = []
+    for name in names:
+        words, *pasted = test.left_out[name].splitlines()
         lines += [*paragraph(f"{name} is left out: {words}"), *pasted]
     return lines
 
 
+def details(test: CopernicanTest, with_failed: bool = True) -> list[str]:
+    """The lines that say what a `test` has assumed, and which data drive it.
+
+    They explain the likelihoods that have failed only if `with_failed` is set.
+    """
+    space = "Omega_k free" if test.omegak is None else f"Omega_k = {test.omegak:g}"
+    best = "The data prefer no smooth profile to none."
+    if test.statistic > 0.01:
+        best = (
+            f"The preferred profiles have amplitude {test.amplitude:.2g} and length "
+            f"{test.length:g}, with ln B = {test.statistic:.2f}."
+        )
+    reach = "less than half the time, even at amplitude 1"
+    if math.isfinite(test.detectable_amplitude):
+        reach = f"of amplitude {test.detectable_amplitude:.2g} (length 1.5) half the time"
+    rows = [["likelihood", "points", "FLRW chi2", "gain in chi2", "p without it"]]
+    for name, gain in test.gain.items():
+        size, chi2 = test.flrw_fit.get(name, (0, 0))
+        fit = [str(size), fixed(chi2, 1)] if size else ["-", "-"]
+        rows.append([name, *fit, fixed(gain, 1), _bare(test.p_without[name])])
+    lines = [f"The Copernican test, about the best FLRW model with {space}:"]
+    lines += paragraph(
+        f"{best} Such data would detect, at p < {ALARM}, a profile {reach}. An amplitude is about "
+        "the rms density contrast, and a length is the correlation length in ln z. The lengths "
+        f"that are tried are {listed(f'{x:g}' for x in LENGTHS)}. Without cosmic variance, "
+        f"{p_value(test.p_flrw, 'p_flrw')}."
+    )
+    lines += aligned(rows)
+    lines += paragraph(
+        "The gain is over FLRW, at the posterior's maximum for the preferred amplitude and length. "
+        "That is not the minimum of chi2."
+    )
+    if test.point is not None:
+        lines += paragraph(
+            f"The most influential point is {test.point}: without it, "
+            f"{p_value(test.p_without_point)}."
+        )
+    lines += _left_out(test, [x for x in test.left_out if with_failed or x not in test.failed])
+    return lines + _converse(test)
+
+
+def _converse(test: CopernicanTest) -> list[str]:
+    rows = [["rival", "in exact FLRW", "with cosmic variance", "with a free profile too"]]
+    for name, x in test.rivals.items():
+        pairs = zip((x.gain_flrw, x.gain, x.gain_with_profile), x.sigmas(), strict=True)
+        if name in VOTING and x.n_parameters:
+            rows.append([_RIVALS[name], *(f"{a:.1f} ({b:.1f} sigma)" for a, b in pairs)])
+    title = f"Does the evidence for each rival against {_null(test)} survive inhomogeneity?"
+    note = (
+        f"Entries are gains in chi2. The free profile has amplitude {WIDE_AMPLITUDE} and length "
+        f"{WIDE_LENGTH}; the last column depends most on that."
+    )
+    return ["", *paragraph(title, ""), *aligned(rows), *paragraph(note)] if len(rows) > 1 else []
+
+
 def write_test(test: CopernicanTest, output: str | os.PathLike[str]) -> Path:
-    """Write a Copernican test's text and its figure, as `cobaya-ltb test` does.
+    """Write a Copernican test's text and its figures, as `cobaya-ltb test` does.
 
     Parameters
     ----------
     test
         What `cobaya_ltb.analysis.copernican_test` has returned.
     output
-        The folder for test.txt, and for best_profile as PNG and PDF. It is returned.
+        The folder for test.txt, and for best_profile as PNG and PDF. If rivals were free, it also
+        gets the figure and the table null_tests. It is returned.
     """
     from .contrast_figure import best_profile_figure  # Matplotlib is slow to import
-    from .drawing import save_all
+    from .drawing import Drawings, save_all
+    from .null_tests_figure import null_tests_figure
 
     folder = Path(output)
     folder.mkdir(parents=True, exist_ok=True)
-    lines = [line for text in (*test.doubts, *test.warnings) for line in (*warning(text), "")]
-    lines += [QUESTIONS[0], *paragraph(preference(test)), "", *details(test), ""]
+    lines = [*answer(test), *details(test, with_failed=False), ""]
     if test.readings:
         lines += ["The data:", *(line for text in test.readings for line in paragraph(text)), ""]
     (folder / "test.txt").write_text("\n".join(lines), encoding="utf-8")
-    save_all({"best_profile": lambda: best_profile_figure(test.profile)}, folder)
+    drawings: Drawings = {"best_profile": lambda: best_profile_figure(test.profile)}
+    if (null := test.null_tests) is not None:
+        title = f"{p_value(test.p)} against {_null(test)}, for all redshifts together"
+        drawings["null_tests"] = lambda: null_tests_figure(null, title)
+        columns = [part[name] for name in null.mean for part in (null.mean, null.sigma)]
+        header = f"The profile's prior has amplitude {null.amplitude:.2g}.\nz " + " ".join(
+            f"{name} sigma_{name}" for name in null.mean
+        )
+        table = np.column_stack([null.z, *columns])
+        np.savetxt(folder / "null_tests.txt", table, fmt="%14.6e", header=header)
+    save_all(drawings, folder)
     return folder

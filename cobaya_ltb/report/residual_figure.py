@@ -88,8 +88,10 @@ def _upper_limits(axes: Axes, x: Array, value: Array, sigma: Array, label: str) 
     axes.plot(x, tips, "v", color=colour, markersize=5, zorder=3)
 
 
-def _draw(axes: Axes, data: BinnedResiduals) -> None:
-    rows, kinds = curves(data.posterior), sorted(dict.fromkeys(data.kinds), key=bool)
+def _draw(axes: Axes, data: BinnedResiduals, styles: Mapping[str, dict[str, Any]]) -> None:
+    kinds = sorted(dict.fromkeys(data.kinds), key=bool)
+    models = [(values, styles[name]) for name, values in data.fits.items()]
+    models += [] if data.truth is None else [(data.truth, MODELS["truth"])]
     if data.z is None:
         x = np.arange(len(data.value), dtype=float)
         axes.set_xticks(x, [_kind(kind) for kind in data.kinds])
@@ -109,12 +111,14 @@ def _draw(axes: Axes, data: BinnedResiduals) -> None:
             axes.set_xlim(0.93 * data.z[0] - 1e-3, 1.07 * data.z[0] + 1e-3)
     for (kind, chosen), marker in zip(series.items(), itertools.cycle(_MARKERS)):
         is_band = chosen.sum() >= _ENOUGH_FOR_A_BAND
-        (fill_posterior if is_band else _boxes)(axes, x[chosen], rows[:, chosen])
-        if data.truth is not None:
+        if data.posterior is not None:
+            rows = curves(data.posterior)[:, chosen]
+            (fill_posterior if is_band else _boxes)(axes, x[chosen], rows)
+        for values, look in models:
             style: dict[str, Any] = (
                 {} if is_band else {"linestyle": "", "marker": "x", "markersize": 4}
             )
-            axes.plot(x[chosen], data.truth[chosen], **MODELS["truth"] | style)[0].set_label("_")
+            axes.plot(x[chosen], values[chosen], **look | style)[0].set_label("_")
         points = x[chosen], data.value[chosen], data.sigma[chosen]
         style = POINTS | marker | {"markersize": 2.2 if is_band else 3, "markeredgewidth": 0.6}
         if data.points.is_upper_limit:
@@ -150,15 +154,13 @@ def _draw_chi2(axes: Axes, excess: Mapping[str, Band]) -> None:
     axes.set_xlabel(r"$\chi^2$ less that of the best FLRW")
 
 
-def residual_figure(found: Confrontation) -> Figure:
-    """A panel for each likelihood that offers its points, and one for the chi2 of all."""
-    residuals, sources = found.residuals, list(found.marks)
-    is_wide = max(len(_short(name)) for name in found.chi2_excess) > _LONG_NAME
-    rows = math.ceil((len(residuals) + 1 + is_wide) / 2)
-    figure, axes = new_figure(rows, 2, 0.3 + 2.05 * rows, bool(residuals), sources)
+def draw_panels(
+    axes: Any, residuals: Mapping[str, BinnedResiduals], styles: Mapping[str, dict[str, Any]]
+) -> None:
+    """Draw each of the `residuals` in one of the `axes`, with its fits in their `styles`."""
     for panel, (name, data) in zip(axes.flat, residuals.items(), strict=False):
-        _draw(panel, data)
-        title = _short(name)
+        _draw(panel, data, styles)
+        title = (data.points.title if name.startswith("cobaya_ltb.") else "") or _short(name)
         if data.is_binned:
             title += f": {len(data.points.value)} points, binned"
         if data.points.is_upper_limit:
@@ -168,6 +170,15 @@ def residual_figure(found: Confrontation) -> Figure:
         panel.text(
             0.03, 0.95, title, transform=panel.transAxes, va="top", size=8.5, parse_math=False
         )
+
+
+def residual_figure(found: Confrontation) -> Figure:
+    """A panel for each likelihood that offers its points, and one for the chi2 of all."""
+    residuals, sources = found.residuals, list(found.marks)
+    is_wide = max(len(_short(name)) for name in found.chi2_excess) > _LONG_NAME
+    rows = math.ceil((len(residuals) + 1 + is_wide) / 2)
+    figure, axes = new_figure(rows, 2, 0.3 + 2.05 * rows, bool(residuals), sources)
+    draw_panels(axes, residuals, {})
     spare = list(axes.flat[len(residuals) :])
     last = figure.add_subplot(spare[0].get_gridspec()[-1, :]) if is_wide else spare.pop(0)
     for panel in spare:

@@ -13,7 +13,7 @@ from ..runs.null_model import FLRW_START
 from ..runs.rebuilding import likelihood_names
 from ..sampler.reports import evidence_line
 from .answers import three_questions
-from .copernican import details
+from .copernican import details, rivals_table
 from .text import aligned, decimals, fixed, interval, paragraph, significant, warning
 
 _REDSHIFTS = (0.05, 0.15, 0.5, 1.0, 2.0)
@@ -40,6 +40,7 @@ def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
     sections = [
         title,
         three_questions(found),
+        [] if isinstance(found.test, str) else rivals_table(found.test),
         [] if isinstance(found.test, str) else details(found.test),
         _fit(found),
         _contrast(found),

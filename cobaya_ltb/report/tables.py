@@ -45,6 +45,7 @@ def _write_bands(path: Path, view: View, quantity: str, remark: str) -> None:
 
 def _write_residuals(path: Path, name: str, data: BinnedResiduals) -> None:
     z = np.full(len(data.value), np.nan) if data.z is None else data.z
+    assert data.posterior is not None
     rows = np.column_stack([z, data.value, data.sigma, *data.posterior[:5]])
     lines = [
         " ".join([*(f"{x:14.6e}" for x in row), "_".join((kind or data.points.quantity).split())])

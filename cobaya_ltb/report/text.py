@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 _WIDTH = 100
 _DIGITS_ON_DISK = 8
@@ -32,6 +32,12 @@ def significant(value: float, width: float, least: int) -> str:
         needed = 2 + math.floor(math.log10(abs(value))) - math.floor(math.log10(width))
         least = min(max(least, needed), _DIGITS_ON_DISK)
     return f"{value + 0.0:#.{least}g}".removesuffix(".")
+
+
+def listed(items: Iterable[object]) -> str:
+    """The `items` as in "a, b and c"; empty if there are none."""
+    *first, last = [*map(str, items)] or [""]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> list[str]:

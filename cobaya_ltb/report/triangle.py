@@ -14,7 +14,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..analysis.chain import Chain
-from ..analysis.parameters import cone_columns, parameter_unit, triangle_parameters, varies
+from ..analysis.parameters import (
+    CENTRAL,
+    cone_columns,
+    own_name,
+    parameter_unit,
+    triangle_parameters,
+    varies,
+)
 from .drawing import BLUE, MODELS, WIDTH, is_typesettable, legend, unit_of
 
 _SMOOTHING = {"fine_bins": 256, "fine_bins_2D": 64, "smooth_scale_2D": 0.45, "smooth_scale_1D": 0.3}
@@ -36,7 +43,7 @@ def _label(chain: Chain, name: str) -> tuple[str, bool]:
 
 def _samples(chain: Chain, names: Sequence[str]) -> MCSamples | None:
     """GetDist knows them by position, so that any name will do."""
-    own = {f"p{i}": name for i, name in enumerate(names) if varies(chain, name)}
+    own = {f"p{i}": own_name(chain, name) for i, name in enumerate(names) if varies(chain, name)}
     ranges = {}
     for key, name in own.items():
         entry = chain.info["params"][name] or {}
@@ -77,7 +84,11 @@ def overlaid(
     for drawn in figure.legends[:]:
         drawn.remove()
     for i, name in enumerate(names):
-        text, is_math = _label(next(run for run in runs if varies(run, name)), name)
+        having = [run for run in runs if varies(run, name)]
+        run = min(having, key=lambda run: name not in run.columns)
+        text, is_math = _label(run, own_name(run, name))
+        if len(runs) > 1 and name in CENTRAL and any(run.spacetime_theory for run in having):
+            text = f"central {text}"
         axes[-1, i].set_xlabel(text, parse_math=is_math, fontsize=10, va="top", labelpad=3)
         if i:
             axes[i, 0].set_ylabel(text, parse_math=is_math, fontsize=10)

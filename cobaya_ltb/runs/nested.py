@@ -22,9 +22,9 @@ def is_nested(info: Mapping[str, Any], files: RunFiles | None = None) -> bool:
         options = options or {}
         is_polychord = "polychord" in str(options.get("class") or name).lower()
         return is_polychord or options.get("sampler_type") == "nested"
-    if files is None or ".post." not in files.prefix:
+    if files is None or not files.parents():
         return False
-    path = files._replace(prefix=files.prefix.partition(".post.")[0]).path("updated.yaml")
+    path = files.parents()[-1].path("updated.yaml")
     with suppress(OSError, InputSyntaxError):
         return is_nested(yaml_load_file(str(path)))
     return False
@@ -70,7 +70,7 @@ def nested_evidence(found: Any, source: str) -> Evidence:
 def read_nested_evidence(files: RunFiles) -> Evidence:
     """That of a run's ROOT.logZ. Where there is no number, `doubt` says why."""
     path = files.path("logZ")
-    if ".post." in files.prefix:
+    if files.parents():
         return Evidence(None, None, None, None, "'post' has changed the chain")
     if not path.exists():
         return Evidence(None, None, None, None, f"there is no {path.name}. Let the run finish")

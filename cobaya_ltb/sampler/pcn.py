@@ -29,10 +29,10 @@ from ..mcmc.walker import Stuck, Walker
 from ..mcmc.warm_up import warm_up_round
 from ..numerics import Array
 from ..version import FORMAT_VERSION, __version__
-from ..workarounds import mpi_intent, repaired_input, staged_output
+from ..workarounds import host_run, repaired_input, staged_output
 from . import checkpoint, identity, reports, resume, start, stopping
 from .monitor import Monitor, few_repeats
-from .storage import ChainStore, parameter_columns
+from .storage import ChainStore, parameter_columns, refuse_unreadable
 from .target import ModelTarget
 
 _BLOCK = 50  # steps between looks at the clock and at the other ranks
@@ -43,7 +43,7 @@ _PILOT_SAMPLES, _PILOT_STEPS = 100, (500, 5000)  # effective ones; and the fewes
 def _refuse_unconnected_ranks() -> None:
     """Under a launcher but without MPI, each process would write over the same chain."""
     launched = max(int(os.environ.get(name) or 1) for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE"))
-    if launched > mpi.size() == 1 and not mpi_intent.switched_off():
+    if launched > mpi.size() == 1 and not host_run.mpi_is_switched_off():
         raise InputError(
             f"This is one of {launched} launched processes, but MPI does not connect them. Install "
             "mpi4py for the launcher's MPI; or, for separate runs, set COBAYA_NOMPI=1."
@@ -204,6 +204,8 @@ class PCN(Sampler):
             path = self._files.path(f"{mpi.rank() + 1}.txt") if self._files else None
             self._store = ChainStore(self.target.columns, path)
             self._saved: dict[str, Any] | None = None
+            if self._files and not self.output.is_resuming():
+                refuse_unreadable([*self.model.likelihood, *self.model.prior.external])
             if self._files and self.output.is_resuming():
                 old_info = self.output.get_updated_info(use_cache=True) or {}
                 identity.check_same_formulae(old_info, self.model.info())
@@ -393,6 +395,8 @@ class PCN(Sampler):
             state = checkpoint.snapshot(self.walker, self.target) | self._identity
             state.update(next_check=self._next_check, history=self._history)
         self._store.commit(self.target.unpacked(blocks), state)
+        if self._files:  # a second run with -f deletes them before it is refused
+            self._files.restore(self._identity)
 
     def _check(self) -> bool:
         """Judge all chains together and report. Return whether to stop."""

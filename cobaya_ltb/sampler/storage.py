@@ -59,6 +59,15 @@ def parameter_columns(columns: list[str]) -> list[str]:
     return columns[2 : columns.index("minuslogprior")]
 
 
+def refuse_unreadable(names: Sequence[str]) -> None:
+    """Raise `InputError` if GetDist could not read the columns of these `names`."""
+    if unreadable := [name for name in names if re.search(r"[\s*?]", name)]:
+        raise InputError(
+            "GetDist cannot open a chain if the name of a likelihood or prior has a space, * or ?. "
+            f"Rename {', '.join(map(repr, unreadable))}."
+        )
+
+
 def columns_changed(old: Sequence[str], new: Sequence[str]) -> InputError:
     """The error that refuses to resume a chain with the columns `old` under those `new`."""
     changed = ", ".join(sorted(set(old) ^ set(new))[:5]) or "their order"

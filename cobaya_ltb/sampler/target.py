@@ -170,7 +170,8 @@ class ModelTarget:
         if not math.isfinite(sum(values)):
             return math.inf, None
         if model.prior.external:
-            external = model.prior.logps_external(model.parameterization.to_input(values))
+            logps = model.prior.logps_external(model.parameterization.to_input(values))
+            external = [float(np.asarray(logp).item()) for logp in logps]
             if not math.isfinite(sum(external)):
                 return self._fail("prior", list(model.prior.external), external)
         # Every parameter moves at every step, so Cobaya's cache could never be hit.

@@ -23,11 +23,11 @@ from .forms import PAIRS, Needs, Tables
 
 
 class _Dialect(NamedTuple):
-    """A code's names for H0, ombh2, omch2, Omega_k, tau, A_s, n_s and r_d, and its settings."""
+    """A code's names for H0, ombh2, omch2, Omega_k, tau, A_s, n_s, r_d and 100 theta_*."""
 
     title: str
     inputs: tuple[str, ...]
-    rdrag: str
+    outputs: tuple[str, str]
     defaults: dict[str, Any]
     if_curved: dict[str, Any]
 
@@ -36,7 +36,7 @@ CODES = {
     "camb": _Dialect(
         "CAMB",
         ("H0", "ombh2", "omch2", "omk", "tau", "As", "ns"),
-        "rdrag",
+        ("rdrag", "thetastar"),
         {"mnu": 0.06, "num_massive_neutrinos": 1, "nnu": 3.044, "lens_potential_accuracy": 1},
         # Or else its sum over k jumps as the curvature changes, by 0.2 rms in Planck's chi2.
         {"Accuracy.IntkAccuracyBoost": 2},
@@ -44,7 +44,7 @@ CODES = {
     "classy": _Dialect(
         "CLASS",
         ("H0", "omega_b", "omega_cdm", "Omega_k", "tau_reio", "A_s", "n_s"),
-        "rs_drag",
+        ("rs_drag", "theta_star_100"),
         {"m_ncdm": 0.06, "N_ncdm": 1, "N_ur": 2.0308}
         # Our theta_* and r_d are RECFAST's. CLASS's usual step in l costs 0.3 in Planck's chi2.
         | {"recombination": "RECFAST", "l_linstep": 25},
@@ -52,6 +52,7 @@ CODES = {
     ),
 }
 _SAME_SCALE = 5e-4  # relative: how far the code's r_d and H may be from ours
+_SAME_ANGLE = 1e-4  # and its theta_*: a third of Planck's error
 
 
 class NoSpectra(InputError):
@@ -104,10 +105,10 @@ class Boltzmann:
         defaults = dialect.defaults | (dialect.if_curved if is_curved else {})
         options = {"extra_args": defaults | self._extra_args, "path": path}
         params: dict[str, Any] = {name: {"prior": {"min": 0, "max": 1}} for name in dialect.inputs}
-        params[dialect.rdrag] = {"derived": True}
+        params |= {name: {"derived": True} for name in dialect.outputs}
         try:
             with NoLogging(logging.CRITICAL):
-                given: Any = {"theory": {code: options | {"output_params": [dialect.rdrag]}}}
+                given: Any = {"theory": {code: options | {"output_params": [*dialect.outputs]}}}
                 info = update_info(given | {"likelihood": {"one": None}, "params": params})
                 model = Model(
                     info["params"],
@@ -155,7 +156,7 @@ class Boltzmann:
             As = 1e-10 * math.exp(amplitude + 2 * tau)
             point = [H0, ombh2, omch2, omkh2 * (100 / H0) ** 2, tau, As, ns]
             with NoLogging(logging.CRITICAL):
-                (loglike,), (rdrag,) = self._model.loglikes(point, cached=False)
+                (loglike,), (rdrag, angle) = self._model.loglikes(point, cached=False)
         except Exception as error:  # each code has errors of its own
             raise NoSpectra(" ".join(str(error).split())) from None
         tables = self._tables() if loglike == 0 else {}
@@ -165,6 +166,7 @@ class Boltzmann:
             self._check("r_d", rdrag, early_scales(ommh2, ombh2, omkh2)[2])
             hubble = math.sqrt(H0**2 + 100**2 * (7 * ommh2 + 3 * omkh2))
             self._check("H(z = 1)", self._model.provider.get_Hubble(1.0).item(), hubble)
+            self._check("100 theta_*", angle, thetastar, _SAME_ANGLE)
             self._has_worked = True
         return tables
 
@@ -177,9 +179,9 @@ class Boltzmann:
                     tables[product, pair] = spectra[pair][: self._lmax + 1].copy()
         return tables
 
-    def _check(self, name: str, theirs: float, ours: float) -> None:
+    def _check(self, name: str, theirs: float, ours: float, tolerance: float = _SAME_SCALE) -> None:
         """The spacetime's r_d and theta_* assume a background, which the code must share."""
-        if not abs(theirs / ours - 1) < _SAME_SCALE:
+        if not abs(theirs / ours - 1) < tolerance:
             raise InputError(
                 f"{self._dialect.title} has {name} = {theirs:.6g}, where {ours:.6g} is assumed. "
                 "Remove from 'extra_args' whatever changes the expansion or recombination: they "

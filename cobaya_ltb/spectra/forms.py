@@ -14,6 +14,7 @@ PRODUCTS = ("Cl", "unlensed_Cl", "lensed_scal_Cl")
 T_CMB = 2.7255  # K. The model's temperature is FIRAS's, so their units are the same.
 _UNITS = {"1": 1.0, "muK2": 1e6 * T_CMB, "K2": T_CMB, "FIRASmuK2": 1e6 * T_CMB, "FIRASK2": T_CMB}
 _UNLENSED = ("tt", "ee", "bb", "te")
+_ODD = ("eb", "be", "tb", "bt")  # zero by parity, and given the length of te
 PAIRS = (*_UNLENSED, "pp", "tp", "ep")
 
 Key = tuple[str, str]  # a product and a pair of fields, such as ("Cl", "te")
@@ -28,7 +29,7 @@ def needs_of(product: str, request: object) -> Needs:
     known = _UNLENSED if product == "unlensed_Cl" else PAIRS
     needs: Needs = {}
     for name, lmax in request.items():
-        pair = str(name).lower()
+        pair = "te" if str(name).lower() in _ODD else str(name).lower()
         pair = choice(product, pair[::-1] if pair[::-1] in known else pair, known)
         needs = joined(needs, {(product, pair): whole(f"{product}: {name}", lmax, 2)})
     return needs
@@ -58,5 +59,7 @@ def as_cobayas(tables: Tables, product: str, ell_factor: bool, units: object) ->
             spectra[pair] = spectra[pair[::-1]] = values
     if not spectra:
         raise InputError(f"No likelihood has asked for '{product}'. Add it to the requirements.")
+    if "te" in spectra:
+        spectra |= {pair: np.zeros_like(spectra["te"]) for pair in _ODD}
     ell: Any = np.arange(max(map(len, spectra.values())))
     return {"ell": ell, **spectra}

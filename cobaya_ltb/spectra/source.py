@@ -89,7 +89,7 @@ class SpectraSource:
         if host and host.earlier:
             own = host.earlier.path(SPECTRA)
             if host.verb == "minimize" and not own.exists():  # perhaps with a `post` block
-                parent = host.earlier.prefix.partition(".post.")[0]
+                parent = [host.earlier, *host.earlier.parents()][-1].prefix
                 own = host.earlier._replace(prefix=parent).path(SPECTRA)
             if host.verb in ("minimize", "post") and not own.exists():  # Spectra is new here
                 own = None

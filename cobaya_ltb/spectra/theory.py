@@ -8,12 +8,11 @@ from cobaya.typing import empty_dict
 
 from ..errors import InputError, choice, whole
 from ..interface.component import HOUSEKEEPING, Component, class_of, logged_errors
-from ..interface.derived_inputs import inputs_of, refuse_derived_inputs
+from ..interface.derived_inputs import RDRAG, inputs_of, refuse_derived_inputs
 from ..interface.protocols import DeclaresBangTime
 from ..interface.run_files import SPECTRA, RunFiles
-from ..likelihoods.base import UNPREDICTABLE
-from ..likelihoods.cmb import CMB, RDRAG
 from ..numerics import Array
+from ..probes.recombination import UNPREDICTABLE
 from ..version import __version__
 from ..workarounds import host_run, repair_post, repaired_input
 from ..workarounds.partial_params import users_likelihoods
@@ -52,7 +51,7 @@ def _default_params() -> dict[str, Any]:
 def _refuse_compressed_cmb(likelihoods: Mapping[str, Any]) -> None:
     for name, options in likelihoods.items():
         given = options if isinstance(options, Mapping) else {"external": options}
-        if issubclass(class_of("likelihood", name, given) or object, CMB):
+        if getattr(class_of("likelihood", name, given), "compresses_spectra", False):
             raise InputError(
                 f"'{name}' is Planck's spectra, compressed, so beside cobaya_ltb.Spectra it would "
                 "count the CMB twice. Remove it; or remove Spectra and the likelihoods of spectra."
@@ -120,7 +119,7 @@ class Spectra(Component, Theory):
         with logged_errors(self.log):
             return as_cobayas(self.current_state["spectra"], product, ell_factor, units)
 
-    # What samplers and the report call, by the protocols of `hooks`.
+    # What samplers and the report call, by the protocols of interface/protocols.py.
 
     def reduced_parameters(self) -> Array:
         """The seven numbers of docs/spectra.md that decide the spectra, at the present point."""
@@ -130,11 +129,11 @@ class Spectra(Component, Theory):
         return numbers
 
     def follow(self, points: Array, weights: Array) -> bool:
-        """Fit the expansion anew unless it suits these weighted samples. Return whether it did."""
+        """Fit the expansion anew if `points` with `weights` call for it. Say if they did."""
         return self._source.follow(points, weights)
 
     def confirm(self, points: Array, weights: Array) -> None:
-        """Log the expansion's error on these weighted samples, or raise `InputError`."""
+        """Log the expansion's error on `points` with `weights`, or raise `InputError`."""
         self._source.confirm(points, weights)
 
     def extrapolate(self) -> None:

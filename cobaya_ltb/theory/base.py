@@ -1,12 +1,13 @@
 """The class that every theory extends: from one method, `solve`, to all that Cobaya needs."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 from cobaya.log import LoggedError
+from cobaya.model import Model
 from cobaya.theory import Provider
 from cobaya.typing import empty_dict
 
@@ -16,15 +17,15 @@ from ..geometry.interior import screen
 from ..geometry.rejection import require
 from ..geometry.units import TIME, Z_LIMIT
 from ..interface.component import HOUSEKEEPING, Component, is_ours, logged_errors
-from ..interface.derived_inputs import inputs_of, is_derived, refuse_derived_inputs
-from ..interface.protocols import StatesAssumptions
+from ..interface.derived_inputs import inputs_among, inputs_of, is_derived, refuse_derived_inputs
+from ..interface.protocols import HasReducedParameters, StatesAssumptions
 from ..interface.repeated_data import warn_of_repeats
 from ..version import FORMAT_VERSION, __version__
 from ..workarounds import general_errors, minimize_walls, repair_post, repaired_input
 from ..workarounds.partial_params import users_params
 from ..workarounds.post_options import chains_options
 from . import parameters
-from .conversion import Conversion
+from .advice import advice_on
 from .derived import LADDER, DerivedColumns, declare_derived, reaches_the_ladder
 from .products import ConeProducts
 
@@ -213,6 +214,7 @@ class SpacetimeTheory(Component, ConeProducts):
             declare_derived(declared, options, lambda_range, cls._optional_columns(options))
             if chains_options(cls, input_options) is None:  # under `post` the chain has them
                 parameters.refuse_undefined(declared, given)
+                refuse_derived_inputs(declared, inputs_among(given))
             if parameters.is_record(input_options):
                 parameters.reconcile(declared, input_options["params"], given)
         return defaults
@@ -232,7 +234,7 @@ class SpacetimeTheory(Component, ConeProducts):
         self._n_accepted = 0
         self._cuts_lifted = False
         repair_post()
-        general_errors.explain_with(self, lambda model: Conversion(self, model).message())
+        general_errors.explain_with(self, _advice)
 
     def get_version(self) -> str:
         """The release of cobaya_ltb, which Cobaya records with the output."""
@@ -324,6 +326,10 @@ class SpacetimeTheory(Component, ConeProducts):
                 "reach that radius, or a shell collapses before today. Check the chain for them.",
                 self._columns.n_undefined,
             )
+
+
+def _advice(model: Model, names: Collection[str]) -> list[str]:
+    return advice_on(names, any(isinstance(x, HasReducedParameters) for x in model.components))
 
 
 def _bangs_differ(spacetime: Spacetime) -> bool:

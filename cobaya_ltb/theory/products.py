@@ -10,7 +10,7 @@ from cobaya.theory import Provider, Theory
 from numpy.typing import ArrayLike
 
 from ..geometry import Spacetime
-from ..geometry.distances import distance_between, radial_distance
+from ..geometry.observables import distance_between, radial_distance
 from ..geometry.units import C_KM_S, HUBBLE, LENGTH, TIME, Z_LIMIT
 from ..interface.component import declares
 from ..numerics import Array
@@ -43,8 +43,9 @@ def beyond_z_max(theory: "ConeProducts", name: str, z: float) -> str:
     """What to say if `name` is needed at a redshift `z` that a `theory` does not reach."""
     if z <= Z_LIMIT:
         return (
-            f"{name} is needed at z = {z}, beyond z_max = {theory.z_max}. Set 'z_max' of "
-            f"{theory.get_name()} to {math.ceil(round(z * 1000, 9)) / 1000} or more."
+            f"{name} is needed at z = {z}, beyond z_max = {theory.z_max}. Add this to "
+            f"the options of {theory.get_name()}:\n"
+            f"    z_max: {math.ceil(round(z * 1000, 9)) / 1000}"
         )
     guess = "a velocity in km/s or a distance in Mpc, and not a redshift"
     if _RECOMBINATION[0] < z < _RECOMBINATION[1]:
@@ -69,11 +70,11 @@ class ConeProducts(Theory):
 
     def get_can_provide(self) -> list[str]:
         """Growth and spectra, which are offered only so that their refusal can say why."""
-        return unclaimed(self, PERTURBATIONS, ())
+        return unclaimed(self, PERTURBATIONS)
 
     def get_can_provide_methods(self) -> dict[str, Any]:
         """The getters, less any that a second theory derives from ours."""
-        left_to_others = set(_ON_REQUEST).difference(unclaimed(self, _ON_REQUEST, _ON_REQUEST))
+        left_to_others = set(_ON_REQUEST).difference(unclaimed(self, _ON_REQUEST))
         methods = super().get_can_provide_methods()
         return {name: method for name, method in methods.items() if name not in left_to_others}
 

@@ -8,8 +8,7 @@ from types import FrameType
 from typing import Any
 
 import cobaya
-from cobaya import mpi
-from cobaya.log import get_logger
+from cobaya.log import LoggedError, get_logger
 
 Variables = Mapping[str, Any]
 
@@ -19,27 +18,19 @@ class Unrecognised(Exception):
 
 
 @contextmanager
-def workaround(fault: str, watch_for: str) -> Iterator[None]:
-    """Turn a repair that does not fit this Cobaya into a warning, and go on after the `with`.
-
-    Parameters
-    ----------
-    fault
-        What the repair is for, to follow "The workaround for".
-    watch_for
-        A sentence on what the user should do without it.
-    """
+def workaround(fault: str) -> Iterator[None]:
+    """Stop the run if the repair in the `with`, which is for this `fault`, does not fit Cobaya."""
     try:
         yield
     except (Unrecognised, AttributeError, KeyError, TypeError) as error:
-        if mpi.is_main_process():
-            get_logger("cobaya_ltb").warning(
-                "The workaround for %s is off, since Cobaya %s differs inside (%r). %s",
-                fault,
-                cobaya.__version__,
-                error,
-                watch_for,
-            )
+        raise LoggedError(
+            get_logger("cobaya_ltb"),
+            "The workaround for %s does not fit Cobaya %s (%r), so results or files could be "
+            "wrong. Install a version that has been tested: pip install 'cobaya>=3.6.2,<3.7'",
+            fault,
+            cobaya.__version__,
+            error,
+        ) from error
 
 
 def _stack() -> Iterator[FrameType]:

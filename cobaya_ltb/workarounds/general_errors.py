@@ -1,6 +1,7 @@
-"""Cobaya stops at the first parameter or requirement that does not fit, and offers no remedy."""
+"""Cobaya names a parameter that nothing uses or gives, and lets no component add a remedy."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
@@ -11,17 +12,17 @@ from .frames import nearest, posting, workaround
 _STEPS = ("_assign_params", "_set_dependencies_and_providers")
 
 
-def explain_with(theory: Any, advice: Callable[[Any], str | None]) -> None:
-    """Have the model that is being built, if it fails to connect its parts, say what to change.
+def explain_with(theory: Any, advice: Callable[[Any, Collection[str]], list[str]]) -> None:
+    """Add advice to the error of the model that is being built, if it cannot place a parameter.
 
     Parameters
     ----------
     theory
         The one that is being initialised.
     advice
-        Gives the message for a model; or None, to let Cobaya's own stand.
+        Gives lines to add, for the model and the parameters that its error names.
     """
-    with workaround("Cobaya's general errors", "An unused parameter is named, but no remedy."):
+    with workaround("unused parameters"):
         frame = nearest("cobaya.model", "Model.__init__", "self")
         if frame is None or posting() is not None:
             return
@@ -33,10 +34,11 @@ def explain_with(theory: Any, advice: Callable[[Any], str | None]) -> None:
             delattr(model, name)
             try:
                 step(*args, **kwargs)
-            except LoggedError:
-                if (message := advice(model)) is None:
-                    raise
-                raise LoggedError(theory.log, "%s", message) from None
+            except LoggedError as error:
+                known = {*model.input_params, *model.output_params, "rdrag"}
+                if lines := advice(model, known & set(re.findall(r"[\w*]+", str(error)))):
+                    raise LoggedError(theory.log, "%s", "\n".join([str(error), *lines])) from None
+                raise
 
         for name, step in {name: getattr(model, name) for name in _STEPS}.items():
             setattr(model, name, partial(explained, name, step))

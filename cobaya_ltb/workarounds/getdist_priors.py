@@ -8,8 +8,6 @@ from typing import Any
 
 from .frames import posting, workaround
 
-WATCH_FOR = "If GetDist cannot open the chain, add 'loc: 0' to each prior with a 'dist'."
-
 
 def spelled_out(prior: Any) -> Any:
     """The same prior, in a form whose range GetDist reads."""
@@ -40,6 +38,6 @@ def repair_on_dump(output: Any) -> None:
 
 def repair_posted() -> None:
     """Spell out the priors that `post` will record, if it is `post` that is building a model."""
-    with workaround("GetDist's priors", WATCH_FOR):
+    with workaround("GetDist's priors"):
         if local := posting("out_combined"):
             spell_out_all(local["out_combined"]["params"])

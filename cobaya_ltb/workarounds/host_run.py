@@ -1,12 +1,14 @@
-"""Cobaya tells a theory nothing of the run that it serves: neither its files nor its samples."""
+"""Cobaya tells a component little of the run that it serves: its files, samples or flags."""
 
+import os
+import sys
 from typing import Any, NamedTuple
 
 from ..interface.run_files import RunFiles
 from .frames import called_by, nearest, posting, workaround
 from .staged_output import real_files
 
-_FAULT = "a theory's ignorance of its run"
+_FAULT = "finding a component's run"
 
 
 class Host(NamedTuple):
@@ -29,8 +31,7 @@ class Host(NamedTuple):
 
 def host() -> Host | None:
     """The `run` or `post` whose model is now being built; None for any other model."""
-    watch_for = "The spectra's expansion is not stored with the run: set 'expansion: false'."
-    with workaround(_FAULT, watch_for):
+    with workaround(_FAULT):
         if local := posting("output_in", "output_out"):
             earlier = real_files(local["output_in"]) if local["output_in"] else None
             return Host("post", earlier, local["output_out"] or None)
@@ -49,15 +50,23 @@ def host() -> Host | None:
 
 def posted_likelihoods() -> dict[str, Any]:
     """All those of the new chain, old and added, if `post` is building its model."""
-    with workaround(_FAULT, "Do not add cobaya_ltb.CMB to a chain with the CMB's spectra."):
+    with workaround(_FAULT):
         if local := posting("out_combined"):
             return dict(local["out_combined"]["likelihood"])
     return {}
 
 
+def mpi_is_switched_off() -> bool:
+    """Whether the user has asked for no MPI: by COBAYA_NOMPI, --no-mpi, `no_mpi` or `test`."""
+    with workaround(_FAULT):
+        frame = nearest("cobaya.run", "run", "no_mpi", "test")
+        by_argument = frame and (frame.f_locals["no_mpi"] or frame.f_locals["test"])
+    return bool(by_argument or os.environ.get("COBAYA_NOMPI") or "--no-mpi" in sys.argv)
+
+
 def finished_sampler(model: Any) -> Any:
     """The sampler, if `run` is closing this `model` after it has ended without an error."""
-    with workaround(_FAULT, "The spectra's expansion is checked only by cobaya_ltb.PCN."):
+    with workaround(_FAULT):
         closing = nearest("cobaya.model", "Model.__exit__", "self", "exception_type")
         local = called_by(closing, "cobaya.run", "run", "model", "sampler")
         if closing and local and local["model"] is model and not closing.f_locals["exception_type"]:

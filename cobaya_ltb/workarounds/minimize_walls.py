@@ -17,12 +17,11 @@ from .frames import called_by, nearest, workaround
 _MINIMIZE = "cobaya.samplers.minimize.minimize"
 _LAST_STEP = 1e-3
 _FAULT = "the minimizer's forbidden points"
-_WATCH_FOR = "`minimize` may stop where it starts. Compare its result with a chain's best row."
 
 
 def repair(model: Any) -> None:
     """If `cobaya.run` builds `model` for the minimizer, lower its walls and the last step."""
-    with workaround(_FAULT, _WATCH_FOR):
+    with workaround(_FAULT):
         building = nearest("cobaya.model", "Model.__init__")
         local = called_by(building, "cobaya.run", "run", "sampler_class", "info", "updated_info")
         if local and local["sampler_class"].__module__ == _MINIMIZE:
@@ -44,7 +43,7 @@ def _with_low_walls(logp: Callable[..., Any]) -> Callable[..., Any]:
             if math.isfinite(value):
                 lowest = min(lowest, value)
                 return value
-            with workaround(_FAULT, _WATCH_FOR):
+            with workaround(_FAULT):
                 if nearest(_MINIMIZE, "Minimize.initialize"):  # which then draws another start
                     return value
                 if nearest(_MINIMIZE, "Minimize.run") and lowest < math.inf:

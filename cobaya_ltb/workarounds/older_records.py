@@ -7,9 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..interface.component import class_of, is_ours, same_option
-from .getdist_priors import spell_out_all
-
-WATCH_FOR = "Resuming the chain of an earlier release may need --allow-changes."
+from .getdist_priors import spelled_out
 
 
 def free_to_change(component: Any) -> set[str]:
@@ -36,8 +34,9 @@ def upgrade_on_load(output: Any) -> None:
 
 def _upgrade(old: dict[str, Any], new: Mapping[str, Any]) -> None:
     """Give `old` the defaults of options that it lacks, and the limits that `new` has."""
-    spell_out_all(old.get("params"))
     for before, now in _shared(old, new, "params").values():
+        if spelled_out(before.get("prior")) == spelled_out(now.get("prior")):
+            _copy(before, now, "prior")
         if now.get("derived"):
             _copy(before, now, "min", "max")
     for kind in ("theory", "likelihood", "sampler"):

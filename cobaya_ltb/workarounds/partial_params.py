@@ -1,6 +1,7 @@
 """Cobaya takes `omlh2: {ref: 0.34}` for a derived parameter, and drops the default prior.
 
-It also hides the rest of the input from a component, whose defaults may depend on it.
+It fails on `params: {}`, which `cobaya-grid-create` writes. And it hides the rest of the input from
+a component, whose defaults may depend on it.
 """
 
 from collections.abc import Mapping
@@ -12,7 +13,7 @@ from .frames import input_being_merged, merging, workaround
 
 def users_params(options: Mapping[str, Any]) -> dict[str, Any] | None:
     """Cobaya's working copy of the `params` block beside these options; None if it is unknown."""
-    with workaround("the hidden params block", "GetDist will lack some limits of derived columns."):
+    with workaround("the hidden params block"):
         if merging(options) is not None:
             return input_being_merged(options).get("params") or {}
     return None
@@ -20,9 +21,8 @@ def users_params(options: Mapping[str, Any]) -> dict[str, Any] | None:
 
 def users_likelihoods(options: Mapping[str, Any]) -> dict[str, Any]:
     """The `likelihood` block beside these options, if it is known."""
-    with workaround("the hidden likelihood block", "BAO may ask for a prior on rdrag."):
+    with workaround("the hidden likelihood block"):
         return input_being_merged(options).get("likelihood") or {}
-    return {}
 
 
 def is_partial(entry: Any) -> bool:
@@ -44,8 +44,10 @@ def complete(declared: Mapping[str, Any], options: Mapping[str, Any]) -> None:
     options
         The user's options for it, by which the input is found.
     """
-    with workaround("entries such as {ref: 0.34}", "Repeat the prior or value in each entry."):
-        given = input_being_merged(options).get("params") or {}
+    with workaround("entries such as {ref: 0.34}"):
+        info = input_being_merged(options)
+        if (given := info.get("params", {})) is None:
+            given = info["params"] = {}
         for name in given.keys() & declared.keys():
             if is_partial(given[name]) and isinstance(default := declared[name], Mapping):
                 role = {key: deepcopy(default[key]) for key in default.keys() & {"prior", "value"}}
@@ -66,7 +68,7 @@ def add_to_input(entries: Mapping[str, Mapping[str, Any]], options: Mapping[str,
     options
         The user's options for the component, by which the input is found.
     """
-    with workaround("defaults for CAMB and CLASS", f"Add {', '.join(entries)} to 'params'."):
+    with workaround("defaults for CAMB and CLASS"):
         info = input_being_merged(options)
         given = info["params"] = info.get("params") or {}
         complete(entries, options)

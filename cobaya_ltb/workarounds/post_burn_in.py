@@ -29,15 +29,14 @@ def has_burn_in(info: Mapping[str, Any], files: RunFiles | None) -> bool:
         return False
     if info.get("sampler") or files is None:
         return "mcmc" in (info.get("sampler") or ["mcmc"])
-    parent, is_posted, _ = files.prefix.rpartition(".post.")
-    if is_posted:
-        return has_burn_in({}, files._replace(prefix=parent))
+    if parents := files.parents():
+        return has_burn_in({}, parents[0])
     return files.own_checkpoint() is None
 
 
 def record() -> None:
     """Note `has_burn_in` in the record of the new chain, if `post` is building a model."""
-    with workaround("post's lost sampler", "Give the report --burn-in for a post of a post."):
+    with workaround("post's lost sampler"):
         if local := posting("info_in", "info_post", "output_in", "out_combined"):
             output = local["output_in"]
             files = RunFiles(output.folder, output.prefix) if output else None

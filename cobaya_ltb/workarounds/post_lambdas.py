@@ -11,7 +11,7 @@ from .frames import nearest, posting, workaround
 
 def use_stored_columns() -> None:
     """Make new lambdas read the chain's derived columns, if `post` is building a model."""
-    with workaround("post's lambdas", "A new lambda of a derived column may be NaN in every row."):
+    with workaround("post's lambdas"):
         if not (local := posting("out_func_parameterization", "dropped_theory")):
             return
         functions = local["out_func_parameterization"]
@@ -26,7 +26,7 @@ def use_stored_columns() -> None:
 
 def hide_removed_columns() -> None:
     """Make them outputs without a column, as a lambda's arguments are, if `post` is building."""
-    with workaround("post's removal of columns", "'remove' may fail on a derived column."):
+    with workaround("post's removal of columns"):
         local = posting("out_combined", "add")
         if not local or not (building := nearest("cobaya.model", "Model.__init__", "self")):
             return

@@ -14,7 +14,7 @@ _COLUMNS = ("derived_at", "contrast_at")  # these add columns, and leave the spa
 
 def chains_options(cls: type, options: Mapping[str, Any]) -> Mapping[str, Any] | None:
     """The theory's options in the chain, if `post` is adding it again with `options`."""
-    with workaround("post's reset of options", "Under 'add', repeat all the theory's options."):
+    with workaround("post's reset of options"):
         frame = merging(options)
         if frame is None or frame.f_locals["block"] != "theory":
             return None

@@ -34,8 +34,7 @@ class _Aligned(SampleCollection):
 
 def align() -> None:
     """Make `post` pair each new row with its own old one, if `post` is building a model."""
-    watch_for = "Where an added likelihood or prior is -inf, weights may be wrong: return -1e30."
-    with workaround("post's weights", watch_for):
+    with workaround("post's weights"):
         if local := posting("in_collections"):
             inner = filter(iscode, unwrap(import_module("cobaya.post").post).__code__.co_consts)
             if not any(

@@ -8,7 +8,7 @@ from .frames import nearest, workaround
 _ASKING = "_cobaya_ltb_asking"
 
 
-def unclaimed(theory: Any, products: Iterable[str], otherwise: Iterable[str]) -> list[str]:
+def unclaimed(theory: Any, products: Iterable[str]) -> list[str]:
     """Find what a theory may offer without clashing with another component.
 
     Parameters
@@ -17,8 +17,6 @@ def unclaimed(theory: Any, products: Iterable[str], otherwise: Iterable[str]) ->
         The one that is being asked what it provides.
     products
         All that it could offer.
-    otherwise
-        What it should offer if the other components cannot be found.
 
     Returns
     -------
@@ -28,7 +26,7 @@ def unclaimed(theory: Any, products: Iterable[str], otherwise: Iterable[str]) ->
         return []
     setattr(theory, _ASKING, True)
     try:
-        with workaround("rival providers", "Give a second theory 'provides' for its products."):
+        with workaround("rival providers"):
             offered: set[str] = set()
             if frame := nearest("cobaya.model", "Model._set_dependencies_and_providers", "self"):
                 for other in frame.f_locals["self"].components:
@@ -36,6 +34,5 @@ def unclaimed(theory: Any, products: Iterable[str], otherwise: Iterable[str]) ->
                         offered.update(other.get_can_provide(), other.get_can_provide_methods())
                         offered.update(other.get_can_provide_params(), other.output_params)
             return [name for name in products if name not in offered]
-        return list(otherwise)
     finally:
         delattr(theory, _ASKING)

@@ -4,34 +4,48 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import Any
 
-from . import awkward_names, getdist_priors, older_records, staged_output
+from . import getdist_priors, older_records, staged_output
 from .frames import called_by, merging, workaround
 
 _WRAPPED = ("clear_lock", "check_and_dump_info", "get_updated_info")
+_GUARDED = "_cobaya_ltb_guarded"
 
 
-def repair(options: Mapping[str, Any]) -> None:
-    """Install the repairs once, if `cobaya.run` is merging a component's `options` with output."""
-    watch_for = " ".join(
-        module.WATCH_FOR for module in (staged_output, getdist_priors, older_records, awkward_names)
-    )
-    with workaround("a run's output files", watch_for), ExitStack() as undo:
+def repair(options: Mapping[str, Any], guards_files: bool) -> None:
+    """Install each repair once, if `cobaya.run` is merging a component's `options` with output.
+
+    Parameters
+    ----------
+    options
+        The user's options for the component, by which the run is found.
+    guards_files
+        Whether to protect the run's files. A likelihood needs only that its old chains resume.
+    """
+    with workaround("a run's output files"):
         local = called_by(merging(options), "cobaya.run", "run", "out", "info")
-        if not local or not (output := local["out"]) or "clear_lock" in vars(output):
+        if (
+            not local
+            or not (output := local["out"])
+            or not (guards_files or local["info"].get("resume"))
+        ):
             return
-        clear_lock = output.clear_lock  # the last thing that `run` calls, however it ends
-        for name in _WRAPPED:
-            undo.callback(output.__dict__.pop, name, None)
-        staged_output.stage(output, local["info"], undo)
-        older_records.upgrade_on_load(output)
-        getdist_priors.repair_on_dump(output)
-        awkward_names.refuse_on_dump(output)
-        at_exit = undo.pop_all()
+        if "clear_lock" not in vars(output):
+            older_records.upgrade_on_load(output)
+            _until_the_end(output).callback(_unwrap, output)
+        if guards_files and not hasattr(output, _GUARDED):
+            setattr(output, _GUARDED, True)
+            staged_output.guard(output, local["info"], _until_the_end(output))
+            getdist_priors.repair_on_dump(output)
 
-        def end_of_run() -> None:
-            try:
-                at_exit.close()
-            finally:
-                clear_lock()
 
-        output.clear_lock = end_of_run
+def _unwrap(output: Any) -> None:
+    for name in (*_WRAPPED, _GUARDED):
+        vars(output).pop(name, None)
+
+
+def _until_the_end(output: Any) -> ExitStack:
+    """A stack that is closed by `clear_lock`, which `run` calls last, however it ends."""
+    stack = ExitStack()
+    stack.callback(output.clear_lock)
+    output.clear_lock = stack.close
+    return stack

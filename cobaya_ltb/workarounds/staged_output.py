@@ -8,20 +8,17 @@ plugin is loaded; they come back from the copy in PCN's checkpoint.
 import shutil
 import tempfile
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 from cobaya import mpi
+from cobaya.log import LoggedError
 
 from ..interface.component import class_of
 from ..interface.protocols import CommitsOutput
 from ..interface.run_files import CHAINS, RECORD, REPORTS, SPECTRA, STATES, RunFiles, replace_file
 
-WATCH_FOR = (
-    "A run that is refused, or has --test, can damage the files of a chain with the same prefix: "
-    "give it a prefix of its own."
-)
 _STAGE = "_cobaya_ltb_stage"
 
 
@@ -75,7 +72,7 @@ def _write_record(files: RunFiles, record: Mapping[str, Any]) -> None:
             files.path(ending).unlink(missing_ok=True)
 
 
-def stage(output: Any, info: Mapping[str, Any], undo: ExitStack) -> None:
+def guard(output: Any, info: Mapping[str, Any], undo: ExitStack) -> None:
     """Divert what a run writes, if a chain exists, until `commit` or else until `undo` is closed.
 
     Parameters
@@ -90,12 +87,14 @@ def stage(output: Any, info: Mapping[str, Any], undo: ExitStack) -> None:
     files = RunFiles(output.folder, output.prefix)
     if Path(output.file_updated) != files.path("updated.yaml"):  # the minimizer has its own files
         return
+    _keep_the_record(output, files, undo)
     if not mpi.share(bool(files.find(CHAINS, STATES))):
+        if info.get("resume"):  # there is nothing to resume, and the record may be cut short
+            output.get_updated_info = lambda *args, **kwargs: None
         return
     folder = undo.enter_context(tempfile.TemporaryDirectory(prefix="cobaya_ltb_"))
-    lost = mpi.is_main_process() and not files.path("updated.yaml").exists()
-    if lost and (saved := files.own_checkpoint()):
-        _write_record(files, saved)
+    if mpi.is_main_process():
+        files.restore(files.own_checkpoint() or {})
     if mpi.share(bool(info.get("resume")) and files.path("updated.yaml").exists()):
         output.set_resuming(True)
     name, options = next(iter(info["sampler"].items()))
@@ -104,6 +103,34 @@ def stage(output: Any, info: Mapping[str, Any], undo: ExitStack) -> None:
     undo.callback(_Stage(output, folder, info, deferred).leave)
     if not deferred and not info.get("test"):
         _commit_once_the_model_is_built(output)
+
+
+def _keep_the_record(output: Any, files: RunFiles, undo: ExitStack) -> None:
+    """Cobaya writes it in place, and a second run with `-f` deletes it before it is refused."""
+    dump, record = output.check_and_dump_info, dict[str, Any]()
+
+    def restore() -> None:
+        if mpi.is_main_process():
+            with suppress(OSError):
+                files.restore(record)
+
+    def whole_or_not_at_all(*args: Any, **kwargs: Any) -> None:
+        try:
+            dump(*args, **kwargs)
+        except OSError as error:
+            if not hasattr(output, _STAGE):
+                _write_record(files, {})  # which frees the space for the one before
+            raise LoggedError(
+                output.log,
+                "Cannot write the output (%s). Free some disk space or mend the permissions, then "
+                "run again, with -r if there is a chain.",
+                error,
+            ) from None
+        if not hasattr(output, _STAGE):
+            record.update(files.record())
+
+    output.check_and_dump_info = whole_or_not_at_all
+    undo.callback(restore)
 
 
 def _commit_once_the_model_is_built(output: Any) -> None:

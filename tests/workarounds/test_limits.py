@@ -1,4 +1,4 @@
-"""A workaround ends with the call that it repairs, and says so when it does not fit Cobaya."""
+"""A workaround ends with the call that it repairs, and stops it if it does not fit Cobaya."""
 
 import inspect
 import sys
@@ -26,34 +26,24 @@ def finished():
 
 
 @pytest.mark.parametrize(
-    ("variable", "warning"),
-    [
-        ("in_collections", "return -1e30"),
-        ("set_difflogmax", "return -1e30"),
-        ("out_func_parameterization", "NaN in every row"),
-        ("info_in", "repeat all the theory's options"),
-    ],
+    "variable", ["in_collections", "set_difflogmax", "out_func_parameterization", "info_in"]
 )
-def test_post_on_another_cobaya(finished, monkeypatch, caplog, variable, warning):
+def test_post_on_another_cobaya(finished, monkeypatch, variable):
     info, sampler = finished
     add = {"theory": {LTB: {"n_modes": 4, "z_max": 1.75, "derived_at": {"T1": [1]}}}}
-    cobaya.post(info | {"post": {"add": add}}, sampler.samples())
-    assert "is off, since" not in caplog.text
+    posted = cobaya.post(info | {"post": {"add": add}}, sampler.samples())
+    assert "T1_z1" in posted[1].samples()[0].columns
     post = rename(monkeypatch, "cobaya.post", "post", variable, "renamed")
-    assert "T1_z1" in post(info | {"post": {"add": add}}, sampler.samples())[1].samples()[0].columns
-    assert "is off, since" in caplog.text
-    assert warning in caplog.text
+    with pytest.raises(LoggedError, match=f"does not fit Cobaya.*{variable}"):
+        post(info | {"post": {"add": add}}, sampler.samples())
 
 
-def test_run_on_another_cobaya(monkeypatch, caplog, tmp_path):
+def test_run_on_another_cobaya(monkeypatch, tmp_path):
     update_info = rename(monkeypatch, "cobaya.input", "update_info", "input_block", "renamed")
     monkeypatch.setattr(sys.modules["cobaya.run"], "update_info", update_info)
-    for flags in ({}, {"force": True}, {"resume": True}):
-        assert run(small_run(), output=str(tmp_path / "run"), **flags)[1].converged
-    assert "a prefix of its own" in caplog.text
-    info = small_run({"H0.riess2020": None}) | {"params": {"H0": {"prior": [40, 100]}}}
-    with pytest.raises(LoggedError, match="'H0' is derived"):
-        run(info)
+    with pytest.raises(LoggedError, match=r"pip install 'cobaya>=3.6.2,<3.7'"):
+        run(small_run(), output=str(tmp_path / "run"))
+    assert not list(tmp_path.glob("*.txt"))
 
 
 def test_nothing_outlives_a_run(tmp_path, monkeypatch):

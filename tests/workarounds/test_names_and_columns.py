@@ -9,7 +9,6 @@ from getdist import loadMCSamples
 
 from cobaya_ltb.analysis import load_chain
 from cobaya_ltb.report import write_report
-from cobaya_ltb.workarounds import awkward_names
 
 from helpers import FREE, PCN, contents, copy_run, free_model, run
 
@@ -25,27 +24,17 @@ def named(likelihoods, priors, sampler=None):
     return info | {"sampler": sampler or {PCN: {"seed": 1, "max_samples": 60}}}
 
 
-def renamed(block, message):
-    new = {eval(a): eval(b) for a, b in re.findall(r"('[^']*') to ('[^']*')", str(message))}
-    return {new.get(name, name): entry for name, entry in block.items()}
-
-
-@pytest.mark.parametrize("sampler", [None, {"mcmc": {"seed": 1, "max_samples": 30}}])
-def test_unreadable_names_are_refused_and_those_offered_work(tmp_path, sampler):
-    info = named(["local H0", "local_H0", "H0*", "a\tb"], ["why not?"], sampler)
-    with pytest.raises(LoggedError, match="'local H0' to 'local_H0_'") as refusal:
-        run(info, output=str(tmp_path / "run"))
+@pytest.mark.parametrize("names", [(["local H0", "H0*"], []), ([], ["why_not?", "a\tb"])])
+def test_unreadable_names_are_refused(tmp_path, names):
+    with pytest.raises(LoggedError, match=re.escape(", ".join(map(repr, names[0] + names[1])))):
+        run(named(*names), output=str(tmp_path / "run"))
     assert not list(tmp_path.glob("*.txt"))
-    info |= {block: renamed(info[block], refusal.value) for block in ("likelihood", "prior")}
-    run(info, output=str(tmp_path / "run"))
-    names = set(loadMCSamples(str(tmp_path / "run")).getParamNames().list())
-    assert {"chi2__local_H0_", "chi2__local_H0", "chi2__a_b", "minuslogprior__why_not_"} <= names
 
 
 def test_a_refusal_spares_the_chain_that_would_be_overwritten(tmp_path):
     run(named([], []), output=str(tmp_path / "run"))
     before = contents(tmp_path)
-    with pytest.raises(LoggedError, match="Rename the likelihood"):
+    with pytest.raises(LoggedError, match="Rename 'local H0'"):
         run(named(["local H0"], []), output=str(tmp_path / "run"), force=True)
     assert contents(tmp_path) == before
 
@@ -63,7 +52,7 @@ def test_other_names_and_existing_chains_work(tmp_path, monkeypatch, rough_figur
     root = str(tmp_path / "run")
     with monkeypatch.context() as patch:
         if is_old:
-            patch.setattr(awkward_names, "refuse", lambda info: None)
+            patch.setattr("cobaya_ltb.sampler.pcn.refuse_unreadable", lambda names: None)
         run(named(names, names), output=root)
     n_rows = len(load_chain(root).rows)
     run(named(names, names, {PCN: {"max_samples": n_rows + 40}}), output=root, resume=True)
@@ -91,11 +80,6 @@ def original(tmp_path_factory):
 def posted(root, **block):
     run({"output": str(root), "post": {"suffix": "p", **block}})
     return f"{root}.post.p"
-
-
-def test_post_refuses_an_unreadable_name(original, tmp_path):
-    with pytest.raises(LoggedError, match="the prior 'a tilt' to 'a_tilt'"):
-        posted(copy_run(original, tmp_path), add={"prior": {"a tilt": TILT}})
 
 
 @pytest.mark.parametrize("names", [["age"], ["H0"], [*DERIVED[1:], "rdrag", "thetastar"]])

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from cobaya import Likelihood, LoggedError, Theory, get_model, mpi
 from cobaya.yaml import yaml_load_file
-from getdist import loadMCSamples
 from getdist.cobaya_interface import get_range
 
 
@@ -101,7 +100,7 @@ def test_post_burn_in(root):
     assert not {"sampler", "post"} & set(yaml_load_file(f"{root}.post.p.updated.yaml"))
 
 
-def test_mpi_intent(monkeypatch):
+def test_host_run_and_mpi(monkeypatch):
     monkeypatch.setitem(sys.modules, "mpi4py", None)
     monkeypatch.setattr(mpi, "_mpi", -1)
     assert not mpi.is_disabled()
@@ -142,7 +141,32 @@ def test_post_cannot_remove_a_declared_column(root):
         post(root, remove={"params": ["twice"]})
 
 
-def test_awkward_names(tmp_path):
-    run(toy() | {"prior": {"a tilt": "lambda a: -a"}}, output=str(tmp_path / "toy"))
-    with pytest.raises(ValueError, match="must not contain spaces"):
-        loadMCSamples(str(tmp_path / "toy"))
+def test_path_options(tmp_path):
+    run(toy(factor=tmp_path), output=str(tmp_path / "toy"), test=True)
+    assert yaml_load_file(f"{tmp_path}/toy.updated.yaml")["theory"]["doubler"]["factor"] is True
+
+
+def test_general_errors():
+    class Watches(Doubler):
+        def initialize_with_provider(self, provider):
+            pytest.fail("a component has had its say")
+
+    with pytest.raises(LoggedError, match="Could not find anything to use"):
+        get_model({"theory": {"a": Watches}, "likelihood": {"flat": Flat}, "params": {"b": 1}})
+
+
+def test_hidden_theories_and_host_run(tmp_path):
+    seen = []
+
+    class Looks(Flat):
+        @classmethod
+        def get_modified_defaults(cls, defaults, input_options=None):
+            seen.append(repr((defaults, input_options)))
+            return defaults
+
+        def initialize(self):
+            seen.append(repr(vars(self)))
+
+    run(toy() | {"likelihood": {"looks": Looks}}, output=str(tmp_path / "my_prefix"), test=True)
+    assert len(seen) > 1
+    assert not [text for text in seen if "oubler" in text or "my_prefix" in text]
