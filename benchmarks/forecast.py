@@ -16,7 +16,8 @@ import numpy as np
 from cobaya.yaml import yaml_load_file
 from scipy.optimize import brentq
 
-from cobaya_ltb.analysis import Chain, copernican
+from cobaya_ltb.analysis import Chain
+from cobaya_ltb.analysis.linear_response import LinearResponse
 from cobaya_ltb.cli import main as command
 from cobaya_ltb.probes.profile_search import Response, best_profile
 from cobaya_ltb.runs.null_model import null_model
@@ -57,14 +58,12 @@ class LinearModel:
         info = write_forecast(folder, {f"survey_{name}": 1 for name in SURVEYS})
         del info["likelihood"]["cobaya_ltb.KSZ"]
         rebuilt = null_model(info, 0.0, None)
-        model, self.theory = rebuilt.model, rebuilt.theory
-        start = rebuilt.start | {"H0_out": 68.4, "omegam_out": 0.302}
-        best, parts, self.response = copernican._response(rebuilt, self.theory, start)
-        names = [name.removeprefix("cobaya_ltb.") for name in parts]
-        self.owners = np.repeat(names, [len(part.residuals) for part in parts.values()])
-        inputs = model.parameterization.to_input(list(best.values()))
-        slopes = copernican._contrast_slopes(self.theory, inputs)
-        self.slopes = np.array([np.interp(RADII, copernican._RADII, x) for x in slopes.T]).T
+        rebuilt.start |= {"H0_out": 68.4, "omegam_out": 0.302}
+        linear, self.theory = LinearResponse(rebuilt), rebuilt.theory
+        self.response = linear.response
+        self.owners = np.array([name.removeprefix("cobaya_ltb.") for name in linear.owners])
+        contrast = linear.slopes(lambda spacetime: spacetime.contrast(RADII))
+        self.slopes = np.hstack([contrast.lumps, contrast.profile])
 
     def limits(
         self, errors: dict, amplitude: float = 0.2, length: float = 1.5, lumps: bool = False

@@ -46,8 +46,6 @@ def models(args: argparse.Namespace) -> None:
         else:
             info["likelihood"][SUPERNOVAE]["dataset"] = args.supernovae
         if args.ksz:
-            if "camb" in info["theory"]:  # kSZ needs a spacetime
-                continue
             info["likelihood"][KSZ] = example("ltb_copernican")["likelihood"][KSZ]
         chains[name] = fit(info, f"{args.supernovae} {name}{' kSZ' if args.ksz else ''}", args)
     comparison, rows = compare(chains), []

@@ -13,17 +13,19 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from common import FREE, PCN, example, print_table, run  # isort: skip
+from common import FREE, example, print_table  # isort: skip
 
 import numpy as np
 from cobaya import get_model
 from scipy import stats
 
 from cobaya_ltb import Rejection, Spacetime
-from cobaya_ltb.analysis import Chain, copernican_test, judge
-from cobaya_ltb.geometry import lambda_void
+from cobaya_ltb.analysis import copernican_test
+from cobaya_ltb.geometry import dark_energy, lambda_void
+from cobaya_ltb.geometry.dark_energy import DarkEnergySpacetime
 
 EXTERIOR = {"H0_out": 68.4, "omegam_out": 0.3, "ombh2": 0.0224}
+DESI_EXTERIOR = {"H0_out": 66.74, "omegam_out": 0.3191}  # with DES Y5, from arXiv:2503.14738
 LEVELS, ALARM = (0.01, 0.05, 0.2, 0.5), 0.05
 CMB = "cobaya_ltb.CMB"
 
@@ -35,6 +37,9 @@ class Case(NamedTuple):
     amplitude: float = 0
     void_depth: float = 0
     void_radius: float = 1000
+    omegak: float = 0  # its sign is drawn at random
+    w: float = -1
+    wa: float = 0
 
 
 @cache
@@ -53,12 +58,21 @@ def truth_of(case: Case, rng: np.random.Generator) -> Spacetime:
     theory = source().theory[FREE]
     fixed = {"omegak_out": 0, "profile_length": 1.5, "lcdm_amplitude": 1}
     fixed |= EXTERIOR | {"profile_amplitude": case.amplitude}
+    if case.omegak:
+        fixed["omegak_out"] = case.omegak * rng.choice([-1, 1])
+    if case.w != -1:
+        fixed |= DESI_EXTERIOR
     while True:
         latents = zip(theory.latent_names, rng.standard_normal(48).tolist(), strict=True)
         try:
-            return theory.spacetime(fixed | dict(latents))
+            dust = theory.spacetime(fixed | dict(latents))
         except Rejection:
             print("A draw was rejected.", flush=True)
+            continue
+        if case.w == -1:
+            return dust
+        # No exact solution has both, so the two full solutions' departures from LCDM are added.
+        return DarkEnergySpacetime(dust, dark_energy(w=case.w, wa=case.wa).density)
 
 
 def mock_likelihoods(case: Case, rng: np.random.Generator, folder: Path) -> dict:
@@ -87,31 +101,27 @@ def mock_likelihoods(case: Case, rng: np.random.Generator, folder: Path) -> dict
     return likelihoods
 
 
-def p_values(job: tuple[Case, int, bool]) -> tuple[float, float, float]:
-    """p, p_flrw and, if it is asked for, the p for T1 = 0 of a chain of the free profile."""
-    case, seed, with_chain = job
-    rng = np.random.default_rng([seed, *(round(1000 * abs(x)) for x in case)])
+def p_values(job: tuple[Case, int]) -> tuple[float, float, float]:
+    """p, p_flrw and p_homogeneous."""
+    case, seed = job
+    rng = np.random.default_rng([seed, *(round(1000 * abs(x)) for x in case[:4])])
     with tempfile.TemporaryDirectory() as folder:
         info = {"theory": {FREE: None}, "likelihood": mock_likelihoods(case, rng, Path(folder))}
-        test, p_T1 = copernican_test(info), np.nan
-        if with_chain:
-            sampler = {PCN: {"seed": seed, "min_ess": 400, "Rminus1_stop": np.inf}}
-            chain = Chain.from_run(*run(info | {"sampler": sampler}))
-            p_T1 = judge(chain.posterior(1000), chain.prior(20)).T1.p
-    return test.p, test.p_flrw, p_T1
+        test = copernican_test(info)
+    return test.p, test.p_flrw, test.p_homogeneous
 
 
-def outcomes(cases: dict[Case, int], chains: int, jobs: int) -> Iterator[tuple[Case, np.ndarray]]:
+def outcomes(cases: dict[Case, int], jobs: int) -> Iterator[tuple[Case, np.ndarray]]:
     with ProcessPoolExecutor(jobs) as pool:
         for case, count in cases.items():
-            each = pool.map(p_values, [(case, seed, seed < chains) for seed in range(count)])
+            each = pool.map(p_values, [(case, seed) for seed in range(count)])
             yield case, np.array(list(each)).T
 
 
 def calibration(jobs: int) -> None:
     cases, rows = {Case(1): 1000, Case(3): 300, Case(10): 150}, []
     cases |= {Case(precision): 100 for precision in (30, 100, 300, 1000)}
-    for case, (p, p_flrw, _) in outcomes(cases, 0, jobs):
+    for case, (p, p_flrw, _) in outcomes(cases, jobs):
         rows.append([f"{case.precision:g}", str(len(p))])
         for level in LEVELS:
             count = int(np.count_nonzero(p < level))
@@ -125,13 +135,25 @@ def calibration(jobs: int) -> None:
 def power(jobs: int) -> None:
     cases = [Case(amplitude=x) for x in (0.02, 0.05, 0.1)]
     cases += [Case(void_depth=x) for x in (0.1, 0.15, 0.25)]
-    rows, n_chains = [], 15
-    for case, (p, _, p_T1) in outcomes(dict.fromkeys(cases, 60), n_chains, jobs):
+    rows = []
+    for case, (p, _, p_homogeneous) in outcomes(dict.fromkeys(cases, 60), jobs):
         void = f"void, depth {case.void_depth:g}, radius {case.void_radius:g} Mpc"
         rows.append([void if case.void_depth else f"free profile, amplitude {case.amplitude:g}"])
-        rows[-1] += [f"{np.sum(x < ALARM)} of {len(x)}" for x in (p, p[:n_chains], p_T1[:n_chains])]
+        rows[-1] += [f"{np.sum(x < ALARM)} of {len(x)}" for x in (p, p_homogeneous)]
         print(*rows[-1], flush=True)
-    print_table(["truth", "the test", "the test, on those with a chain", "p for T1 = 0"], rows)
+    print_table(["truth", "p", "p_homogeneous"], rows)
+
+
+def rivals(jobs: int) -> None:
+    """False alarms in homogeneous universes, each with LCDM's cosmic variance."""
+    names = {Case(): "LCDM", Case(omegak=0.01): "curved", Case(w=-0.752, wa=-0.86): "w0-wa"}
+    rows = []
+    for case, (p, _, p_homogeneous) in outcomes(dict.fromkeys(names, 300), jobs):
+        counts = [np.sum(x < level) for x in (p, p_homogeneous) for level in (ALARM, 0.003)]
+        rows.append([names[case], *map(str, counts)])
+        print(*rows[-1], flush=True)
+    header = [f"{x} < {level}" for x in ("p", "p_homogeneous") for level in (ALARM, 0.003)]
+    print_table(["truth, of 300", *header], rows)
 
 
 def linearity(jobs: int) -> None:
@@ -150,7 +172,9 @@ def linearity(jobs: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=("calibration", "power", "linearity"))
+    parser.add_argument("study", choices=("calibration", "power", "rivals", "linearity"))
     parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
     args = parser.parse_args()
-    {"calibration": calibration, "power": power, "linearity": linearity}[args.study](args.jobs)
+    {"calibration": calibration, "power": power, "rivals": rivals, "linearity": linearity}[
+        args.study
+    ](args.jobs)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..errors import InputError, choice, number, whole
+from ..interface.data_points import DataPoints
 from ..numerics import Array
 from ..probes.profile_search import BLIND, LENGTHS, Response, Search, best_profile
 from ..runs.inputs import InputOrRun, updated_input
@@ -182,6 +183,7 @@ def copernican_test(
         raise InputError(
             f"The rival {name} cannot be free, since {linear.unasked[name]} Remove either."
         )
+    linear = linear.about_best(free)
     response, scales, owners = linear.response, linear.scales, linear.owners
     response = response.freeing(linear.directions(free))
     for name in (name for name in model.names if name not in owners and name not in left_out):
@@ -192,11 +194,8 @@ def copernican_test(
     fitted = best_profile(response, found.amplitude * scales[LENGTHS.index(found.length)])
     gains = fitted.before**2 - fitted.after**2
     gain = {x: float(gains[owners == x].sum()) for x in model.names if x not in left_out}
-    flrw_fit = {
-        name: (len(points.value), float((points.residuals() ** 2).sum()))
-        for name, points in linear.points.items()
-    }
-    rivals = rivals_of(linear, response, seed)
+    flrw_fit = {name: _fit_of(points) for name, points in linear.points.items()}
+    rivals = rivals_of(linear, free, seed)
     explained = max([0, *(rivals[x].gain_flrw for x in VOTING if x in rivals)])
     warnings = [x.getMessage() for x in model.log if x.levelno == logging.WARNING]
     warnings += [
@@ -204,6 +203,7 @@ def copernican_test(
         "a profile nor a rival mends that. p does not measure it. Check the units and the errors."
         for name, (size, chi2) in flrw_fit.items()
         if chdtrc(size, max(chi2 - max(gain.get(name, 0), explained), 0)) < _BAD_FIT
+        and all(chdtrc(*_fit_of(x.points[name])) < _BAD_FIT for x in linear.refits.values())
     ]
     contrast = linear.slopes(lambda spacetime: spacetime.contrast(_RADII))
     slopes = np.hstack([contrast.lumps, contrast.profile])
@@ -233,6 +233,10 @@ def copernican_test(
         free=tuple(dict.fromkeys(free)),
         null_tests=null_tests(linear, free, found.amplitude) if free else None,
     )
+
+
+def _fit_of(points: DataPoints) -> tuple[int, float]:
+    return len(points.value), float((points.residuals() ** 2).sum())
 
 
 def _p_of(response: Response, scales: Sequence[Array], seed: int) -> float | None:

@@ -1,6 +1,6 @@
 """How the residuals of the best FLRW model respond to a profile and to each homogeneous rival."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..fitting.smoothing import Chi2Terms, linearise
 from ..geometry import Rejection, Spacetime
 from ..geometry.dark_energy import DarkEnergySpacetime
 from ..numerics import Array
-from ..probes.profile_search import LENGTHS, Response
+from ..probes.profile_search import LENGTHS, Response, gain_in_chi2
 from ..runs.model import RebuiltModel
 from ..runs.null_model import FLRW_RANGES
 from ..runs.rebuilding import reason_of, voice_doubts
@@ -30,6 +30,8 @@ RIVALS = {
 # For each, the step of a difference, and a large step.
 _SIZES = {_CURVATURE: (5e-4, 0.1)} | dict.fromkeys([_LOGARITHM, *_POWERS], (5e-3, 1.0))
 _SMALL = 0.05  # the step of a difference: in a latent, or in units of a fitted parameter's width
+_FAR = 30.0  # the gain in chi2 from which a rival is fitted in full
+_STAY = 0.01  # a weak pull towards Lambda, for what the data leave free
 _MOST_ENTRIES = 4e6  # of the matrix of single points' directions; it holds 2,000 points whole
 
 
@@ -40,6 +42,10 @@ class LinearResponse:
     ----------
     model
         The model.
+    fitted
+        Rivals to fit together with FLRW's own parameters.
+    start
+        Where the fit begins, if not at the model's own start.
 
     Attributes
     ----------
@@ -55,18 +61,27 @@ class LinearResponse:
         The rivals under which some likelihood cannot be evaluated, each with the reason.
     doubts
         Why the chi2 at `best` is not to be trusted, if it is not.
+    refits
+        What `about_best` has fitted so far.
     """
 
-    def __init__(self, model: RebuiltModel) -> None:
+    def __init__(
+        self, model: RebuiltModel, fitted: Iterable[str] = (), start: Values | None = None
+    ) -> None:
         assert isinstance(model.theory, FreeProfile)
         self._model, self._theory = model, model.theory
         self.scales = [self._theory.waves.scales(1, length) for length in LENGTHS]
         ranges = {name: each for name, each in FLRW_RANGES.items() if name in model.start}
         ranges |= {name: Range.of(model.pdfs[name]) for name in model.nuisance}
-        found = search(model.terms, model.start, ranges)
+        wider = {x: Range(-50, 50, _SIZES[x][1], _STAY) for x in _coordinates(fitted) if x != _STEP}
+        self._by_points: list[str] = []
+        self.refits: dict[frozenset[str], LinearResponse] = {}
+        found = search(
+            self._terms, dict.fromkeys(wider, 0.0) | (start or model.start), ranges | wider
+        )
         assert found is not None
         self.best, minimum = found
-        model.terms(self.best)
+        self._terms(self.best)
         self.doubts = voice_doubts(model.model, "the FLRW model of the Copernican test")
         self.points = {name: points for name in model.names if (points := model.points(name))}
         self._by_points = model.known_by_points(self.points)
@@ -74,7 +89,7 @@ class LinearResponse:
         # Each coordinate has a small step, a large step, and the unit of its column.
         sizes = {
             name: (_SMALL * each.scale * width, each.scale, each.scale)
-            for (name, each), width in zip(ranges.items(), minimum.widths, strict=True)
+            for (name, each), width in zip(ranges.items(), minimum.widths, strict=False)
         }
         n_waves, latents = int(self._theory.n_modes), self._theory.latent_names
         rms = self._theory.latent_scales(self._inputs(self.best))
@@ -89,7 +104,7 @@ class LinearResponse:
         }
         self._steps, large, self._units = ({x: y[i] for x, y in sizes.items()} for i in range(3))
 
-        self._origin = self.best | dict.fromkeys(_SIZES, 0.0)
+        self._origin = dict.fromkeys(_SIZES, 0.0) | self.best
         parts = linearise(self._terms, self._origin, self._steps, large)
         self.owners = np.repeat(list(parts), [len(part.residuals) for part in parts.values()])
         residuals = np.concatenate([np.zeros(0), *(part.residuals for part in parts.values())])
@@ -130,7 +145,9 @@ class LinearResponse:
         problem = None
         for step in np.array([1, -1]) * _SIZES[coordinate][0]:
             try:
-                spacetime = self._spacetime({**self.best, coordinate: step})
+                spacetime = self._spacetime(
+                    {**self.best, coordinate: self.best.get(coordinate, 0) + step}
+                )
                 chi2, _ = self._model.evaluate(self.best, spacetime)
             except Exception as error:  # users' code, on a spacetime that it was not written for
                 problem = f"a likelihood fails under it: {reason_of(error)}"
@@ -147,14 +164,22 @@ class LinearResponse:
                 column[self.owners == name] = points.whiten(1.0 * (points.z < STEP_REDSHIFT))
         return column
 
+    def about_best(self, rivals: Sequence[str]) -> "LinearResponse":
+        """The response about the best fit of these `rivals`, if that is too far for a slope."""
+        if (key := frozenset(rivals) - {"step"}) not in self.refits:
+            if not key or gain_in_chi2(self.response, self.directions(key), None)[0] < _FAR:
+                return self
+            self.refits[key] = LinearResponse(self._model, sorted(key), self.best)
+        return self.refits[key]
+
+    def size_of(self, rival: str) -> tuple[float, float]:
+        """The value at `best` of a `rival` with one coordinate, and the unit of its direction."""
+        (name,) = RIVALS[rival]
+        return self.best.get(name, 0.0), self._units.get(name, 1.0)
+
     def directions(self, rivals: Iterable[str]) -> Array:
         """The Jacobian of the residuals in the coordinates of these `rivals`, each in its unit."""
         return _stacked(self._columns, _coordinates(rivals))
-
-    @staticmethod
-    def unit_of(rival: str) -> float:
-        """The change of Omega_k, or of magnitude, that the column of such a `rival` stands for."""
-        return _SIZES[_CURVATURE][1] if rival == "curvature" else 1.0
 
     def single_points(self) -> Iterator[tuple[str, np.ndarray, Array]]:
         """The name of each likelihood that is known by its points, their indices, and columns.

@@ -34,8 +34,8 @@ _UNITS = dict.fromkeys(("H0", "H0_out", "H0_ladder", "gbh_H0"), "km/s/Mpc") | {
 
 def own_name(chain: Chain, name: str) -> str:
     """The column of a `chain` for one of our names. CAMB and CLASS call the exterior otherwise."""
-    others = () if chain.spacetime_theory else _IN_BOLTZMANN_CODES.get(name, ())
-    return next((x for x in (name, *others) if x in chain.columns), name)
+    others = [x for x in _IN_BOLTZMANN_CODES.get(name, ()) if x in chain.columns]
+    return name if name in chain.columns or not others or chain.spacetime_theory else others[0]
 
 
 def varies(chain: Chain, name: str) -> bool:

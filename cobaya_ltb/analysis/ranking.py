@@ -44,7 +44,7 @@ class Entry(NamedTuple):
     converged
         Whether its chain is long enough to quote.
     log_B, against
-        Its Bayes factor against the reference, or the best run on the same data, and that run's name.
+        Its Bayes factor against the reference or the best run on its data, and that run's name.
     why_not
         The reason, if there is no Bayes factor.
     is_minimum

@@ -60,25 +60,28 @@ class Rival(NamedTuple):
         return np.sqrt(np.minimum(chdtri(1, chances), gains)).tolist()
 
 
-def rivals_of(linear: LinearResponse, response: Response, seed: int) -> dict[str, Rival]:
-    """Each rival that can be tried, on top of what the `response` has fitted already."""
+def rivals_of(linear: LinearResponse, free: Sequence[str], seed: int) -> dict[str, Rival]:
+    """Each rival that can be tried, on top of those that are `free` already."""
+    response = linear.response.freeing(linear.directions(free))
     wide = WIDE_AMPLITUDE * linear.scales[LENGTHS.index(WIDE_LENGTH)]
     scatters = None, response.lumps, np.hstack([response.lumps, response.profile * wide])
     rivals = {}
     for name in (*VOTING, "dark_energy", "step"):
-        if linear.unasked.keys() & name.split("+"):
+        if linear.unasked.keys() & (parts := name.split("+")):
             continue
-        directions = linear.directions(name.split("+"))
         (flrw, _), (gain, count), (with_profile, _) = (
-            gain_in_chi2(response, directions, scatter) for scatter in scatters
+            gain_in_chi2(response, linear.directions(parts), scatter) for scatter in scatters
         )
-        p_with = Search(response.freeing(directions), linear.scales, True).p(seed)
+        near = linear.about_best([*free, *parts])
+        near = linear if near.unasked.keys() & {*free, *parts} else near
+        others, own = near.response.freeing(near.directions(free)), near.directions(parts)
+        p_with = Search(others.freeing(own), linear.scales, True).p(seed)
         rivals[name] = Rival(gain, p_with, count, flrw, with_profile)
-        if count == directions.shape[1] == 1:
-            whiten = Whitening(response.fitted, response.lumps)
-            white = whiten(directions[:, 0]) / linear.unit_of(name)
+        if count == own.shape[1] == 1:
+            whiten, (origin, unit) = Whitening(others.fitted, others.lumps), near.size_of(name)
+            white = whiten(own[:, 0]) / unit
             error = float(1 / np.linalg.norm(white))
-            size = -float(white @ whiten(response.residuals)) * error**2
+            size = origin - float(white @ whiten(others.residuals)) * error**2
             rivals[name] = rivals[name]._replace(size=size, error=error)
     return rivals
 

@@ -203,7 +203,13 @@ class Spacetime:
         return self.on(self.grid.between(0, x_max))
 
     def on(self, grid: Grid) -> "Spacetime":
-        """The same spacetime at the nodes of another `grid`, which must end by `z_max`."""
+        """The same spacetime at the nodes of another grid.
+
+        Parameters
+        ----------
+        grid
+            It must end by `z_max`.
+        """
         return Spacetime.from_fields(grid, self.fields.at(self.grid, grid.x), self.omlh2, self.t0)
 
     def cone(

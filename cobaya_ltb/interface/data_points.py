@@ -50,7 +50,7 @@ class DataPoints:
         For errors that are more than a covariance, as with a marginalised offset: a linear
         function of differences (a vector, or columns of them) whose sum of squares is chi2.
     title
-        The name of the data set. It titles the panel of a likelihood that goes by one of our classes.
+        The name of the data set. It titles the panel, unless the input names the likelihood.
 
     Raises
     ------

@@ -1,9 +1,11 @@
 """An input's data, under LCDM with cosmic variance and a free profile, whatever its own theory."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from cobaya.log import NoLogging
 from cobaya.model import Model
 from cobaya.parameterization import Parameterization
 from cobaya.prior import Prior
@@ -119,7 +121,8 @@ def _with_free_profile(
 
 def _priors_on(params: Mapping[str, Any], info: Mapping[str, Any]) -> dict[str, Any]:
     """The entries of an input's `prior` block that involve only these `params`."""
-    priors = Prior(Parameterization(info["params"], ignore_unused_sampled=True), info["prior"])
+    with NoLogging(logging.WARNING):  # that external priors are not normalised
+        priors = Prior(Parameterization(info["params"], ignore_unused_sampled=True), info["prior"])
     return {
         x: info["prior"][x] for x, each in priors.external.items() if {*each.params} <= {*params}
     }

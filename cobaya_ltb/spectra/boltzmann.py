@@ -23,11 +23,11 @@ from .forms import PAIRS, Needs, Tables
 
 
 class _Dialect(NamedTuple):
-    """A code's names for H0, ombh2, omch2, Omega_k, tau, A_s, n_s, r_d and 100 theta_*."""
+    """A code's names for H0, ombh2, omch2, Omega_k, tau, A_s, n_s and r_d, and its settings."""
 
     title: str
     inputs: tuple[str, ...]
-    outputs: tuple[str, str]
+    rdrag: str
     defaults: dict[str, Any]
     if_curved: dict[str, Any]
 
@@ -36,7 +36,7 @@ CODES = {
     "camb": _Dialect(
         "CAMB",
         ("H0", "ombh2", "omch2", "omk", "tau", "As", "ns"),
-        ("rdrag", "thetastar"),
+        "rdrag",
         {"mnu": 0.06, "num_massive_neutrinos": 1, "nnu": 3.044, "lens_potential_accuracy": 1},
         # Or else its sum over k jumps as the curvature changes, by 0.2 rms in Planck's chi2.
         {"Accuracy.IntkAccuracyBoost": 2},
@@ -44,7 +44,7 @@ CODES = {
     "classy": _Dialect(
         "CLASS",
         ("H0", "omega_b", "omega_cdm", "Omega_k", "tau_reio", "A_s", "n_s"),
-        ("rs_drag", "theta_star_100"),
+        "rs_drag",
         {"m_ncdm": 0.06, "N_ncdm": 1, "N_ur": 2.0308}
         # Our theta_* and r_d are RECFAST's. CLASS's usual step in l costs 0.3 in Planck's chi2.
         | {"recombination": "RECFAST", "l_linstep": 25},
@@ -53,6 +53,7 @@ CODES = {
 }
 _SAME_SCALE = 5e-4  # relative: how far the code's r_d and H may be from ours
 _SAME_ANGLE = 1e-4  # and its theta_*: a third of Planck's error
+_EARLY = np.linspace(1000, 1200, 11)  # redshifts around last scattering
 
 
 class NoSpectra(InputError):
@@ -91,6 +92,7 @@ class Boltzmann:
         }
         self._lmax = max(needs.values())
         self._requests: dict[str, Any] = {"Hubble": {"z": [1.0]}}
+        self._requests["angular_diameter_distance"] = {"z": _EARLY}
         for product, pair in needs:
             # Cobaya's CAMB takes the lensing potential from Cl, whichever lensed product is wanted.
             for name in {self._sources[product], product.replace("lensed_scal_", "")}:
@@ -105,10 +107,10 @@ class Boltzmann:
         defaults = dialect.defaults | (dialect.if_curved if is_curved else {})
         options = {"extra_args": defaults | self._extra_args, "path": path}
         params: dict[str, Any] = {name: {"prior": {"min": 0, "max": 1}} for name in dialect.inputs}
-        params |= {name: {"derived": True} for name in dialect.outputs}
+        params[dialect.rdrag] = {"derived": True}
         try:
             with NoLogging(logging.CRITICAL):
-                given: Any = {"theory": {code: options | {"output_params": [*dialect.outputs]}}}
+                given: Any = {"theory": {code: options | {"output_params": [dialect.rdrag]}}}
                 info = update_info(given | {"likelihood": {"one": None}, "params": params})
                 model = Model(
                     info["params"],
@@ -156,16 +158,20 @@ class Boltzmann:
             As = 1e-10 * math.exp(amplitude + 2 * tau)
             point = [H0, ombh2, omch2, omkh2 * (100 / H0) ** 2, tau, As, ns]
             with NoLogging(logging.CRITICAL):
-                (loglike,), (rdrag, angle) = self._model.loglikes(point, cached=False)
+                (loglike,), (rdrag,) = self._model.loglikes(point, cached=False)
         except Exception as error:  # each code has errors of its own
             raise NoSpectra(" ".join(str(error).split())) from None
         tables = self._tables() if loglike == 0 else {}
         if not tables or not all(np.isfinite(table).all() for table in tables.values()):
             raise NoSpectra("it gives no finite spectra")
         if not self._has_worked:
-            self._check("r_d", rdrag, early_scales(ommh2, ombh2, omkh2)[2])
+            r_star, u_star, r_drag = early_scales(ommh2, ombh2, omkh2)
+            self._check("r_d", rdrag, r_drag)
             hubble = math.sqrt(H0**2 + 100**2 * (7 * ommh2 + 3 * omkh2))
             self._check("H(z = 1)", self._model.provider.get_Hubble(1.0).item(), hubble)
+            # The codes define theta_* differently, so it is found from their r_d and distances.
+            D = self._model.provider.get_angular_diameter_distance(_EARLY)
+            angle = 100 * r_star * rdrag / r_drag / np.interp(u_star - 1, _EARLY, (1 + _EARLY) * D)
             self._check("100 theta_*", angle, thetastar, _SAME_ANGLE)
             self._has_worked = True
         return tables

@@ -143,6 +143,7 @@ class SpacetimeTheory(Component, ConeProducts):
         return self._accepted({name: params[name] for name in wanted if name in params})
 
     def _accepted(self, params: dict[str, float]) -> Spacetime:
+        params = {name: x if type(x) is float else _plain(x) for name, x in params.items()}
         spacetime = self._ending_at_z_max(self.solve(**params))
         if self.t_star is not None and not self._cuts_lifted:
             ages = spacetime.t0 / TIME, self.t_star / TIME
@@ -326,6 +327,11 @@ class SpacetimeTheory(Component, ConeProducts):
                 "reach that radius, or a shell collapses before today. Check the chain for them.",
                 self._columns.n_undefined,
             )
+
+
+def _plain(value: Any) -> Any:
+    """A NumPy number, which a lambda under `params` may return, as Python's own."""
+    return value.item() if isinstance(value, np.ndarray | np.generic) and not value.ndim else value
 
 
 def _advice(model: Model, names: Collection[str]) -> list[str]:

@@ -19,6 +19,7 @@ from cobaya_ltb.report.comparison_tables import Entry, as_latex, latex_text
 from cobaya_ltb.report.drawing import styled
 from cobaya_ltb.report.triangle import _label
 
+import drawn
 from helpers import PCN, copy_run, example, free_model, run, saved
 
 TABLE = "z H sigma\n0.1 73 2\n0.5 92 3\n1 123 4\n"
@@ -154,7 +155,9 @@ def test_the_command_keeps_names_as_text(runs, tmp_path, capsys):
     assert row.startswith(r"\_a \$\textbackslash{}bad\{ 5\% \& \#1\$ & $")
     assert row.endswith(r"& {[}b{]}\textasciitilde{}{-}-\textless{}2\textgreater{} \\")
     assert {path.name for path in tmp_path.glob("*.p??")} == {
-        f"{name}.{kind}" for name in ("bands", "contrast", "triangle") for kind in ("png", "pdf")
+        f"{name}.{kind}"
+        for name in ("bands", "contrast", "residuals", "triangle")
+        for kind in ("png", "pdf")
     }
     chains = {name: load_chain(runs["wide"]) for name in NAMES}
     with styled():
@@ -189,13 +192,13 @@ def test_runs_are_told_apart_or_refused(runs, tmp_path):
             compare(*arguments)
 
 
-def test_the_triangle_leaves_out_a_copy_unless_it_is_asked_for_or_differs_in_some_run(runs):
+def test_the_triangle_leaves_out_a_copy_unless_it_is_asked_for_or_differs(runs):
     alike, unlike = load_chain(runs["narrow"]), load_chain(runs["wide"])
     column = unlike.rows[:, unlike.columns.index("H0_out")]
     column[:] = column[::-1].copy()
     assert "H0_out" not in triangle_parameters([alike], None)
     assert triangle_parameters([alike], ["H0", "H0_out"]) == ["H0", "H0_out"]
-    assert triangle_parameters([alike, unlike], None)[:2] == ["H0", "H0_out"]
+    assert triangle_parameters([unlike], None)[:2] == ["H0", "H0_out"]
 
 
 def test_many_hyperparameters_leave_the_triangle_to_the_results():
@@ -215,3 +218,59 @@ def test_many_nuisance_parameters_leave_the_contrast_its_place_in_the_triangle()
     rows = np.random.default_rng(0).uniform(size=(50, len(names) + 3))
     chain = Chain(model.info(), ["weight", "minuslogpost", *names, "minuslogprior"], [rows])
     assert triangle_parameters([chain], None) == ["H0", *"abcd", "delta_r500"]
+
+
+def test_the_end_of_a_table_is_a_bad_fit_and_no_rejection(runs):
+    """As at the end of a tabulated BAO likelihood: the wide prior must pay in full."""
+    data = load_chain(runs["narrow"]).info["likelihood"]["cobaya_ltb.Chronometers"]["data_file"]
+    likelihoods = chronometers(data) | {"table": "lambda H0_out: 0 if H0_out < 80 else -np.inf"}
+    pair = {"narrow": fitted(None, likelihoods), "wide": fitted(None, likelihoods, (60, 120))}
+    value, error = compare(pair).bayes_factor("wide", "narrow")
+    assert value == pytest.approx(-math.log(3), abs=4.5 * error)
+
+
+def test_each_difference_is_against_the_chosen_reference(runs, tmp_path):
+    data = load_chain(runs["narrow"]).info["likelihood"]["cobaya_ltb.Chronometers"]["data_file"]
+    chains = {"free": runs["narrow"], "high": fitted(None, chronometers(data), (75, 80))}
+    z, H, sigma = np.loadtxt(TABLE.splitlines()[1:]).T
+    shape = flrw(1).cone(z=z).H
+    best = (shape * H / sigma**2).sum() / (shape**2 / sigma**2).sum()
+    excess = (((75 - best) * shape / sigma) ** 2).sum()
+    assert [x.delta_chi2 for x in compare(chains).entries] == pytest.approx([0, excess], abs=2e-3)
+    comparison = compare(chains, reference="high")
+    free, high = comparison.entries
+    assert (free.against, free.chi2_against, high.delta_chi2, free.n_parameters) == (
+        "high",
+    ) * 2 + (0, 1)
+    assert free.log_B == comparison.bayes_factor("free", "high")
+    assert free.chi2 == {"cobaya_ltb.Chronometers": free.best_chi2}
+    assert f"{free.best_chi2:.2f} ({-excess:+.2f})" in comparison.text()
+    assert f"${-excess:+.2f}$" in comparison.latex()
+    with drawn.captured() as figures:
+        comparison.write(tmp_path, 20)
+    (axes,) = figures["residuals"].axes
+    expected = [z, np.full(3, 100 * (best / 75 - 1))]
+    np.testing.assert_allclose(drawn.line(axes, "free", "x"), expected, atol=0.01)
+    np.testing.assert_allclose(drawn.points(axes)[0][1], 100 * (H / (75 * shape) - 1), atol=0.01)
+    with pytest.raises(InputError, match="Choose one of: free, high"):
+        compare(chains, reference="low")
+
+
+def test_the_triangle_sets_an_exterior_against_a_global_value():
+    short = {"sampler": {PCN: {"seed": 1, "max_samples": 60}}}
+    lumpy, flat = (Chain.from_run(*run(free_model(["BAO"], n_modes=n) | short)) for n in (4, 0))
+    params = {"H0": {"prior": [60, 80]}, "omegam": {"prior": [0.2, 0.4]}}
+    info = {"params": params, "likelihood": {"a": "lambda H0, omegam: 0"}}
+    other = Chain.from_run(*run(info | short))
+    for chains in ([lumpy, flat], [lumpy, other]):
+        names = triangle_parameters(chains, None)
+        assert names[:2] == ["H0_out", "omegam_out"] and not {"H0", "omegam"} & set(names)
+    with styled():
+        figure = comparison_figures({"a": lumpy, "b": other}, None, ["omegam_out", "H0"])[
+            "triangle"
+        ]()
+    assert sum(axes.get_xlabel().startswith("central $H_0$") for axes in figure.axes) == 1
+    curves = next(
+        axes for axes in figure.axes if len(axes.lines) == 2 and axes.get_xlim()[1] < 1
+    ).lines
+    assert drawn.moments(*curves[1].get_data())[0] == pytest.approx(0.3, abs=0.03)

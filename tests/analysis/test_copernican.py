@@ -208,9 +208,9 @@ def test_the_command_says_what_it_read_and_what_it_could_not(tmp_path, monkeypat
     printed, errors = capsys.readouterr()
     words = " ".join(printed.split())
     assert re.match(r"WARNING: .*doubtful\.txt", words) and words.count("WARNING") == 1
-    assert "exact FLRW. That is without parts, which could not be used" in words
-    assert words.count("Read 1 rows of doubtful.txt") == 1
-    assert "they are given the correlations of Moresco" in words
+    assert "without parts" in words
+    filed = " ".join((tmp_path / "mine_test" / "test.txt").read_text("utf-8").split())
+    assert (words + filed).count("Read 1 rows of doubtful.txt") == 1 and "Moresco" in filed
     assert "\n  columns: {sigma: [stat, sys]}\n" in printed
     assert (words + errors).count("would be left out") == 1
 
@@ -224,7 +224,7 @@ def test_the_command_finds_a_void_and_draws_it(tmp_path, monkeypatch, capsys):
     with drawn.captured() as figures:
         assert main(["test", "void.yaml"]) == 0
     printed = " ".join(capsys.readouterr().out.split())
-    assert re.search("Yes: p [<=] .* A small p says that LCDM fits poorly, not why", printed)
+    assert re.search("Yes: p [<=] .* underdensity", printed)
     assert (tmp_path / "void_test" / "test.txt").is_file()
     axes = figures["best_profile"].axes[0]
     (r, best), (_, low, high) = drawn.line(axes, "best profile"), drawn.band(axes, "95%")

@@ -207,7 +207,7 @@ def test_the_best_homogeneous_model_of_a_homogeneous_mock_is_its_own(omegak, tmp
         {f"cobaya_ltb.{k}": {"data_file": str(tmp_path / f"{x}.txt")} for k, x in files.items()}
     )
     info["likelihood"]["vacuum"] = f"lambda omlh2: -1e3 * (omlh2 - {0.4096 * (0.62 - omegak)}) ** 2"
-    info["likelihood"]["cut"] = {"external": "lambda H0: 0 / int(H0 < 68)", "stop_at_error": True}
+    info["likelihood"]["cut"] = "lambda H0: 0 if H0 < 68 else -np.inf"
     model = get_model(info)
     points = [lcdm_point(model, rdrag=x, xi_H_0=-1) for x in (145, 147)]
     rows = [[1, *x.values(), 0, *(-2 * model.loglikes(x)[0])] for x in points]

@@ -30,6 +30,7 @@ SETTINGS = {
     "LTB": ({"n_modes": 6}, {}),
     "FreeProfile": ({"n_modes": 6}, {}),
     "ParametricVoid": ({}, {}),
+    "DarkEnergy": ({}, {"wa": -0.3}),
     "DensityProfile": ({"contrast": WALL}, {"depth": {"prior": [-0.3, -0.1]}}),
 }
 NEED_SIMULTANEOUS_BANG = ("KSZ", "Velocities")

@@ -41,8 +41,8 @@ def written(compared):
 
 
 def test_each_run_has_one_style_of_its_own_in_every_figure(compared):
-    assert set(compared.figures) == {"contrast", "bands", "triangle"}
-    legends = [drawn.legend_of(figure) for figure in compared.figures.values()]
+    assert set(compared.figures) == {"contrast", "bands", "triangle", "residuals"}
+    legends = [drawn.legend_of(compared.figures[x]) for x in ("contrast", "bands", "triangle")]
     (styles,) = {tuple((x[n].get_color(), x[n].get_linestyle()) for n in RUNS) for x in legends}
     assert [len(set(each)) for each in zip(*styles, strict=True)] == [3, 3]
 
@@ -83,7 +83,7 @@ def test_cosmic_variance(compared):
 @pytest.mark.parametrize("name", RUNS)
 def test_each_runs_densities_and_contours_are_in_its_own_style(compared, name):
     figure, columns = compared.figures["triangle"], compared.runs[name].columns
-    labels = {"H0": "$H_0$\n[km/s/Mpc]", "omegam": r"$\Omega_\mathrm{m}$"}
+    labels = {"H0": "central $H_0$\n[km/s/Mpc]", "omegam": r"central $\Omega_\mathrm{m}$"}
     for parameter, label in (("H0", ""), ("omegam", labels["omegam"])):
         mean, scatter = drawn.moments(columns[parameter], WEIGHTS)
         axes = drawn.panel(figure, "", label)  # GetDist has its own dashes, so go by colour

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from cobaya_ltb import DataPoints
 from cobaya_ltb.analysis.confrontation import Confrontation
 from cobaya_ltb.analysis.ensemble import Samples
-from cobaya_ltb.analysis.residuals import Residuals
+from cobaya_ltb.analysis.residuals import BinnedResiduals
 from cobaya_ltb.report.residual_figure import _draw, residual_figure
 from cobaya_ltb.report.tables import _write_residuals
 
@@ -137,7 +137,9 @@ def test_a_survey_at_one_redshift_has_no_other_on_its_axis():
     z, kinds, ones = np.full(2, 1.48), np.array(["DM_over_rs", "DH_over_rs"]), np.ones(2)
     points = DataPoints(ones, ones, ones, z=z, kinds=kinds, quantity="BAO")
     band = Samples(np.ma.masked_invalid(np.eye(2)), ones).band()
-    _draw(axes := Figure().subplots(), Residuals(points, kinds, z, ones, ones, band, None))
+    _draw(
+        axes := Figure().subplots(), BinnedResiduals(points, kinds, z, ones, ones, band, None), {}
+    )
     assert [tick.get_text() for tick in axes.get_xticklabels()] == ["1.48"]
 
 
@@ -145,11 +147,11 @@ def one_point(is_upper_limit):
     """A datum of 2 +- 0.5 above the reference."""
     points = DataPoints(3, 1, 0.5, is_upper_limit=is_upper_limit)
     band = Samples(np.ma.masked_invalid([[1.9], [2.1]]), np.ones(2)).band()
-    return Residuals(points, np.array([""]), None, np.array([2.0]), points.sigma, band, None)
+    return BinnedResiduals(points, np.array([""]), None, np.array([2.0]), points.sigma, band, None)
 
 
 def test_an_upper_limit_has_its_error_above_and_an_arrow_below(tmp_path):
-    _draw(axes := Figure().subplots(), one_point(True))
+    _draw(axes := Figure().subplots(), one_point(True), {})
     assert drawn.points(axes)[0].ravel().tolist() == [0, 2, 0, 0.5]
     (head,) = [line.get_xydata()[0] for line in axes.lines if line.get_marker() == "v"]
     shafts = [bar[:, 1].tolist() for each in axes.collections for bar in each.get_segments()]

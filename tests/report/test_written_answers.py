@@ -1,13 +1,15 @@
 """The words of the three answers, for findings that are set by hand."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from cobaya_ltb.analysis import Rival
 from cobaya_ltb.analysis.best_fit import Fit
 from cobaya_ltb.analysis.contrast import Limit
-from cobaya_ltb.analysis.copernican import Profile
+from cobaya_ltb.analysis.copernican import CopernicanTest, Profile
 from cobaya_ltb.analysis.prior_share import Support
 from cobaya_ltb.report.answers import (
     _amplitudes,
@@ -21,12 +23,13 @@ from cobaya_ltb.report.answers import (
 NEAR = Limit(300, -0.02, 0, 0.03, -0.3, 0.3, 0.02)
 
 
-def found(p, p_flrw, p_without=None, sign=1):
+def found(p, p_flrw=0.5, p_without=None, sign=1, rivals=None, **fields):
     r, contrast, sigma = np.array([[100, 312, 900], [0.2, -0.1, 0.01], [0.2, 0.02, 0.01]])
-    profile = Profile(r, sign * contrast, sigma, r)
-    return SimpleNamespace(
-        p=p, p_flrw=p_flrw, p_without=p_without or {}, failed=[], profile=profile
+    test = CopernicanTest(
+        p, p_flrw, 0.1, 1.5, {}, 3, 0, {}, p_without or {}, Profile(r, sign * contrast, sigma, r), 1
     )
+    rivals = {name: Rival(5, p_with, 1, 6, 1) for name, p_with in (rivals or {}).items()}
+    return replace(test, rivals=rivals, **fields)
 
 
 def test_only_a_small_p_comes_with_the_sign_of_the_clearest_contrast():
@@ -36,27 +39,38 @@ def test_only_a_small_p_comes_with_the_sign_of_the_clearest_contrast():
 
 
 @pytest.mark.parametrize(
-    ("p", "p_flrw", "words"),
+    ("p", "rivals", "word", "named"),
     [
-        (0.002, 0.01, "Yes: p = 0.0020 against LCDM with its own lumps, and p_flrw = 0.010 "),
-        (0.01, 0.002, "Mildly: p = 0.010 against LCDM with its own lumps, and p_flrw = 0.0020 "),
-        (0.06, 0.002, "No: p = 0.060 "),
+        (0.06, {"curvature": 0.001}, "No", []),
+        (0.002, {"curvature": 0.001, "w0wa": 0.0025, "step": 0.9, "dark_energy": 0.9}, "Yes", []),
+        (0.002, {"curvature": 0.001, "w0wa": 0.01}, "Mildly", []),
+        (0.002, {"curvature": 0.3, "w0wa": 0.01, "w0wa+curvature": 0.4}, "No", ["curvature"]),
+        (0.002, {"curvature": 0.01, "w0wa": 0.3, "w0wa+curvature": 0.4}, "No", ["w0-wa"]),
+        (0.002, {"curvature": 0.01, "w0wa+curvature": 0.4}, "No", ["w0-wa", "curvature"]),
     ],
 )
-def test_the_verdict_follows_the_p_against_lcdm_with_its_lumps(p, p_flrw, words):
-    assert preference(found(p, p_flrw)).startswith(words)
+def test_the_answer_follows_the_largest_p_of_the_rivals_that_count(p, rivals, word, named):
+    test = found(p, 0.001, rivals=rivals)
+    text = preference(test)
+    assert text.startswith(f"{word}: ") and f"p = {p:#.2g}" in text
+    assert p > 0.05 or f"p_homogeneous = {test.p_homogeneous:#.2g}" in text
+    assert word != "No" or [x for x in ("w0-wa", "curvature") if x in text] == named
+
+
+def test_one_point_or_an_untried_rival_is_never_a_plain_yes():
+    on_one = preference(found(0.001, p_without_point=0.4, point="H at z = 1"))
+    assert not on_one.startswith("Yes") and "H at z = 1" in on_one and "p = 0.40" in on_one
+    assert "H at" not in preference(found(0.001, p_without_point=0.04, point="H at z = 1"))
+    untried = preference(found(0.001, unasked={"w0wa": "mine fails."}))
+    assert untried.startswith("Yes, but") and "w0wa" in untried and "mine fails" in untried
 
 
 @pytest.mark.parametrize(
-    ("p_without", "words"),
-    [
-        ({"a": 0.01, "b": 0.2}, "That rests on b: without it, p is above 0.05."),
-        ({"a": None, "b": 0.2, "c": 0.04}, "That rests on a and b: if just one of them is dropped"),
-        ({"a": 0.01, "b": 0.04}, "It stays below 0.05 without any one likelihood."),
-    ],
+    ("p_without", "needed"),
+    [({"aa": 0.01, "bb": 0.2}, ["bb"]), ({"aa": None, "bb": 0.04}, ["aa"]), ({"aa": 0.01}, [])],
 )
-def test_a_small_p_names_the_data_that_it_needs(p_without, words):
-    assert words in preference(found(0.01, 0.01, p_without))
+def test_a_small_p_names_the_data_that_it_needs(p_without, needed):
+    assert [x for x in p_without if x in preference(found(0.01, 0.01, p_without))] == needed
 
 
 @pytest.mark.parametrize("is_settled", [True, False])

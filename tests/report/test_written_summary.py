@@ -16,6 +16,7 @@ from cobaya_ltb.analysis.findings import off_centre
 from cobaya_ltb.analysis.prior_share import PriorBand, died_away, pressed_edges
 from cobaya_ltb.geometry import lambda_void
 from cobaya_ltb.probes import lcdm_rms
+from cobaya_ltb.report.copernican import preference
 from cobaya_ltb.report.summary import _off_centre, _where
 from cobaya_ltb.report.text import interval, significant
 
@@ -259,10 +260,11 @@ def test_a_model_that_fits_worse_is_disfavoured_and_its_limits_are_not_offered(l
 
 
 def test_the_first_answer_is_the_same_whatever_the_model(lump, void):
-    answers = [re.search(r"LCDM\? (.*?) 2\. Does", prose(run))[1] for run in (lump, void)]
+    answers = [re.search(r"universe\? (.*?) 2\. Does", prose(run))[1] for run in (lump, void)]
     test = copernican_test(void.root)
     assert answers[0] == answers[1]
-    assert numbers(answers[0])[:2] == pytest.approx([test.p, test.p_flrw], rel=0.05, abs=2e-5)
+    assert answers[0] == preference(test)
+    assert numbers(answers[0])[0] == pytest.approx(test.p, rel=0.05, abs=2e-5)
 
 
 def test_the_answer_says_where_the_limits_are_the_priors(lump, void):

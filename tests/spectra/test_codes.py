@@ -193,3 +193,18 @@ def test_a_missing_code_is_named_with_its_pip_command(code, monkeypatch):
 def test_the_package_imports_neither_code():
     code = "import sys, cobaya_ltb; sys.exit('camb' in sys.modules or 'classy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_dark_energy_that_moves_only_the_acoustic_angle_is_refused():
+    pytest.importorskip("camb")
+    moved = QUICK | {"w": -0.752, "wa": -0.9, "dark_energy_model": "ppf"}
+    with pytest.raises(LoggedError, match=r"100 theta_\* = 1\.0\d+, where 1\.041"):
+        ours(asking({"Cl": {"tt": 30}}), extra_args=moved).loglikes({})
+
+
+def test_spectra_of_odd_parity_are_zero():
+    pytest.importorskip("camb")
+    model = ours(asking({"Cl": {"tt": 30, "EB": 50, "tb": 40}}), extra_args=QUICK)
+    model.loglikes({})
+    spectra = model.provider.get_Cl()
+    assert [spectra[pair].tolist() for pair in ("eb", "tb")] == [[0] * 51] * 2

@@ -104,7 +104,8 @@ class Range(Likelihood):
 
 def test_extrapolated_spectra_neither_lower_the_surviving_share_nor_flood_the_log(caplog):
     info = toy_input(params={"H0_out": 67.7, "omegam_out": 0.31}, sampler=LONG)
-    info["likelihood"] |= {"range": Range, "cut": "lambda tau: 0 if tau < 0.08 else -np.inf"}
+    info["likelihood"]["range"] = Range
+    info["prior"] = {"cut": "lambda tau: 0 if tau < 0.08 else -np.inf"}
     sampler, log = logged(info, caplog)
     share, error = sampler.evidence.surviving_share, sampler.evidence.surviving_share_std
     assert share == pytest.approx((0.08 - 0.01) / (0.15 - 0.01), abs=4.5 * error) and error < 0.025

@@ -49,7 +49,9 @@ def test_a_setting_of_camb_is_sent_to_extra_args(name):
     + [("likelihood", f"cobaya_ltb.{x}") for x in ("CMB", "BAO")],
 )
 def test_a_parameter_among_the_options_is_sent_to_params(kind, component):
-    for name in [*get_default_info(component, kind)["params"], "ombh2", "lcdm_amplitude"][-30:]:
+    for name in [*get_default_info(component, kind).get("params", ()), "ombh2", "lcdm_amplitude"][
+        -30:
+    ]:
         info = free_model(["Chronometers"])
         info[kind] = {component: {name: 0.5}}
         assert f"params:\n  {name}: 0.5" in refusal(info)

@@ -142,7 +142,11 @@ def test_post_cannot_remove_a_declared_column(root):
 
 
 def test_path_options(tmp_path):
-    run(toy(factor=tmp_path), output=str(tmp_path / "toy"), test=True)
+    run(
+        toy(factor=tmp_path) | {"sampler": {"evaluate": None}},
+        output=str(tmp_path / "toy"),
+        test=True,
+    )
     assert yaml_load_file(f"{tmp_path}/toy.updated.yaml")["theory"]["doubler"]["factor"] is True
 
 
