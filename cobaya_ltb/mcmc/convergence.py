@@ -8,7 +8,7 @@ import numpy as np
 
 from ..numerics import Array
 from . import ranks
-from .diagnostics import ChainTooShort, Moments, effective_sizes, rminus1, split_moments
+from .diagnostics import ChainTooShort, Moments, effective_sizes, kish_size, rminus1, split_moments
 
 ROUNDING = 1e-6  # the solver's, in a quantity that is zero in FLRW
 
@@ -106,7 +106,7 @@ def summarise(weights: Array, values: Array, n_sampled: int, n_chains: int) -> S
     except ChainTooShort:
         return Summary(len(weights), len(steps), [], np.zeros(values.shape[1]))
     # A long stay counts against every parameter, even one that it happens to leave at its mean.
-    sizes = np.minimum(effective_sizes(steps), weights.sum() ** 2 / (weights @ weights))
+    sizes = np.minimum(effective_sizes(steps), kish_size(weights))
     constant = _is_constant(values)
     constant[:n_sampled] = False
     return Summary(len(weights), len(steps), pieces, np.where(constant, np.inf, sizes))

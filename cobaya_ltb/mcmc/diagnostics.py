@@ -73,6 +73,11 @@ def effective_sizes(steps: Array) -> Array:
     return sizes
 
 
+def kish_size(weights: Array) -> float:
+    """The number of equal `weights` that these are worth, if the samples are independent."""
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
 def split_moments(steps: Array, n_chains: int) -> list[Moments]:
     """What R-1 compares: the halves of `steps`, or their quarters if `n_chains` is 1."""
     _require_length(steps)

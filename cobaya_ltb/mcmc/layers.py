@@ -64,7 +64,7 @@ class BoundedParameters(NamedTuple):
 
     def values(self, u: Array) -> Array:
         """Their c, given the u of all parameters."""
-        return self.fitted_at + self._slopes() * (ndtr(u[self.indices]) - ndtr(self.fitted_at))
+        return self.fitted_at + self._slopes() * (ndtr(u[..., self.indices]) - ndtr(self.fitted_at))
 
     def derivatives(self, u: Array) -> Array:
         """The derivative of each of `values` by its own u."""
@@ -126,6 +126,8 @@ class RidgeCorrection(NamedTuple):
 
 class Slices(NamedTuple):
     """A Gaussian for the other parameters at each value of one, and that one's marginal.
+
+    Only checkpoints of earlier releases have this layer.
 
     Attributes
     ----------

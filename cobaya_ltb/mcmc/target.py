@@ -9,6 +9,8 @@ from ..numerics import Array
 
 # Functions of u. The misfit is -ln(likelihood), with any external prior as a likelihood.
 Misfit = Callable[[Array], float]
+# Takes one chain's value and returns every chain's, as MPI's allgather does.
+Gather = Callable[[Any], list[Any]]
 
 
 class Hierarchy(NamedTuple):
@@ -47,6 +49,8 @@ class Target(Protocol):
         The sampled hyperparameters, if there are any.
     bounded
         The places in u of the other parameters with flat priors, whose values follow Phi(u).
+    latents
+        The places in u of the coefficients of free functions.
     guide
         What `fit_guide` has found. The residuals depend on it, so all chains must have the same.
     """
@@ -54,6 +58,7 @@ class Target(Protocol):
     n_calls: int
     hierarchy: Hierarchy | None
     bounded: np.ndarray
+    latents: np.ndarray
     guide: Any
 
     def evaluate(self, u: Array) -> tuple[float, Any]:
@@ -69,6 +74,12 @@ class Target(Protocol):
         """The residuals at u, or None. Half their sum of squares is near the misfit.
 
         They may go on through its cuts.
+        """
+
+    def squares(self, u: Array) -> tuple[float, Array] | None:
+        """The misfit at any u, and the residuals of those terms that have true ones; or None.
+
+        It too may go on through the cuts.
         """
 
     def fit_guide(self, rng: np.random.Generator, start: Array, widths: Array) -> Array:

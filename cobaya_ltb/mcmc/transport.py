@@ -11,7 +11,7 @@ chain is exact whatever the map; a good one only makes it fast. In order, the ma
 4. corrects to the ridge: it moves the stiff directions to where the true model puts them, given
    the soft ones.
 
-With few parameters, `Slices` may take the place of steps 3 and 4.
+A `Mixture`, or in an older checkpoint `Slices`, may take the place of steps 3 and 4.
 
 See docs/statistics.md, "The sampler". Checkpoints hold a position y, so this map is a file format.
 """
@@ -37,6 +37,7 @@ from .layers import (
 )
 from .linear_model import Stiff, condition, stiff_directions, uncondition
 from .marginal import map_to_table
+from .mixture import Mixture
 from .target import Hierarchy
 
 # The tails start this far beyond sqrt(n_fitted), and widen at this rate. Checkpoints rely on both.
@@ -95,6 +96,8 @@ class Reference:
         For step 4, the directions that are corrected.
     slices
         In place of steps 3 and 4, a Gaussian at each value of one parameter.
+    mixture
+        In their place too, a sum of Gaussians, for a posterior that no single fit covers.
     """
 
     shift: Array
@@ -109,6 +112,7 @@ class Reference:
     followers: Followers = field(default_factory=Followers)
     ridge: RidgeCorrection = field(default_factory=RidgeCorrection)
     slices: Slices = field(default_factory=Slices)
+    mixture: Mixture = field(default_factory=Mixture)
 
     @classmethod
     def prior(cls, size: int) -> "Reference":
@@ -155,6 +159,8 @@ class Reference:
         """
         thick, log_jacobian = self.thickened(y)
         u = self.stretch.dot(thick) + self.shift
+        if self.mixture.weights.size:
+            log_jacobian += self.mixture.forward(u)
         if self.slices.density.size:
             log_jacobian += self._onto_slices(u)
         if self.marginal.density.size:
@@ -198,6 +204,8 @@ class Reference:
             u[outer] = map_to_table(nodes, density, u[outer], inverse=True)[0]
         if self.slices.density.size:
             u = self._off_slices(u)
+        if self.mixture.weights.size:
+            u = self.mixture.inverse(u)
         return self._inverse_stretch.dot(u - self.shift)
 
     def outer(self, hierarchy: Hierarchy | None) -> np.ndarray:

@@ -1,9 +1,8 @@
 """Finding the tuning. Chains pool what they learn through `gather`."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +10,9 @@ from ..numerics import Array
 from .adaptation import refit
 from .bend import bent
 from .diagnostics import MIN_STEPS, effective_sizes
-from .first_fit import fit_at_mode
-from .slices import sliced
-from .target import Target
+from .target import Gather, Target
 from .transport import Reference
 from .walker import Point, Tuning, Walker
-
-# Takes one chain's value and returns every chain's, as MPI's allgather does.
-Gather = Callable[[Any], list[Any]]
 
 _FIRST_ROUND = 500  # steps
 _FAIR_ESS, _AMPLE_ESS = 300, 500
@@ -35,50 +29,11 @@ _RETRY_ABOVE = 4.0  # times the median importance, if every independent proposal
 _EXTRA_STEPS_ABOVE = 10.0  # times the median importance
 
 
-def first_tuning(
-    target: Target,
-    rng: np.random.Generator,
-    start: Array,
-    fitted: bool,
-    beta: float | None,
-    gather: Gather,
-) -> tuple[Tuning, Array]:
-    """Fit the reference at the best mode that any chain finds, before any sampling.
-
-    Parameters
-    ----------
-    target
-        The posterior.
-    rng
-        This chain's random numbers.
-    start
-        An allowed point u, from which to search.
-    fitted
-        Whether to step about the fit, or else about the prior.
-    beta
-        The step size; None to tune it and to propose independently first.
-    gather
-        Shares a value between the chains.
-
-    Returns
-    -------
-    The tuning, and an allowed point at or near this chain's own mode.
-    """
-    own, u = fit_at_mode(target, rng, start)
-    minus_log_posterior = target.evaluate(u)[0] + u @ u / 2
-    fits = gather((minus_log_posterior, own, target.guide))
-    _, reference, target.guide = min(fits, key=lambda fit: fit[0])
-    if not fitted:
-        return Tuning(reference, beta or 0.1, about_prior=True), u
-    reference = _choose_layers(Walker(target, rng, Tuning(reference, 1.0), u), gather)
-    return Tuning(reference, beta or 0.5, independent_first=beta is None), u
-
-
 def _count_chains(gather: Gather) -> int:
     return len(gather(None))
 
 
-def _acceptance(log_importances: Array) -> float:
+def acceptance_of(log_importances: Array) -> float:
     """That of independent proposals with these importances w: E min(w, w') / E w."""
     if not np.isfinite(log_importances).any():
         return 0.0
@@ -100,7 +55,7 @@ def _with_first_pass(target: Target, reference: Reference) -> Reference:
     return replace(reference, ridge=reference.ridge._replace(stiff_above=stiff_above))
 
 
-def _choose_layers(walker: Walker, gather: Gather) -> Reference:
+def choose_layers(walker: Walker, gather: Gather) -> Reference:
     """Add a bend and passes of the ridge correction, if they raise the acceptance on one noise.
 
     A needless pass halves the speed, but a missing one leaves tails in which the chain sticks.
@@ -114,12 +69,11 @@ def _choose_layers(walker: Walker, gather: Gather) -> Reference:
 
     def acceptance(reference: Reference) -> float:
         own = [-walker.draw(reference, y).potential for y in noise]
-        return _acceptance(np.nan_to_num(np.concatenate(gather(own)), nan=-np.inf, neginf=-np.inf))
+        return acceptance_of(
+            np.nan_to_num(np.concatenate(gather(own)), nan=-np.inf, neginf=-np.inf)
+        )
 
     score, gains = acceptance(best), list(_GAIN_WORTH_A_PASS)
-    rival = gather(sliced(target, walker.u))[0] if score < _NO_NEED_TO_BEND else None
-    if rival is not None and acceptance(rival) > max(score, _GOOD_ACCEPTANCE):
-        return rival  # slices need no passes, so a step is one call
     # Each chain bends, as it would only wait otherwise. All take the first's, however they round.
     if score < _NO_NEED_TO_BEND and (rival := gather(bent(target, best))[0]) is not None:
         rival = _with_first_pass(target, rival)
@@ -246,8 +200,10 @@ def warm_up_round(walker: Walker, tune_beta: bool, max_steps: int, gather: Gathe
     corrected = None if is_good or is_out_of_steps else _pass_for_the_tails(walker, points, gather)
     is_done = (is_good or has_settled or has_enough) and corrected is None
 
+    if not reference.mixture.weights.size:  # a mixture has been fitted to more points than these
+        reference = corrected or refit(reference, pooled.whitened, pooled.weights, sizes)
     tuning = tuning._replace(
-        reference=corrected or refit(reference, pooled.whitened, pooled.weights, sizes),
+        reference=reference,
         beta=pooled.beta,
         rounds=tuning.rounds + 1,
         steps=steps,

@@ -9,6 +9,7 @@ from cobaya.yaml import InputSyntaxError, yaml_load_file
 
 from ..errors import number
 from ..interface.run_files import RunFiles
+from ..mcmc.diagnostics import kish_size
 from ..mcmc.evidence import Evidence
 from ..numerics import Array
 
@@ -28,11 +29,6 @@ def is_nested(info: Mapping[str, Any], files: RunFiles | None = None) -> bool:
     with suppress(OSError, InputSyntaxError):
         return is_nested(yaml_load_file(str(path)))
     return False
-
-
-def kish_size(weights: Array) -> float:
-    """The number of equal samples that independent ones with these `weights` are worth."""
-    return float(weights.sum() ** 2 / (weights @ weights))
 
 
 def why_unfinished(info: Mapping[str, Any], weights: Array, chi2: Array) -> str | None:

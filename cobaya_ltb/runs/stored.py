@@ -20,14 +20,14 @@ from ..interface.protocols import Hierarchical
 from ..interface.run_files import CHAINS, RunFiles
 from ..mcmc import convergence
 from ..mcmc.convergence import ConvergenceCheck
-from ..mcmc.diagnostics import resample
+from ..mcmc.diagnostics import kish_size, resample
 from ..mcmc.evidence import Evidence
 from ..numerics import Array
 from ..sampler.reports import read_evidence
 from ..sampler.storage import complete_lines, parameter_columns, parse_chain
 from ..theory import SpacetimeTheory
 from ..workarounds.post_burn_in import has_burn_in
-from .nested import is_nested, kish_size, read_nested_evidence, why_unfinished
+from .nested import is_nested, read_nested_evidence, why_unfinished
 from .rebuilding import build_components, with_stored_options
 
 _MCMC_BURN_IN = 0.3

@@ -11,6 +11,9 @@ max_samples: .inf
 reference: fitted
 # The step size, above 0 and up to 1 (independent proposals); auto tunes it during warm-up.
 beta: auto
+# Calls of the model to spend on the search for other modes, summed over the chains. auto is 500 for
+# each parameter that is not a latent, or 200 in all with CAMB or CLASS. 0 skips the search.
+search_calls: auto
 # The most steps of warm-up, summed over the chains. It usually ends far sooner.
 max_warmup: 64000
 # Give up after this many rejections in a row, or tries for a starting point.

@@ -41,6 +41,7 @@ from ..mcmc.layers import (
     RidgeCorrection,
     Slices,
 )
+from ..mcmc.mixture import Mixture
 from ..mcmc.transport import Reference
 from ..mcmc.walker import Tuning, Walker
 from ..version import __version__
@@ -77,7 +78,9 @@ STORED_KEYS: dict[type, dict[str, str | type]] = {
         "followers": Followers,
         "ridge": RidgeCorrection,
         "slices": Slices,
+        "mixture": Mixture,
     },
+    Mixture: {"weights": "mixture_weights", "means": "mixture_means", "roots": "mixture_roots"},
     ErrorModel: {"projection": "basis", "slope": "slope", "intercept": "intercept"},
     MarginalTable: {"nodes": "nodes", "density": "table"},
     BoundedParameters: {"indices": "bounded", "fitted_at": "anchors"},

@@ -25,6 +25,7 @@ from ..interface.run_files import CHAINS, REPORTS, STATES, RunFiles
 from ..mcmc import evidence
 from ..mcmc.convergence import ConvergenceCheck, Summary, without_rounding
 from ..mcmc.evidence import Evidence
+from ..mcmc.modes import Mode, modes_of
 from ..mcmc.walker import Stuck, Walker
 from ..mcmc.warm_up import warm_up_round
 from ..numerics import Array
@@ -37,6 +38,8 @@ from .target import ModelTarget
 
 _BLOCK = 50  # steps between looks at the clock and at the other ranks
 _FIRST_CHECK = 1000  # steps
+_SEARCH_PER_PARAMETER, _SEARCH_IF_SLOW = 500, 200  # calls
+_SLOW = 10  # calls a second, by a component's option `speed`
 _PILOT_SAMPLES, _PILOT_STEPS = 100, (500, 5000)  # effective ones; and the fewest and most steps
 
 
@@ -69,6 +72,8 @@ class PCN(Sampler):
         What steps are taken about: "fitted", or "prior" as in the paper, which is far slower.
     beta
         The step size, above 0 and up to 1; "auto" tunes it during warm-up.
+    search_calls
+        The calls to spend on the search for other modes; "auto" suits the model, and 0 skips it.
     max_warmup
         The most steps of warm-up, summed over the chains.
     max_tries
@@ -96,6 +101,7 @@ class PCN(Sampler):
     max_samples: float
     reference: str
     beta: float | str
+    search_calls: int | str
     max_warmup: int
     max_tries: int
     output_every: float
@@ -108,6 +114,7 @@ class PCN(Sampler):
         "min_ess",
         "Rhat_stop",
         "max_samples",
+        "search_calls",
         "max_warmup",
         "max_tries",
         "output_every",
@@ -230,6 +237,8 @@ class PCN(Sampler):
         if self.Rhat_stop != math.inf:
             number("Rhat_stop", self.Rhat_stop, 1.000001)
         self._rule = stopping.Rule(self.Rminus1_stop, self.min_ess, self.Rhat_stop)
+        if self.search_calls != "auto":
+            whole("search_calls", self.search_calls, 0)
         self.max_warmup = whole("max_warmup", self.max_warmup, 1)
         self.max_tries = whole("max_tries", self.max_tries, 1)
 
@@ -287,6 +296,9 @@ class PCN(Sampler):
             for component in self._approximations:
                 rows = self._store.rows
                 component.confirm(rows[:, 2 : 2 + len(self.target.names)], rows[:, 0])
+        if self.walker.tuning.reference.mixture.weights.size and len(modes := self.modes()) > 1:
+            shown = ", ".join(f"{x.weight:.1%} +- {x.error:.1%}" for x in modes)
+            self.mpi_info("The chain has %d separate modes, of weights %s.", len(modes), shown)
         say = self.mpi_warning if self.evidence.doubt else self.mpi_info
         say("%s", reports.evidence_line(self.evidence))
         for line in self.target.rejection_report(only_nan=True):
@@ -321,7 +333,7 @@ class PCN(Sampler):
     def _start(self) -> Walker:
         """Reopen any stored chain, and set the walker going."""
         saved, target = self._saved, self.target
-        self._monitor.begin("Fitting the mode", lambda: target.n_calls, self._least_steps())
+        self._monitor.begin("Finding the modes", lambda: target.n_calls, self._least_steps())
         exact = self._store.reopen(saved) if self.output and self.output.is_resuming() else False
         if self._store.n_rows and not exact:
             self.log.warning("The checkpoint is missing or out of step. Every whole row is kept.")
@@ -335,8 +347,19 @@ class PCN(Sampler):
         if resume.ridge_correction_is_stale(saved, target):
             self.mpi_warning("Rounding differs from where this run began, so it warms up again.")
             saved, exact = None, False
-        options = start.Options(self._fitted, self._beta, self.max_tries)
+        options = start.Options(
+            self._fitted, self._beta, self.max_tries, self._search_budget(), self._monitor.say
+        )
         return start.make_walker(target, self.random_state, options, self._store, saved, exact)
+
+    def _search_budget(self) -> int:
+        if self.search_calls != "auto":
+            return int(self.search_calls)
+        if any(0 < (each.speed or 0) < _SLOW for each in self.model.components):
+            return _SEARCH_IF_SLOW
+        return _SEARCH_PER_PARAMETER * int(
+            np.clip(len(self.target.names) - len(self.target.latents), 1, 12)
+        )
 
     def _least_steps(self) -> float:
         """The fewest steps in which this chain could finish."""
@@ -366,7 +389,6 @@ class PCN(Sampler):
         earlier = store.n_steps + walker.weight - tally.n_steps
         goal = max(self._next_check, self._least_steps() / (walker.tuning.efficiency or 1))
         self._monitor.begin("Sampling", lambda: earlier + tally.n_steps, goal)
-        self._monitor.expect(goal)
         self._save([])
         while True:
             blocks: list[Array] = []
@@ -424,8 +446,8 @@ class PCN(Sampler):
         """Write a check to the log and the files. `last` is whether the run ends with it."""
         n_steps, walker = sum(summary.n_steps for summary in summaries), self.walker
         most = self.max_samples / max(now.acceptance_rate, 1e-9)
-        needed = max(n_steps / mpi.size() * self._rule.shortfall(now), self._next_check)
-        self._monitor.expect(min(needed, most))
+        needed = n_steps / mpi.size() * self._rule.smoothed_shortfall(self._history)
+        self._monitor.expect(min(stopping.expected_end(needed, self._next_check), most))
         self._monitor.after_check(now, last)
         if self._files and mpi.is_main_process():
             status = {"converged": bool(self.converged), "Rminus1_last": now.Rminus1}
@@ -447,6 +469,13 @@ class PCN(Sampler):
         elif now.ess:
             forbidden = walker.n_forbidden / max(walker.n_proposals, 1)
             self._monitor.diagnose(forbidden, now.ess / n_steps, now.worst)
+
+    def modes(self) -> list[Mode]:
+        """The separate modes of all chains together. All MPI processes must make this call."""
+        rows, target = np.vstack(mpi.allgather(self._store.rows)), self.target
+        kept = np.delete(np.arange(len(target.names)), target.latents).tolist()
+        pdfs, periodic = self.model.prior.pdf, target.periodic
+        return modes_of([(rows[:, 2 + i], pdfs[i], i in periodic) for i in kept], rows[:, 0])
 
     @property
     def logZ(self) -> float | None:

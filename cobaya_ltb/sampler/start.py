@@ -1,6 +1,7 @@
 """Setting a chain going: from its checkpoint, from its last row, or from scratch."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,9 @@ from cobaya import mpi
 
 from ..interface.run_files import Checkpoint
 from ..mcmc.evidence import Tally
+from ..mcmc.exploration import first_tuning
 from ..mcmc.first_fit import fit_at_mode
 from ..mcmc.walker import Walker
-from ..mcmc.warm_up import first_tuning
 from ..numerics import Array
 from . import resume
 from .checkpoint import from_stored
@@ -29,11 +30,17 @@ class Options(NamedTuple):
         The step size; None to tune it.
     max_tries
         The most tries for a starting point, and the most rejections in a row.
+    search_calls
+        The calls to spend on the search for other modes.
+    say
+        Logs a line.
     """
 
     fitted: bool
     beta: float | None
     max_tries: int
+    search_calls: int
+    say: Callable[[str], None]
 
 
 class NoStart(RuntimeError):
@@ -84,7 +91,16 @@ def make_walker(
     assert u is not None
     if tuning is None:
         u = _away_from_seams(target, rng, u) if target.periodic else u
-        tuning, u = first_tuning(target, rng, u, options.fitted, options.beta, mpi.allgather)
+        tuning, u = first_tuning(
+            target,
+            rng,
+            u,
+            options.fitted,
+            options.beta,
+            mpi.allgather,
+            options.search_calls,
+            options.say,
+        )
     chain = Walker(
         target, rng, tuning._replace(about_prior=not options.fitted), u, options.max_tries
     )

@@ -7,12 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 from cobaya import mpi
+from scipy.special import ndtr
 
 from ..mcmc import convergence
 from ..mcmc.convergence import ConvergenceCheck, Summary
 from ..numerics import Array
 
 _MIXED_ESS, _MIXED_RHAT = 150, 1.05
+_TAILS, _SCATTER = (
+    1.5,
+    0.6,
+)  # the means' effective size over the tails'; the scatter of ln shortfall
 
 
 class Rule(NamedTuple):
@@ -28,6 +33,15 @@ class Rule(NamedTuple):
         ratios += [self.min_ess / max(now.ess, 1), (now.Rhat - 1) / (self.Rhat_stop - 1)]
         return max(ratio for ratio in ratios if not math.isnan(ratio))
 
+    def smoothed_shortfall(self, history: Sequence[ConvergenceCheck]) -> float:
+        """The same from the last few checks, since any one of them is noisy.
+
+        The tails have fewer effective samples than the means, and are not checked until late.
+        """
+        recent = history[-3:]
+        recent = [x._replace(ess=x.ess / _TAILS) if math.isnan(x.Rhat) else x for x in recent]
+        return float(np.mean([self.shortfall(x) * x.N for x in recent])) / max(recent[-1].N, 1)
+
     def passes_cheap_tests(self, now: ConvergenceCheck) -> bool:
         """Whether R-1 and the effective size pass at the check `now`."""
         return now.Rminus1 < self.Rminus1_stop and now.ess >= self.min_ess
@@ -35,6 +49,16 @@ class Rule(NamedTuple):
     def is_met(self, now: ConvergenceCheck) -> bool:
         """Whether R-hat passes too, so that the run may stop."""
         return self.passes_cheap_tests(now) and now.Rhat < self.Rhat_stop
+
+
+def expected_end(needed: float, next_check: float) -> float:
+    """The mean number of steps at which a run ends, if about `needed` meet the rule.
+
+    It can end only at a check, and each may fail by chance.
+    """
+    checks = next_check * 1.3 ** np.arange(60)
+    fails = np.cumprod(ndtr(np.log(min(max(needed, 1), 1e30) / checks) / _SCATTER))
+    return max(needed, next_check + float(fails[:-1] @ np.diff(checks)))
 
 
 def has_mixed(now: ConvergenceCheck) -> bool:

@@ -13,7 +13,7 @@ from cobaya.log import NoLogging, get_logger
 from cobaya.model import Model
 from scipy.special import ndtr, ndtri
 
-from ..fitting.guide import Guide, fit_guide
+from ..fitting.guide import Guide, end_to_end, fit_guide
 from ..interface.model_terms import model_allows
 from ..interface.protocols import DeclaresBangTime, Hierarchical, ReportsRejections
 from ..mcmc.target import Hierarchy
@@ -84,7 +84,7 @@ class ModelTarget:
         What `turn` was last given.
     on_call
         Is run before each call of the model.
-    n_calls, hierarchy, bounded, guide
+    n_calls, hierarchy, bounded, latents, guide
         As for any `Target`.
     """
 
@@ -109,6 +109,9 @@ class ModelTarget:
         flat = [i for i, pdf in enumerate(pdfs) if pdf.dist.name in _FLAT]
         hyperparameters = self.hierarchy.indices.tolist() if self.hierarchy else []
         self.bounded = np.setdiff1d(flat, hyperparameters).astype(int)
+        layered = [each for each in model.components if isinstance(each, Hierarchical)]
+        latents = {name for each in layered for name in each.latent_names}
+        self.latents = np.flatnonzero([name in latents for name in self.names])
         self._parts = ModelParts(self)
         self.guide: Guide = {}
 
@@ -226,6 +229,12 @@ class ModelTarget:
     def residuals(self, u: Array) -> Array | None:
         """The likelihoods' own residuals at u, and the guide's; None if the model fails there."""
         return self._parts.residuals(u, self.guide)
+
+    def squares(self, u: Array) -> tuple[float, Array] | None:
+        """The misfit at u, and the residuals that need no guide; None if the model fails there."""
+        if (reading := self._parts.read(u)) is None:
+            return None
+        return sum(reading.misfits.values()), end_to_end(reading.own | reading.of_points)
 
     def fit_guide(self, rng: np.random.Generator, start: Array, widths: Array) -> Array:
         """Set `guide` by `fitting.guide.fit_guide`, if any is needed, and return the best point."""

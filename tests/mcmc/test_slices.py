@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from cobaya_ltb.mcmc.slices import sliced
 from emcee.autocorr import integrated_time
 from scipy import special, stats
 
 from cobaya_ltb.mcmc.evidence import estimate
-from cobaya_ltb.mcmc.slices import sliced
 
 from helpers import assert_follows
 from toys import Toy, steps_of, warmed_up

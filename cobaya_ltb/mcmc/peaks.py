@@ -1,0 +1,190 @@
+"""A search for every peak of the posterior: draws from the prior, and climbs from some of them."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..numerics import Array
+from .layers import BoundedParameters
+from .target import Target, free_coordinates
+
+_DIFFERENCE = 1e-4  # in u
+_MAX_ITERATIONS, _ARRIVED = 40, 0.05  # the last is a gain in ln posterior
+_IRRELEVANT = 12.0  # in ln: a likelihood this far below the best peak's mass cannot matter
+_FULL_HESSIAN = 16  # the most dimensions in which the cross terms are measured
+
+
+class Peak(NamedTuple):
+    """A local maximum at `u`, with ln posterior `height`, and the covariance's factor `root`."""
+
+    u: Array
+    height: float
+    root: Array
+
+    @property
+    def log_mass(self) -> float:
+        """Laplace's estimate of its part of ln Z."""
+        return self.height + float(np.log(self.root.diagonal()).sum())
+
+    def distance_squared(self, u: Array) -> Array:
+        """Of points, one a row, in standard deviations."""
+        return (np.linalg.solve(self.root, (u - self.u).T) ** 2).sum(axis=0)
+
+
+class Survey(NamedTuple):
+    """What a search has seen.
+
+    Attributes
+    ----------
+    peaks
+        Those that may matter.
+    draws, misfits
+        The points that were drawn, and the misfit at each.
+    n_climbs
+        How many local searches were made.
+    """
+
+    peaks: list[Peak]
+    draws: Array
+    misfits: Array
+    n_climbs: int
+
+
+def survey(target: Target, rng: np.random.Generator, start: Array, budget: int) -> Survey:
+    """Spend about `budget` calls: half on draws from the prior, and the rest on climbs.
+
+    In every other draw, any latents keep their values at `start`, the first peak.
+    """
+    last_call, draws = target.n_calls + budget, rng.standard_normal((budget // 2 + 1, len(start)))
+    draws[::2, target.latents] = start[target.latents]
+    fixed = ~free_coordinates(target.hierarchy, len(start))
+    draws[:, fixed] = start[fixed]
+    misfits = np.array([target.misfit_anywhere(u) for u in draws])
+    peaks: list[Peak] = []
+    n_climbs = 0
+    for u in _starts(target, start, draws, misfits, peaks):
+        if peak := _climb(target, u, np.flatnonzero(~fixed), peaks):
+            peaks.append(peak)
+        n_climbs += 1
+        if target.n_calls >= last_call:
+            break
+    return Survey(peaks, draws, misfits, n_climbs)
+
+
+def _starts(
+    target: Target, first: Array, draws: Array, misfits: Array, peaks: list[Peak]
+) -> Iterator[Array]:
+    """In turn, the best draw that beats its neighbours, and that which most beats the known peaks.
+
+    The first kind finds a mode that the draws resolve. The second finds a narrow one from a single
+    draw on its flank.
+    """
+    yield first
+    draws, misfits = draws[np.isfinite(misfits)], misfits[np.isfinite(misfits)]
+    if not len(draws):
+        return
+    places = np.delete(draws, target.latents, axis=1) if len(target.latents) < len(first) else draws
+    count = min(places.shape[1] + 4, len(draws))
+    neighbours = KDTree(places).query(places, np.arange(count) + 1)[1]
+    by_merit = np.lexsort([misfits, (misfits[neighbours] < misfits[:, None]).sum(axis=1)])
+    unused, expected, n_known = np.ones(len(draws), bool), np.full(len(draws), np.inf), 0
+    for turn in range(len(draws)):
+        for peak in peaks[n_known:]:  # a likelihood is quadratic in a flat prior's own parameter
+            linear, flat = draws.copy(), BoundedParameters(target.bounded, peak.u[target.bounded])
+            linear[:, target.bounded] = flat.values(draws)
+            expected = np.minimum(expected, peak.distance_squared(linear) / 2 - peak.height)
+        n_known, floor = len(peaks), min([misfits.min(), *(-peak.height for peak in peaks)]) - 10
+        order = by_merit if turn % 2 else np.argsort((misfits - floor) / (expected - floor))
+        unused[chosen := order[unused[order]][0]] = False
+        yield draws[chosen]
+
+
+def _climb(target: Target, u: Array, free: np.ndarray, known: list[Peak]) -> Peak | None:
+    """Quasi-Newton steps; None if they lead to a `known` peak, or to one that cannot matter.
+
+    The terms with residuals have Gauss-Newton's curvature, and the rest have that of BFGS.
+    """
+    if (here := target.squares(u)) is None:
+        return None
+    size, rest, before = len(u), np.zeros((len(u), len(u))), None
+    for _ in range(_MAX_ITERATIONS):
+        slope, jacobian = _slopes(target, u, here, free)
+        slope_of_rest = slope - jacobian.T @ here[1]
+        if before is not None:
+            rest = _updated(rest, u - before[0], slope_of_rest - before[1])
+        before, precision = (u, slope_of_rest), jacobian.T @ jacobian + rest + np.eye(size)
+        step, value = np.zeros(size), here[0] + u @ u / 2
+        step[free] = -np.linalg.solve(precision[np.ix_(free, free)], (slope + u)[free])
+        promised = -step @ (slope + u) / 2
+        step /= max(1.0, np.abs(step).max())
+        for _ in range(10 if promised > _ARRIVED else 0):
+            there = target.squares(u + step)
+            if there is not None and there[0] + (u + step) @ (u + step) / 2 < value:
+                u, here = u + step, there
+                break
+            step /= 3
+        else:
+            break
+        if any(peak.distance_squared(u) < size + 2 for peak in known):
+            return None
+    if -here[0] < max([-math.inf, *(peak.log_mass for peak in known)]) - _IRRELEVANT:
+        return None
+    return _peak(target, u, here[0] + u @ u / 2, precision)
+
+
+def _slopes(
+    target: Target, u: Array, here: tuple[float, Array], free: np.ndarray
+) -> tuple[Array, Array]:
+    """The misfit's gradient, and the residuals' Jacobian."""
+    slope, jacobian = np.zeros(len(u)), np.zeros((len(here[1]), len(u)))
+    for i in free:
+        for step in (_DIFFERENCE, -_DIFFERENCE):
+            if (there := target.squares(u + step * (np.arange(len(u)) == i))) is not None:
+                change = there[1] - here[1]
+                slope[i] = (there[0] - here[0] - change @ change / 2) / step
+                jacobian[:, i] = change / step
+                break
+    return slope, jacobian
+
+
+def _updated(hessian: Array, step: Array, change: Array) -> Array:
+    """By the BFGS rule, for a `change` of the gradient over a `step`, if it curves upwards."""
+    if (rise := step @ change) <= 1e-3 * (step @ step):
+        return hessian
+    if not hessian.any():
+        hessian = np.eye(len(step)) * rise / (step @ step)
+    along = hessian @ step
+    return hessian + np.outer(change, change) / rise - np.outer(along, along) / (step @ along)
+
+
+def _peak(target: Target, u: Array, value: float, precision: Array) -> Peak:
+    """With the curvature over about one standard deviation, starting from a rough `precision`."""
+
+    def rise(move: Array) -> float:
+        """The mean over both sides, or that of the side which is allowed."""
+        ends = [(x, target.squares(x)) for x in (u + move, u - move)]
+        rises = [there[0] + x @ x / 2 - value for x, there in ends if there is not None]
+        return abs(float(np.mean(rises))) if rises else 8.0
+
+    values, axes = np.linalg.eigh(precision)
+    axes = axes / np.sqrt(values.clip(1))
+    if len(u) <= _FULL_HESSIAN:
+        hessian = np.eye(len(u))
+        for i, axis in enumerate(axes.T):
+            for trial in range(5):
+                hessian[i, i] = 2 * rise(axis)
+                if 0.3 < hessian[i, i] < 3 or trial == 4:
+                    break
+                axis *= min(np.clip(hessian[i, i], 1e-2, 1e4) ** -0.4, 1.5 / np.linalg.norm(axis))
+        for i, j in combinations(range(len(u)), 2):
+            both = rise(axes[:, i] + axes[:, j])
+            hessian[i, j] = hessian[j, i] = both - (hessian[i, i] + hessian[j, j]) / 2
+        values, turned = np.linalg.eigh(hessian)
+        axes = axes @ turned / np.sqrt(np.abs(values).clip(0.1))
+    variances, directions = np.linalg.eigh(axes @ axes.T)
+    covariance = (directions * variances.clip(1e-13, 2)) @ directions.T
+    return Peak(u, -value, np.linalg.cholesky(covariance))
