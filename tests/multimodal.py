@@ -73,7 +73,7 @@ def banana(width=0.01):
 
 
 def gridded(info, axes, region):
-    """ln Z and a weight, from cells along the last two parameters. Laplace's method takes the rest."""
+    """ln Z and a weight, from cells along two parameters. Laplace's method takes the rest."""
     model = get_model(info | {"debug": 40})
     names, bounds = list(model.prior.params), model.prior.bounds()
     outer = [names.index(name) for name in axes]

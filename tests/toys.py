@@ -5,13 +5,14 @@ import pytest
 
 from cobaya_ltb.mcmc.evidence import Tally
 from cobaya_ltb.mcmc.walker import Walker
-from cobaya_ltb.mcmc.warm_up import first_tuning, warm_up_round
+from cobaya_ltb.mcmc.exploration import first_tuning
+from cobaya_ltb.mcmc.warm_up import warm_up_round
 
 
 class Toy:
     """exp(-|residuals|^2 / 2) N(u; 0, I), and zero where `allowed` is false."""
 
-    guide = None
+    guide, latents, periodic = None, np.zeros(0, int), ()
 
     def __init__(self, residuals, hierarchy=None, allowed=lambda u: True, bounded=()):
         self._residuals, self.hierarchy, self._allowed = residuals, hierarchy, allowed
@@ -24,6 +25,10 @@ class Toy:
     def evaluate(self, u):
         r = self.residuals(u)
         return (r @ r / 2, ()) if self._allowed(u) else (np.inf, None)
+
+    def squares(self, u):
+        r = self.residuals(u)
+        return r @ r / 2, r
 
     def fit_guide(self, rng, start, widths):
         return start
@@ -39,9 +44,9 @@ def alone(x):
     return [x]
 
 
-def warmed_up(target, start, seed, fitted=True, beta=None):
+def warmed_up(target, start, seed, fitted=True, beta=None, search=0):
     rng = np.random.default_rng(seed)
-    tuning, u = first_tuning(target, rng, np.array(start, float), fitted, beta, alone)
+    tuning, u = first_tuning(target, rng, np.array(start, float), fitted, beta, alone, search)
     walker = Walker(target, rng, tuning, u)
     while not walker.tuning.frozen:
         warm_up_round(walker, beta is None, 4000, alone)

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.special import logsumexp, softmax
+from scipy.stats import norm
 
 from ..numerics import Array
 from . import population
 from .first_fit import fit_at_mode
-from .modes import find_modes
+from .modes import modes_of
 from .peaks import Peak, Survey, survey
 from .population import Draws
 from .target import Gather, Target
@@ -18,7 +19,7 @@ from .transport import Reference
 from .walker import Tuning, Walker
 from .warm_up import acceptance_of, choose_layers
 
-MIXTURE_BUDGET = 12  # times that of the search
+MIXTURE_BUDGET = 30  # times that of the search
 _MOST_FOR_A_MIXTURE = 14  # dimensions, unless it is needed for a second mode
 _POOR_ACCEPTANCE = 0.45
 _UNREACHED = math.log(20)  # ln(importance / Z) from which the fitted map is taken to miss a point
@@ -140,10 +141,12 @@ def _covering(
         rounds = population.adapt(
             target, rng, mixture, checks, MIXTURE_BUDGET * budget, gather, say
         )
-        points, log_weights = population.pooled(rounds)
+        points = (every := population.pooled(rounds)).points
         if len(points) and (has_missed or acceptance_of(rounds[-1].log_weights()) > acceptance):
-            weights = softmax(log_weights)
-            shown = [f"{mode.weight:.1%}" for mode in find_modes(points, weights)]
+            weights = softmax(every.log_weights())
+            kept = np.delete(np.arange(len(u)), target.latents)
+            modes = modes_of([(points[:, i], norm, i in target.periodic) for i in kept], weights)
+            shown = [f"{mode.weight:.1%}" for mode in modes]
             several = f"{len(shown)} modes, with about {', '.join(shown)} of the posterior"
             say(f"{searched} {several if len(shown) > 1 else '1 mode'}.")
             reference = replace(Reference.prior(len(u)), mixture=rounds[-1].proposal)

@@ -9,7 +9,7 @@ from scipy.special import log_ndtr, logsumexp, ndtri_exp
 from ..numerics import Array, compiled
 from .diagnostics import kish_size, resample
 
-_MOST_COMPONENTS, _MOST_POINTS = 40, 4000
+_MOST_COMPONENTS, _MOST_POINTS = 60, 4000
 _SWEEPS, _EM_STEPS = 6, 4
 _NEGLIGIBLE = 1e-5  # a component's weight
 _HALVED_GAUSSIAN = -0.5 * math.log(1 - 2 / math.pi) - math.log(2)  # the gain of a needless split
@@ -164,7 +164,7 @@ def _best_halves(points: Array, weights: Array) -> tuple[float, Mixture] | None:
 
 @compiled
 def _quantile(shares: Array, centres: Array, widths: Array, y: float) -> float:
-    """That of a mixture in one dimension, at the level Phi(y) with y <= 0: Newton's, in a bracket."""
+    """That of a 1-d mixture, at the level Phi(y) with y <= 0, by Newton's steps in a bracket."""
     level, alone = math.log(math.erfc(-y / math.sqrt(2))), centres + widths * y
     low, high, x = alone.min(), alone.max(), alone[shares.argmax()]
     for _ in range(200):

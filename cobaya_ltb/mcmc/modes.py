@@ -33,27 +33,24 @@ class Mode(NamedTuple):
 
 
 def modes_of(columns: Sequence[tuple[Array, Any, bool]], weights: Array) -> list[Mode]:
-    """As `find_modes`, for parameters that each come as values, a prior, and whether it wraps."""
-    points = [np.zeros(len(weights))]
-    for values, pdf, is_periodic in columns:
-        share = pdf.cdf(values).clip(1e-12, 1 - 1e-12)
-        if is_periodic:  # cut open at the widest gap
-            ends = np.sort(share)
-            gaps = np.diff(ends, append=ends[0] + 1)
-            points.append((share - ends[gaps.argmax()] - gaps.max() / 2) % 1)
-        else:
-            points.append(ndtri(share))
-    return find_modes(np.transpose(points), weights)
-
-
-def find_modes(points: Array, weights: Array) -> list[Mode]:
     """The modes of a chain, heaviest first: the groups of overlapping Gaussians that fit it.
 
     Parameters
     ----------
-    points, weights
-        Its rows in their order, and their weights.
+    columns
+        For each parameter: its values in the chain's order, its prior, and whether it is periodic.
+    weights
+        Those of the rows.
     """
+    places = [np.zeros(len(weights))]
+    for values, pdf, is_periodic in columns:
+        share = pdf.cdf(values).clip(1e-12, 1 - 1e-12)
+        if is_periodic:  # cut open where it is emptiest
+            counts = np.histogram(share, 16, (0, 1), weights=weights)[0]
+            places.append((share - (counts.argmin() + 0.5) / 16) % 1)
+        else:
+            places.append(ndtri(share))
+    points = np.transpose(places)
     points = points[:, np.ptp(points, axis=0) > 0]
     if not points.size or kish_size(weights) < MIN_STEPS:
         return [Mode(1.0, 0.0, np.ones(len(weights), bool))]

@@ -18,9 +18,12 @@ from .mixture import Mixture, fit_mixture, joined
 from .peaks import Peak
 from .target import Gather, Target
 
-_DRAWS_PER_DIMENSION, _MOST_DRAWS = 150, 2000  # in a round
+_DRAWS_PER_DIMENSION, _DRAWS_PER_COMPONENT, _MOST_DRAWS = 150, 60, 3000  # in a round
 _REMEMBERED = 4  # rounds
-_EVEN, _WIDE, _PRIOR = 0.1, 0.15, 0.02  # shares: equal for all components, widened, and the prior
+# Shares of the proposal: equal for all components, widened, widened twice, and the prior.
+_EVEN, _WIDE, _WIDER, _PRIOR = 0.15, 0.15, 0.04, 0.01
+_UNCOVERED, _MOST_ADDED = math.log(8), 6  # ln(importance / Z) that calls for a new component
+_LEAST_SHARE = 1e-4  # of Z, in a point that is worth one
 _GOOD, _WORTH_A_ROUND = 0.6, 1.07  # Kish's size over the draws; and the factor by which it grows
 
 
@@ -61,16 +64,36 @@ def _defended(mixture: Mixture) -> Mixture:
     """With heavier tails, so that no importance is unbounded and gaps are explored."""
     count, size = mixture.means.shape
     even = mixture._replace(weights=(1 - _EVEN) * mixture.weights + _EVEN / count)
-    wide = even._replace(roots=even.roots * (1 + 2 / math.sqrt(size)))
-    return joined((1 - _WIDE - _PRIOR, even), (_WIDE, wide), (_PRIOR, prior_mixture(size)))
+    wide, wider = (even._replace(roots=even.roots * (1 + 1.7 / size**0.5) ** n) for n in (1, 2))
+    parts = (_WIDE, wide), (_WIDER, wider), (_PRIOR, prior_mixture(size))
+    return joined((1 - _WIDE - _WIDER - _PRIOR, even), *parts)
 
 
-def pooled(rounds: list[Draws]) -> tuple[Array, Array]:
-    """The allowed points of several `rounds`, and ln of their importance against all proposals."""
+def _extended(mixture: Mixture, points: Array, log_weights: Array, posterior: Array) -> Mixture:
+    """With a copy of the nearest component at each of the points that it covers worst.
+
+    So it grows along a ridge (Raftery & Bao 2010).
+    """
+    log_Z, shares = logsumexp(log_weights), softmax(log_weights)
+    for _ in range(_MOST_ADDED):
+        excess = posterior - _defended(mixture).log_density(points) - log_Z
+        if not (uncovered := (excess > _UNCOVERED) & (shares > _LEAST_SHARE)).any():
+            break
+        points, posterior, shares = points[uncovered], posterior[uncovered], shares[uncovered]
+        worst = shares.argmax()
+        root = mixture.roots[mixture.log_terms(points[[worst]]).argmax()]
+        added = Mixture(np.ones(1), points[[worst]], root[None])
+        mixture = joined((1, mixture), (min(shares[worst], 0.1), added))
+    return mixture
+
+
+def pooled(rounds: list[Draws]) -> Draws:
+    """The allowed points of several `rounds`, whose importances add up to the estimate of Z."""
     points, posterior = (np.concatenate([each[i] for each in rounds]) for i in (1, 2))
     proposal = joined(*((len(each.points), each.proposal) for each in rounds))
     allowed = np.isfinite(posterior)
-    return points[allowed], posterior[allowed] - proposal.log_density(points[allowed])
+    proposal = proposal._replace(weights=proposal.weights * len(points))
+    return Draws(proposal, points[allowed], posterior[allowed])
 
 
 def _tempered(log_weights: Array, least: float) -> tuple[float, Array]:
@@ -110,24 +133,24 @@ def adapt(
     -------
     The last few rounds. The proposal of the last one is the result.
     """
-    size, rounds, history = mixture.means.shape[1], list[Draws](), [0.0, 0.0]
-    count = min(_DRAWS_PER_DIMENSION * (size + 1), _MOST_DRAWS, max(budget // 3, 50))
-    for spent in range(count, max(budget, count) + 1, count):
+    size, rounds, history, spent = mixture.means.shape[1], list[Draws](), [0.0, 0.0], 0
+    while spent < budget:
+        count = max(_DRAWS_PER_DIMENSION * (size + 1), _DRAWS_PER_COMPONENT * len(mixture.weights))
+        spent += (count := min(count, _MOST_DRAWS, max(budget // 3, 50)))
         rounds = [*rounds[1 - _REMEMBERED :], draw(target, rng, _defended(mixture), count, gather)]
-        log_weights = rounds[-1].log_weights()
-        if not np.isfinite(log_weights).any():
+        if not np.isfinite(log_weights := rounds[-1].log_weights()).any():
             mixture = mixture._replace(roots=mixture.roots / 3)
             continue
-        history.append(kish_size(np.exp(log_weights - logsumexp(log_weights))) / count)
-        say(
-            f"Mixture: {len(mixture.weights)} Gaussians, {spent} calls, {history[-1]:.0%} effective."
-        )
-        points, log_weights = pooled([*earlier, *rounds])
-        power, weights = _tempered(log_weights, count / 4)
-        is_good = min(history[-2:]) > _GOOD / 2 and history[-1] > _GOOD
-        has_settled = 0.1 < max(history[:-2], default=0) <= _WORTH_A_ROUND * history[-1]
-        has_settled &= max(history[-2:]) < _WORTH_A_ROUND * max(history[:-2], default=0)
+        history.append(kish_size(softmax(log_weights)) / count)
+        say(f"Mixture of {len(mixture.weights)}: {spent} calls, {history[-1]:.0%} effective.")
+        every = pooled([*earlier, *rounds])
+        power, weights = _tempered(log_weights := every.log_weights(), count / 4)
+        extended = _extended(mixture, every.points, log_weights, every.posterior)
+        is_good = min(history[-2:]) > _GOOD / 2 and history[-1] > _GOOD and extended is mixture
+        best = max(history[:-3], default=0)
+        has_settled = best > 0.1 and best / _WORTH_A_ROUND < history[-1]
+        has_settled &= max(history[-3:]) < _WORTH_A_ROUND * best
         if gather(power == 1 and (is_good or has_settled))[0]:
             break
-        mixture = gather(fit_mixture(points, weights, mixture))[0]
+        mixture = gather(fit_mixture(every.points, weights, extended))[0]
     return rounds

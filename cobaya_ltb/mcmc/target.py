@@ -1,6 +1,6 @@
 """What the sampler needs to know of a posterior."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -51,6 +51,8 @@ class Target(Protocol):
         The places in u of the other parameters with flat priors, whose values follow Phi(u).
     latents
         The places in u of the coefficients of free functions.
+    periodic
+        The places in u of the parameters whose priors' ends are joined.
     guide
         What `fit_guide` has found. The residuals depend on it, so all chains must have the same.
     """
@@ -59,6 +61,7 @@ class Target(Protocol):
     hierarchy: Hierarchy | None
     bounded: np.ndarray
     latents: np.ndarray
+    periodic: Sequence[int]
     guide: Any
 
     def evaluate(self, u: Array) -> tuple[float, Any]:
