@@ -19,7 +19,7 @@ from .transport import Reference
 from .walker import Tuning, Walker
 from .warm_up import acceptance_of, choose_layers
 
-MIXTURE_BUDGET = 30  # times that of the search
+MIXTURE_BUDGET = 40  # times that of the search
 _MOST_FOR_A_MIXTURE = 14  # dimensions, unless it is needed for a second mode
 _POOR_ACCEPTANCE = 0.45
 _UNREACHED = math.log(20)  # ln(importance / Z) from which the fitted map is taken to miss a point

@@ -13,6 +13,7 @@ from .diagnostics import MIN_STEPS, effective_sizes, kish_size, resample
 from .mixture import fit_mixture
 
 _TOUCHING = 0.004  # the overlap of two equal Gaussians that are about six widths apart
+_END_TO_END = 14.0  # squared distance over summed variance; 6 for pieces of one thin ridge
 _LEAST_WEIGHT, _FEWEST_POINTS = 0.003, 8
 
 
@@ -55,16 +56,18 @@ def modes_of(columns: Sequence[tuple[Array, Any, bool]], weights: Array) -> list
     if not points.size or kish_size(weights) < MIN_STEPS:
         return [Mode(1.0, 0.0, np.ones(len(weights), bool))]
     weights = weights / weights.sum()
-    shares = fit_mixture(points, weights).shares(points)
+    shares = (mixture := fit_mixture(points, weights)).shares(points)
     totals = weights @ shares
     overlaps = (shares.T * weights) @ shares > _TOUCHING * np.minimum.outer(totals, totals)
-    count, groups = connected_components(overlaps)
+    steps, spreads = mixture.means - mixture.means[:, None], mixture.roots @ mixture.roots.mT
+    white = np.linalg.solve(spreads + spreads[:, None], steps[..., None])[..., 0]
+    count, groups = connected_components(overlaps | ((white * steps).sum(axis=2) < _END_TO_END))
     shares = shares @ (groups[:, None] == np.arange(count))
     matters = (weights @ shares > _LEAST_WEIGHT) & (shares.sum(axis=0) > _FEWEST_POINTS)
     labels, modes = shares[:, matters].argmax(axis=1), []
-    steps = resample(weights, 2 * len(weights))
+    counts = resample(weights, 2 * len(weights))
     for rows in (labels == label for label in np.unique(labels)):
         weight = min(float(weights @ rows), 1.0)
-        size = min(effective_sizes(np.repeat(1.0 * rows, steps)[:, None])[0], kish_size(weights))
+        size = min(effective_sizes(np.repeat(1.0 * rows, counts)[:, None])[0], kish_size(weights))
         modes.append(Mode(weight, math.sqrt(weight * (1 - weight) / max(size, 1)), rows))
     return sorted(modes, key=lambda mode: -mode.weight)

@@ -133,7 +133,7 @@ def _climb(target: Target, u: Array, free: np.ndarray, known: list[Peak]) -> Pea
             return None
     if -here[0] < max([-math.inf, *(peak.log_mass for peak in known)]) - _IRRELEVANT:
         return None
-    return _peak(target, u, here[0] + u @ u / 2, precision)
+    return peak_at(target, u, here[0] + u @ u / 2, precision)
 
 
 def _slopes(
@@ -161,8 +161,11 @@ def _updated(hessian: Array, step: Array, change: Array) -> Array:
     return hessian + np.outer(change, change) / rise - np.outer(along, along) / (step @ along)
 
 
-def _peak(target: Target, u: Array, value: float, precision: Array) -> Peak:
-    """With the curvature over about one standard deviation, starting from a rough `precision`."""
+def peak_at(target: Target, u: Array, value: float, precision: Array) -> Peak:
+    """At u, where -ln posterior is `value`, with the curvature over about a standard deviation.
+
+    A rough `precision` matrix gives the first steps.
+    """
 
     def rise(move: Array) -> float:
         """The mean over both sides, or that of the side which is allowed."""

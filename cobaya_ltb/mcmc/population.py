@@ -15,15 +15,16 @@ from scipy.special import logsumexp, softmax
 from ..numerics import Array
 from .diagnostics import kish_size
 from .mixture import Mixture, fit_mixture, joined
-from .peaks import Peak
+from .peaks import Peak, peak_at
 from .target import Gather, Target
 
-_DRAWS_PER_DIMENSION, _DRAWS_PER_COMPONENT, _MOST_DRAWS = 150, 60, 3000  # in a round
+_DRAWS_PER_DIMENSION, _DRAWS_PER_COMPONENT, _MOST_DRAWS = 150, 50, 2500  # in a round
 _REMEMBERED = 4  # rounds
 # Shares of the proposal: equal for all components, widened, widened twice, and the prior.
 _EVEN, _WIDE, _WIDER, _PRIOR = 0.15, 0.15, 0.04, 0.01
-_UNCOVERED, _MOST_ADDED = math.log(8), 6  # ln(importance / Z) that calls for a new component
-_LEAST_SHARE = 1e-4  # of Z, in a point that is worth one
+_SCOUTS, _SCOUT_STEPS = 10, 30  # the chains that look for gaps
+_UNCOVERED, _LEAST_SHARE = math.log(8), math.log(3e-4)  # a gap's importance and mass, over Z
+_LARGEST_GAP = 0.002  # of Z
 _GOOD, _WORTH_A_ROUND = 0.6, 1.07  # Kish's size over the draws; and the factor by which it grows
 
 
@@ -51,12 +52,16 @@ def about_peaks(peaks: list[Peak]) -> Mixture:
     return Mixture(weights / weights.sum(), means, roots)
 
 
+def _log_posterior(target: Target, points: Array) -> Array:
+    return np.array([-target.misfit_anywhere(u) - u @ u / 2 for u in points])
+
+
 def draw(
     target: Target, rng: np.random.Generator, proposal: Mixture, count: int, gather: Gather
 ) -> Draws:
     """Evaluate the `target` at `count` points of a `proposal`, which the chains share out."""
     points = proposal.draw(rng, math.ceil(count / len(gather(None))))
-    posterior = np.array([-target.misfit_anywhere(u) - u @ u / 2 for u in points])
+    posterior = _log_posterior(target, points)
     return Draws(proposal, np.concatenate(gather(points)), np.concatenate(gather(posterior)))
 
 
@@ -69,22 +74,33 @@ def _defended(mixture: Mixture) -> Mixture:
     return joined((1 - _WIDE - _WIDER - _PRIOR, even), *parts)
 
 
-def _extended(mixture: Mixture, points: Array, log_weights: Array, posterior: Array) -> Mixture:
-    """With a copy of the nearest component at each of the points that it covers worst.
+def _gaps(
+    target: Target, rng: np.random.Generator, mixture: Mixture, seen: Draws, count: int
+) -> list[tuple[float, Mixture]]:
+    """Gaussians for the parts of the posterior that the mixture misses, each with its share of Z.
 
-    So it grows along a ridge (Raftery & Bao 2010).
+    Draws seldom land in a gap, or beyond the end of a ridge. So `count` short Metropolis chains
+    start from the worst covered of the points `seen`, and sample posterior^2 / proposal.
     """
-    log_Z, shares = logsumexp(log_weights), softmax(log_weights)
-    for _ in range(_MOST_ADDED):
-        excess = posterior - _defended(mixture).log_density(points) - log_Z
-        if not (uncovered := (excess > _UNCOVERED) & (shares > _LEAST_SHARE)).any():
-            break
-        points, posterior, shares = points[uncovered], posterior[uncovered], shares[uncovered]
-        worst = shares.argmax()
-        root = mixture.roots[mixture.log_terms(points[[worst]]).argmax()]
-        added = Mixture(np.ones(1), points[[worst]], root[None])
-        mixture = joined((1, mixture), (min(shares[worst], 0.1), added))
-    return mixture
+    proposal, log_Z = _defended(mixture), logsumexp(seen.log_weights())
+    excess = seen.posterior - proposal.log_density(seen.points)
+    order = np.argsort(-excess - np.minimum(seen.log_weights() - log_Z - _LEAST_SHARE, 0))
+    nearest, first = np.unique(mixture.log_terms(seen.points[order]).argmax(1), return_index=True)
+    chosen = rng.permutation(np.argsort(first)[:_SCOUTS])[:count]
+    roots, starts = mixture.roots[nearest[chosen]], order[first[chosen]]
+    points, posterior, excess = seen.points[starts], seen.posterior[starts], excess[starts]
+    for _ in range(_SCOUT_STEPS):
+        noise = rng.standard_normal(points.shape) * 2 / math.sqrt(points.shape[1])
+        trials = points + np.einsum("nij,nj->ni", roots, noise)
+        new_excess = (new := _log_posterior(target, trials)) - proposal.log_density(trials)
+        go = new + new_excess - posterior - excess > -rng.exponential(size=len(new))
+        points[go], posterior[go], excess[go] = trials[go], new[go], new_excess[go]
+    gaps = []
+    for i in np.flatnonzero(excess > log_Z + _UNCOVERED):
+        peak = peak_at(target, points[i], -posterior[i], np.linalg.inv(roots[i] @ roots[i].T))
+        if peak.log_mass > log_Z + _LEAST_SHARE:
+            gaps.append((math.exp(min(peak.log_mass - log_Z, -2)), about_peaks([peak])))
+    return gaps
 
 
 def pooled(rounds: list[Draws]) -> Draws:
@@ -144,13 +160,19 @@ def adapt(
         history.append(kish_size(softmax(log_weights)) / count)
         say(f"Mixture of {len(mixture.weights)}: {spent} calls, {history[-1]:.0%} effective.")
         every = pooled([*earlier, *rounds])
-        power, weights = _tempered(log_weights := every.log_weights(), count / 4)
-        extended = _extended(mixture, every.points, log_weights, every.posterior)
-        is_good = min(history[-2:]) > _GOOD / 2 and history[-1] > _GOOD and extended is mixture
+        power, weights = gather(_tempered(every.log_weights(), count / 4))[0]
+        scouts, before = math.ceil(min(_SCOUTS, count / 100) / len(gather(None))), target.n_calls
+        own = _gaps(target, rng, mixture, every, scouts) if len(rounds) > 1 else []
+        gaps = [gap for each in gather(own) for gap in each]
+        spent += sum(gather(target.n_calls - before))
+        is_good = min(history[-2:]) > _GOOD / 2 and history[-1] > _GOOD
         best = max(history[:-3], default=0)
         has_settled = best > 0.1 and best / _WORTH_A_ROUND < history[-1]
         has_settled &= max(history[-3:]) < _WORTH_A_ROUND * best
-        if gather(power == 1 and (is_good or has_settled))[0]:
+        is_covered = power == 1 and sum(share for share, _ in gaps) < _LARGEST_GAP
+        if gather(is_covered and (is_good or has_settled))[0]:
             break
-        mixture = gather(fit_mixture(every.points, weights, extended))[0]
+        mixture = joined((1, gather(fit_mixture(every.points, weights, mixture))[0]), *gaps)
+    else:
+        say("The mixture has used up its calls, and may miss some mass. Raise 'search_calls'.")
     return rounds
