@@ -18,7 +18,7 @@ from helpers import PCN, REPOSITORY, copy_run, run
 STORED = REPOSITORY / "tests" / "stored"
 NAMES = (
     "lognormal paper recentred void gbh loguniform free compensated bent density tabulated lumps"
-    " followers"
+    " followers slices mixture"
 )
 RUNS = [f"format1/{name}" for name in NAMES.split()]
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cobaya_ltb.mcmc.evidence import Tally
+from cobaya_ltb.mcmc.modes.exploration import first_tuning
 from cobaya_ltb.mcmc.walker import Walker
-from cobaya_ltb.mcmc.exploration import first_tuning
 from cobaya_ltb.mcmc.warm_up import warm_up_round
 
 

@@ -76,8 +76,9 @@ def best_of_model(run: RebuiltModel, what: str = "the best fit") -> Fit:
         name: Range.of(pdf) if name in run.nuisance else Range.likely(pdf, chain.column(name))
         for name, pdf in run.pdfs.items()
     }
-    starts, penalty = [chain.best], None
-    if not run.can_afford(_USUAL_ROUNDS * (2 * len(ranges) + _TRIALS_A_ROUND)):
+    best_rows = (chain.rows[x.rows][chain.column("chi2")[x.rows].argmin()] for x in chain.modes())
+    starts, penalty = [dict(zip(chain.columns, x.tolist(), strict=True)) for x in best_rows], None
+    if not run.can_afford(len(starts) * _USUAL_ROUNDS * (2 * len(ranges) + _TRIALS_A_ROUND)):
         raise InputError("The theory is too slow to search here. Use Cobaya's sampler 'minimize'.")
     if chain.spacetime_theory and len(ranges) <= _FEW_PARAMETERS:
         rows = chain.rows[at_most(chain.weights, _N_STARTS)[0]].tolist()

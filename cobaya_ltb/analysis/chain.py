@@ -74,8 +74,8 @@ class Chain(StoredRun):
     def best_fit(self, packages_path: PackagesPath = None) -> Fit:
         """The true minimum of chi2, within the ranges of the run's priors and its rejections.
 
-        The search starts from the best row. A normal prior's range is 5 sigma, but the prior of a
-        nuisance parameter counts as data. See "Best fits" in docs/verdict.md.
+        The search starts from the best row of each mode. A normal prior's range is 5 sigma, but the
+        prior of a nuisance parameter counts as data. See "Best fits" in docs/verdict.md.
 
         Parameters
         ----------

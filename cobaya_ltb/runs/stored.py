@@ -22,6 +22,7 @@ from ..mcmc import convergence
 from ..mcmc.convergence import ConvergenceCheck
 from ..mcmc.diagnostics import kish_size, resample
 from ..mcmc.evidence import Evidence
+from ..mcmc.modes.separation import Mode, modes_of
 from ..numerics import Array
 from ..sampler.reports import read_evidence
 from ..sampler.storage import complete_lines, parameter_columns, parse_chain
@@ -138,6 +139,25 @@ class StoredRun:
         """Whether the column `name` is one that our theory derives from its spacetime."""
         theory = self.spacetime_theory
         return theory is not None and name in theory.params and name not in self.sampled
+
+    def modes(self) -> list[Mode]:
+        """The separate modes of the posterior, heaviest first. Usually there is one.
+
+        Each has its `weight`, that weight's `error`, and a mask of its `rows`. The latents of free
+        functions are not looked at.
+        """
+        return self._modes
+
+    @cached_property
+    def _modes(self) -> list[Mode]:
+        theory, entries = self.spacetime_theory, self.parameterization.sampled_params_info()
+        latents = theory.latent_names if isinstance(theory, Hierarchical) else []
+        columns = [
+            (self.column(name), pdf, bool(entries[name].get("periodic")))
+            for name, pdf in self.pdfs.items()
+            if name not in latents
+        ]
+        return modes_of(columns, self.weights)
 
     def convergence(self) -> ConvergenceCheck:
         """Split R-1, R-hat and the effective sample size, as `PCN` finds them at its last check.

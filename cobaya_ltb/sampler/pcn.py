@@ -25,7 +25,7 @@ from ..interface.run_files import CHAINS, REPORTS, STATES, RunFiles
 from ..mcmc import evidence
 from ..mcmc.convergence import ConvergenceCheck, Summary, without_rounding
 from ..mcmc.evidence import Evidence
-from ..mcmc.modes import Mode, modes_of
+from ..mcmc.modes.separation import Mode, modes_of
 from ..mcmc.walker import Stuck, Walker
 from ..mcmc.warm_up import warm_up_round
 from ..numerics import Array

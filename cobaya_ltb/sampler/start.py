@@ -9,8 +9,8 @@ from cobaya import mpi
 
 from ..interface.run_files import Checkpoint
 from ..mcmc.evidence import Tally
-from ..mcmc.exploration import first_tuning
 from ..mcmc.first_fit import fit_at_mode
+from ..mcmc.modes.exploration import first_tuning
 from ..mcmc.walker import Walker
 from ..numerics import Array
 from . import resume

@@ -14,10 +14,8 @@ from ..mcmc.convergence import ConvergenceCheck, Summary
 from ..numerics import Array
 
 _MIXED_ESS, _MIXED_RHAT = 150, 1.05
-_TAILS, _SCATTER = (
-    1.5,
-    0.6,
-)  # the means' effective size over the tails'; the scatter of ln shortfall
+_TAILS = 1.5  # the means' effective size over the tails'
+_SCATTER = 0.6  # of ln shortfall from one check to the next
 
 
 class Rule(NamedTuple):

@@ -21,6 +21,7 @@ from .box import CURVATURE, NAMES, NEGLIGIBLE, Box, numbers_of
 from .forms import PRODUCTS, Needs, as_cobayas, joined, needs_of
 from .source import SpectraSource
 
+_SPEED_OF_THE_CODE = 0.5  # calls a second
 _DERIVED = {
     "omch2": {"derived": True, "latex": r"\Omega_\mathrm{c} h^2"},
     "thetastar": {"derived": True, "latex": r"100\theta_*"},
@@ -85,6 +86,7 @@ class Spectra(Component, Theory):
     degree: int
     box: dict[str, list[float]] | None
     expansion_file: Any
+    speed: float
 
     derives_rdrag = True  # so cobaya_ltb.BAO neither samples nor derives it
     _works_without_cuts = True
@@ -186,6 +188,8 @@ class Spectra(Component, Theory):
             recipe = {"code": self.code, "extra_args": self.extra_args or {}, "degree": self.degree}
             self._source = SpectraSource(self._boltzmann, recipe, self.box, self.expansion, self)
             self._source.take_up(host_run.host(), self.expansion_file)
+        if not self.expansion:  # samplers plan by it
+            self.speed = min(self.speed, _SPEED_OF_THE_CODE)
         repair_post()
 
     def _check_options(self) -> None:

@@ -39,6 +39,7 @@ def test_a_new_checkpoint_has_the_keys_of_a_stored_one(tmp_path):
     old, new = (load_checkpoint(each.with_suffix(".1.state")) for each in (BENT, root))
     assert new["offset"] + len(new["pending"]) > old["offset"] + len(old["pending"])
     later = {"dump_file_updated", *STORED_KEYS[Slices].values(), *STORED_KEYS[Followers].values()}
+    later |= set(STORED_KEYS[Mixture].values())
     assert set(new) - later == set(old) - later
 
 

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import logsumexp, softmax
 
-from ..numerics import Array
-from .diagnostics import kish_size
-from .mixture import Mixture, fit_mixture, joined
+from ...numerics import Array
+from ..diagnostics import kish_size
+from ..mixture import Mixture, fit_mixture, joined
+from ..target import Gather, Target
 from .peaks import Peak, peak_at
-from .target import Gather, Target
 
 _DRAWS_PER_DIMENSION, _DRAWS_PER_COMPONENT, _MOST_DRAWS = 150, 50, 2500  # in a round
 _REMEMBERED = 4  # rounds

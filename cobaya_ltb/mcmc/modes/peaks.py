@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..numerics import Array
-from .layers import BoundedParameters
-from .target import Target, free_coordinates
+from ...numerics import Array
+from ..layers import BoundedParameters
+from ..target import Target, free_coordinates
 
 _DIFFERENCE = 1e-4  # in u
 _MAX_ITERATIONS, _ARRIVED = 40, 0.05  # the last is a gain in ln posterior

@@ -8,16 +8,16 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 from scipy.stats import norm
 
-from ..numerics import Array
+from ...numerics import Array
+from ..first_fit import fit_at_mode
+from ..target import Gather, Target
+from ..transport import Reference
+from ..walker import Tuning, Walker
+from ..warm_up import acceptance_of, choose_layers
 from . import population
-from .first_fit import fit_at_mode
-from .modes import modes_of
 from .peaks import Peak, Survey, survey
 from .population import Draws
-from .target import Gather, Target
-from .transport import Reference
-from .walker import Tuning, Walker
-from .warm_up import acceptance_of, choose_layers
+from .separation import modes_of
 
 MIXTURE_BUDGET = 40  # times that of the search
 _MOST_FOR_A_MIXTURE = 14  # dimensions, unless it is needed for a second mode
@@ -70,10 +70,8 @@ def first_tuning(
     peaks = _distinct([peak for each in surveys for peak in each.peaks])
     for peak in peaks[:1]:
         is_elsewhere = peak.distance_squared(u) > 4 * len(u) + 20
-        is_better = peak.height > _FAR_BETTER - value and math.isfinite(
-            target.misfit_anywhere(peak.u)
-        )
-        if is_elsewhere and is_better:
+        is_better = peak.height > _FAR_BETTER - value
+        if is_elsewhere and is_better and math.isfinite(target.misfit_anywhere(peak.u)):
             own, u = fit_at_mode(target, own_stream, peak.u)
             value = target.evaluate(u)[0] + u @ u / 2
     _, reference, target.guide = min(gather((value, own, target.guide)), key=lambda fit: fit[0])
@@ -110,10 +108,8 @@ def _covering(
     states = [walker.draw(reference, y) for y in noise]
     own = np.nan_to_num([walker.log_importance(x) for x in states], nan=-np.inf, neginf=-np.inf)
     log_weights = np.concatenate(gather(own))
-    log_Z, acceptance = (
-        logsumexp(log_weights) - math.log(len(log_weights)),
-        acceptance_of(log_weights),
-    )
+    log_Z = logsumexp(log_weights) - math.log(len(log_weights))
+    acceptance = acceptance_of(log_weights)
 
     def is_missed(point: Array, posterior: float) -> bool:
         misfit = -posterior - point @ point / 2
@@ -130,9 +126,8 @@ def _covering(
     checks = [] if len(target.latents) else [prior]
     if others := gather([peak for peak in peaks if is_missed(peak.u, peak.height)])[0]:
         checks.append(population.draw(target, rng, population.about_peaks(others), 300, gather))
-    has_missed = gather(not np.isfinite(log_Z) or sum(map(missed_mass, checks)) > _LARGEST_MISSED)[
-        0
-    ]
+    missed = sum(map(missed_mass, checks)) if np.isfinite(log_Z) else math.inf
+    has_missed = gather(missed > _LARGEST_MISSED)[0]
     is_small = len(u) <= _MOST_FOR_A_MIXTURE and target.hierarchy is None
     n_climbs = sum(each.n_climbs for each in surveys)
     searched = f"Search: {len(points)} draws from the prior and {n_climbs} local searches found"

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri
 
-from ..numerics import Array
-from .diagnostics import MIN_STEPS, effective_sizes, kish_size, resample
-from .mixture import fit_mixture
+from ...numerics import Array
+from ..diagnostics import MIN_STEPS, effective_sizes, kish_size, resample
+from ..mixture import fit_mixture
 
 _TOUCHING = 0.004  # the overlap of two equal Gaussians that are about six widths apart
 _END_TO_END = 14.0  # squared distance over summed variance; 6 for pieces of one thin ridge

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from cobaya_ltb.mcmc.slices import sliced
 from emcee.autocorr import integrated_time
 from scipy import special, stats
 
@@ -25,8 +24,8 @@ def residuals(u):
 
 
 def test_it_is_sampled_exactly_and_fast_with_the_right_evidence():
-    walker = warmed_up(Toy(residuals, bounded=[1]), START, seed=1)
-    assert walker.tuning.reference.slices.parameter == 1
+    walker = warmed_up(Toy(residuals, bounded=[1]), START, seed=1, search=1500)
+    assert walker.tuning.reference.mixture.weights.size
     chain = steps_of(walker, 8000)
     edges = np.linspace(0, 1, 2001)
     # With the depth and u[2] integrated out, the datum 1 is Gaussian, and so is the datum 0.
@@ -37,17 +36,3 @@ def test_it_is_sampled_exactly_and_fast_with_the_right_evidence():
     evidence = estimate([walker.tally], mixed=True)
     assert evidence.logZ == pytest.approx(np.log(density.mean()), abs=4.5 * evidence.logZstd)
     assert max(integrated_time(x)[0] for x in chain) < 3
-
-
-def test_the_map_inverts_and_has_its_jacobian():
-    reference = sliced(Toy(residuals, bounded=[1]), START)
-    for y in np.random.default_rng(1).normal(size=(10, 3)):
-        u, offset = reference.forward(y, None)
-        np.testing.assert_allclose(reference.inverse(u, None), y, atol=1e-7)
-        ends = [[reference.forward(y + h, None)[0] for h in s * np.eye(3)] for s in (1e-6, -1e-6)]
-        log_det = np.linalg.slogdet(np.subtract(*ends) / 2e-6)[1]
-        assert offset == pytest.approx((u @ u - y @ y) / 2 - log_det, abs=1e-4)
-
-
-def test_a_tight_posterior_is_not_sliced():
-    assert sliced(Toy(lambda u: u / SIGMA, bounded=[0, 1]), START) is None
