@@ -42,7 +42,7 @@ def worst_ess(*tables: object) -> float:
         values = table[[name for name in names if not name.startswith("chi2")]].to_numpy()
         steps = np.repeat(values, table["weight"].astype(int), axis=0)
         total += len(steps) / integrated_time(steps[:, None], tol=0)
-    return float(np.min(total))
+    return float(np.nanmin(total))  # a constant column has none
 
 
 def fit_mock(info: dict, data: dict, folder: str, **options: object) -> Chain:

@@ -1,4 +1,4 @@
-"""Gaussian mixtures: their density, their fit to weighted points, and their map from white noise."""
+"""Gaussian mixtures: their density, their fit to points, and their map from white noise."""
 
 import math
 from typing import NamedTuple

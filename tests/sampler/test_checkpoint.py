@@ -9,6 +9,7 @@ from cobaya.yaml import yaml_load_file
 from cobaya_ltb.interface.run_files import load_checkpoint
 from cobaya_ltb.mcmc.evidence import Tally
 from cobaya_ltb.mcmc.layers import Followers, Slices
+from cobaya_ltb.mcmc.mixture import Mixture
 from cobaya_ltb.mcmc.walker import Tuning
 from cobaya_ltb.sampler.checkpoint import STORED_KEYS, from_stored, to_stored
 from cobaya_ltb.sampler.storage import ChainStore

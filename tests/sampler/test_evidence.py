@@ -84,7 +84,7 @@ def test_a_short_chain_gives_no_number(tmp_path, caplog):
 def test_a_missed_mode_gives_no_number_and_no_convergence(caplog):
     like = "lambda a: np.logaddexp(-0.5 * (a / 0.01) ** 2, -0.5 * ((a - 2.9) / 0.05) ** 2)"
     info = {"likelihood": {"like": like}, "params": {"a": BOX | {"ref": 0.0}}}
-    sampler = sampled(info, min_ess=3000)
+    sampler = sampled(info, min_ess=3000, search_calls=0)
     assert sampler.samples()["a"].max() < 1
     assert (sampler.logZ, sampler.converged) == (None, False)
     assert "missed a mode" in caplog.text
