@@ -2,7 +2,7 @@
 
 Start with `spacetime`, which solves today's light cone (`cone`) on a `grid`, moves its `shells`,
 follows earlier `rays` through them, and returns `surfaces`. The known `models` are `profiles` of
-radius, which `traced` turns into H(z) and rho(z).
+radius, which `traced` turns into H(z) and rho(z). `off_centre` traces rays from anywhere else.
 
 What is exported here has users' units. The rest has the internal `units`, and these symbols:
 
@@ -17,6 +17,7 @@ A solved cone sets a = 1 where each shell crosses it. A model sets R = a r, with
 
 from .dark_energy import dark_energy
 from .models import compensated_void, density_profile, flrw, gbh_void, lambda_ltb, lambda_void
+from .off_centre.view import View
 from .rejection import Reason, Rejection
 from .spacetime import Spacetime
 from .surfaces import Cone, Slice
@@ -27,6 +28,7 @@ __all__ = [
     "Rejection",
     "Slice",
     "Spacetime",
+    "View",
     "compensated_void",
     "dark_energy",
     "density_profile",

@@ -18,7 +18,7 @@ ORDER = 16
 MAX_PANELS = 4096
 
 NODES = (1 - np.cos(np.pi * np.arange(ORDER) / (ORDER - 1))) / 2
-_BARYCENTRIC = (-1.0) ** np.arange(ORDER) * np.r_[0.5, np.ones(ORDER - 2), 0.5]
+BARYCENTRIC = (-1.0) ** np.arange(ORDER) * np.r_[0.5, np.ones(ORDER - 2), 0.5]
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * NODES - 1, ORDER - 1))
 _TAILS = _TO_SERIES[-2:].copy()  # from node values to the last two Chebyshev coefficients
 _DERIVATIVE = 2 * chebyshev.chebvander(2 * NODES - 1, ORDER - 2) @ chebyshev.chebder(_TO_SERIES)
@@ -219,7 +219,7 @@ def value_at(values: Array, first: int, s: float) -> float:
     for j in range(ORDER):
         if s == NODES[j]:
             return values[first + j]
-        weight = _BARYCENTRIC[j] / (s - NODES[j])
+        weight = BARYCENTRIC[j] / (s - NODES[j])
         total += weight * values[first + j]
         norm += weight
     return total / norm

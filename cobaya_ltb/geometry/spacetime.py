@@ -12,6 +12,7 @@ from ..numerics import Array
 from . import observables
 from .cone import ConeSolver, Fields
 from .grid import ORDER, Grid
+from .off_centre.view import View
 from .rays import STEP, Ray, earlier_ray, motion_on_cone, todays_ray
 from .rejection import EXPANSION, NO_BANG, SHELL_CROSSING, Rejection, require
 from .shells import AGE_STEP, Motion, advance_all, age
@@ -264,6 +265,48 @@ class Spacetime:
             since_today = (w - self.t0) / TIME
             self._last_ray = w, earlier_ray(self.grid, self.fields, self.omlh2, since_today)
         return self._last_ray[1]
+
+    def seen_from(self, r: float, tolerance: float = 1e-7) -> View:
+        """What an observer off the centre sees today, in any direction.
+
+        Beyond the last shell the universe is the FLRW model that continues it. See "Rays" in
+        docs/off_centre.md.
+
+        Parameters
+        ----------
+        r
+            The observer's shell, by its (1 + z) D on the centre's cone, in Mpc, up to `r_reach`.
+        tolerance
+            The relative error in D to aim for, from 1e-10 to 1e-3. Where a jump in the density puts
+            a kink in D, the error may reach 1e-3.
+
+        Returns
+        -------
+        A `View`, with distances, the CMB's temperature and the observer's speed.
+
+        Raises
+        ------
+        Rejection
+            If a ray meets a singular shell or a caustic, if redshift stops growing along it, or if
+            the sky is too finely structured to resolve.
+        InputError
+            If `r` or `tolerance` is out of range.
+
+        Examples
+        --------
+        >>> from cobaya_ltb.geometry import lambda_void
+        >>> view = lambda_void(depth=0.2, radius=300).seen_from(r=100)
+        >>> round(view.speed), view.distance(0.05, cos_theta=[1, -1]).round(1).tolist()
+        (229, [195.5, 198.4])
+        """
+        if not 0 <= number("r", r) <= self.r_reach:
+            raise InputError(
+                f"The offset r = {r:g} Mpc is not between the centre and the last shell, at "
+                f"{self.r_reach:.0f} Mpc. Choose an offset in that range, or raise z_max."
+            )
+        x = self.grid.invert(self._r, np.array([float(r)])).item()
+        tolerance = number("tolerance", tolerance, 1e-10, 1e-3)
+        return View(self.grid, self.fields, self.omlh2, x, tolerance)
 
     def slice(self, t: float, r: ArrayLike | None = None) -> Slice:
         """The metric, density and expansion rates of shells at one time.

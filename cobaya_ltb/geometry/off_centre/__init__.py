@@ -1,0 +1,1 @@
+"""An observer off the centre: `geodesics` traces the rays, and a `view` is the sky they give."""
