@@ -5,6 +5,8 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 _REAL = (float, Real)  # a float is Real too, but is far quicker to recognise by name
 
 
@@ -102,3 +104,10 @@ def choice(name: str, value: Any, allowed: Collection[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"'{name}' is {value!r}. Choose one of: {', '.join(allowed)}.")
     return value
+
+
+def flag(name: str, value: object) -> bool:
+    """The `value` of the option `name`, which must be true or false."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"'{name}' is {value!r}. Use true or false.")
+    return bool(value)

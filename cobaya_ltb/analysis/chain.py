@@ -123,11 +123,12 @@ class Chain(StoredRun):
     def _rebuild(self, row: Array) -> Spacetime:
         problem = None
         try:
-            spacetime = self.theory.spacetime(self.inputs(row))
+            spacetime = self.theory.spacetime(inputs := self.inputs(row))
+            view = self.theory.trace(spacetime, inputs)
         except Rejection as rejection:
             problem = f"a row is now rejected as {rejection.reason.name}"
         else:
-            derived = self.theory.derived(spacetime)
+            derived = self.theory.columns(spacetime, inputs, view)
             for name in (name for name in derived if name in self.columns):
                 stored = row.item(self.columns.index(name))
                 if not _reproduces(derived[name], stored):

@@ -122,6 +122,7 @@ def same_points(first: DataPoints, second: DataPoints) -> bool:
         return points.quantity, len(points.value), sorted(points.kinds)
 
     def numbers(points: DataPoints) -> Array:
+        points = points.measured() if points.measured else points  # flows depend on the theory
         z = np.zeros(len(points.value)) if points.z is None else points.z
         patterns = np.cos(np.outer(z + points.value, [1.3, 7.7, 41, 233]))
         chi2 = (points.whiten(patterns) ** 2).sum(axis=0)

@@ -14,6 +14,7 @@ from ..numerics import Array
 from .cone import ConeSolver, Fields
 from .grid import Grid
 from .observables import exterior, matter_diagnostic
+from .off_centre.view import IsotropicView, View
 from .rejection import CAUSTIC, EXPANSION, NO_BANG, Reason, Rejection, require
 from .spacetime import LOCAL_GROUP_SPEED, PANEL_WIDTH, Spacetime
 from .splines import as_vector
@@ -100,6 +101,10 @@ class DarkEnergySpacetime(Spacetime):
     def radius_of_speed(self, speed: float = LOCAL_GROUP_SPEED) -> float:
         """Where the matter first moves at `speed` in km/s against the CMB: nowhere, in FLRW."""
         return self.dust.radius_of_speed(speed)
+
+    def seen_from(self, r: float, tolerance: float = 1e-7) -> View:
+        """The view from `r` in Mpc, which in FLRW is that of the centre at any `tolerance`."""
+        return IsotropicView(self.grid, self.fields)
 
     def _in_dust(self, r: ArrayLike) -> Array:
         return as_vector("r", r) * (self.dust.r_reach / self.r_reach)

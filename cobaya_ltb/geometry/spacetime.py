@@ -12,7 +12,7 @@ from ..numerics import Array
 from . import observables
 from .cone import ConeSolver, Fields
 from .grid import ORDER, Grid
-from .off_centre.view import View
+from .off_centre.view import TracedView, View
 from .rays import STEP, Ray, earlier_ray, motion_on_cone, todays_ray
 from .rejection import EXPANSION, NO_BANG, SHELL_CROSSING, Rejection, require
 from .shells import AGE_STEP, Motion, advance_all, age
@@ -306,7 +306,7 @@ class Spacetime:
             )
         x = self.grid.invert(self._r, np.array([float(r)])).item()
         tolerance = number("tolerance", tolerance, 1e-10, 1e-3)
-        return View(self.grid, self.fields, self.omlh2, x, tolerance)
+        return TracedView(self.grid, self.fields, self.omlh2, x, tolerance)
 
     def slice(self, t: float, r: ArrayLike | None = None) -> Slice:
         """The metric, density and expansion rates of shells at one time.

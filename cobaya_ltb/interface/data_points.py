@@ -58,6 +58,9 @@ class DataPoints:
         If the sizes disagree, or a value or an error is not finite.
     """
 
+    directions: Array | None = None  # unit vectors on Galactic axes, if the model uses them
+    measured: Callable[[], "DataPoints"] | None = None  # the same without LCDM's flows, if added
+
     def __init__(
         self,
         value: ArrayLike,

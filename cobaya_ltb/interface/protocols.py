@@ -132,3 +132,14 @@ class StatesAssumptions(Protocol):
     """A likelihood that says for itself whether it assumes FLRW, whatever its type."""
 
     assumes_flrw: bool
+
+
+def off_centre_theory(provider: Any, product: str = "spacetime") -> Any:
+    """The theory that gives a `provider` this `product`, if it has `off_centre` set; else None."""
+    theory = provider.requirement_providers.get(product)
+    return theory if getattr(theory, "off_centre", False) else None
+
+
+def traced_view(provider: Any, product: str = "spacetime") -> Any:
+    """That theory's `TracedView` at the present point; None if the sky is the centre's."""
+    return (theory := off_centre_theory(provider, product)) and theory.current_state["view"]

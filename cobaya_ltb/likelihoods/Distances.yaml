@@ -10,3 +10,6 @@ column_units: null
 # What covariance_file holds: total, inverse, correlation, or systematics (sigma^2 is added).
 # By default it is the total, and is refused if it looks like another.
 covariance_kind: null
+# Add the covariance of LCDM's own peculiar velocities. It needs each point's direction, and
+# redshifts in the CMB's frame.
+flows: false

@@ -7,5 +7,8 @@ redshift: null
 z_range: null
 # false marginalises the absolute magnitude. true uses the parameter Mb, which needs a prior.
 use_abs_mag: false
+# Add the covariance of LCDM's own peculiar velocities. It needs each point's direction, and
+# redshifts in the CMB's frame.
+flows: false
 # Label for Cobaya's summed chi2.
 type: SN

@@ -16,5 +16,8 @@ observable: magnitudes
 # choice for distances), or sampled as the parameter sn_offset, which all samples share. To sample
 # this one's own, give a name that starts with sn_offset_, such as sn_offset_far.
 offset: null
+# Add the covariance of LCDM's own peculiar velocities. It needs each point's direction, and
+# redshifts in the CMB's frame.
+flows: false
 # Label for Cobaya's summed chi2.
 type: SN

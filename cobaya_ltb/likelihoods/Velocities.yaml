@@ -16,3 +16,6 @@ dataset: null
 # For one datum that is a mean: the redshifts that it averages, with equal weights. By default
 # planck2014 has those of the MCXC catalogue, and each row of a table is at its own z.
 window: null
+# Add the covariance of LCDM's own peculiar velocities. It needs each point's direction, and
+# redshifts in the CMB's frame.
+flows: false

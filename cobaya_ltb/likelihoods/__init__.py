@@ -2,6 +2,7 @@
 
 from .bao import BAO
 from .cmb import CMB
+from .dipole import Dipole
 from .gaussian import Gaussian
 from .ksz import KSZ
 from .mock import Mock
@@ -15,6 +16,7 @@ __all__ = [
     "KSZ",
     "Chronometers",
     "Density",
+    "Dipole",
     "Distances",
     "Gaussian",
     "Mock",

@@ -14,7 +14,7 @@ from ..geometry.observables import ruler
 from ..geometry.units import C_KM_S, LENGTH
 from ..interface.component import class_of
 from ..interface.derived_inputs import RDRAG, inputs_among, inputs_of
-from ..interface.protocols import HasNodes
+from ..interface.protocols import HasNodes, traced_view
 from ..interface.stock_likelihoods import StockBAO
 from ..numerics import Array
 from ..probes import bao
@@ -153,6 +153,10 @@ class BAO(Gaussian):
         )
         return data
 
+    def _title(self) -> str:
+        name = release_name(self.dataset)
+        return "DESI DR2" if name == BUNDLED_RELEASE else name
+
     def _kind_of_each_point(self) -> Sequence[str]:
         return self.quantities
 
@@ -202,7 +206,8 @@ class BAO(Gaussian):
         if self._code:
             return self.provider.get_param("rdrag")
         if self._early:
-            return sound_horizon(self.provider.get_spacetime(), params["ombh2"])
+            view = traced_view(self.provider)
+            return sound_horizon(self.provider.get_spacetime(), params["ombh2"], view)
         return params["rdrag"] if params["rdrag"] > 0 else positive("rdrag", params["rdrag"])
 
     def _coefficients(self, params: dict[str, float]) -> Array:
@@ -215,6 +220,10 @@ class BAO(Gaussian):
     def predict(self, **params: float) -> Array:
         """Each row's quantity, such as D_M / r_d, given `rdrag` or `ombh2` among `params`."""
         z, r_d = self.data.z, self._rdrag(params) * self._rescale
+        if not self.assumes_flrw and (view := traced_view(self.provider)) is not None:
+            seen, unit = view.sight(z), LENGTH / r_d
+            D_M, D_H = (1 + z) * ((seen.D / seen.across) @ view.weights), 1 / (seen.H * seen.along)
+            return bao.from_distances(self.quantities, z, unit * D_M, unit * D_H @ view.weights)
         D_M = (1 + z) * self.provider.get_angular_diameter_distance(z) / r_d
         D_H = C_KM_S / (self.provider.get_Hubble(z) * r_d)
         if not self.assumes_flrw:

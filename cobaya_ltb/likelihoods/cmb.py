@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..interface.component import declares, logged_errors
 from ..interface.data_points import DataPoints
 from ..interface.derived_inputs import RDRAG, inputs_among
+from ..interface.protocols import traced_view
 from ..numerics import Array
 from ..probes import last_scattering
 from ..probes.recombination import NEUTRINO, UNPREDICTABLE
@@ -89,7 +90,8 @@ class CMB(ConeLikelihood):
         if self._code:
             numbers = self._code.compressed(self.provider)
             return numbers, {} if self._code.derives_theta else {"thetastar": 100 * numbers[0]}
-        early = last_scattering(self.provider.get_spacetime(), params["ombh2"])
+        spacetime, view = self.provider.get_spacetime(), traced_view(self.provider)
+        early = last_scattering(spacetime, params["ombh2"], view)
         numbers = np.array([early.thetastar / 100, params["ombh2"], early.ommh2 - NEUTRINO])
         return numbers, {"thetastar": early.thetastar, "rdrag": early.rdrag}
 
@@ -120,4 +122,5 @@ class CMB(ConeLikelihood):
             kinds=("thetastar", "ombh2", "ombch2"),
             scale="sigma",
             quantity="CMB",
+            title="Compressed CMB",
         )

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -120,11 +121,15 @@ class Gaussian(ConeLikelihood):
         """
         return getattr(self.provider, f"get_{self._product}")(self.data.z)
 
+    def _prediction(self, params: dict[str, float]) -> Array:
+        """What `self.data.value` is compared with."""
+        return self.predict(**params)
+
     def data_points(self, **params: float) -> DataPoints:
         """The data and their prediction at `params`, for the report's panel."""
         return DataPoints(
             self.data.value,
-            self.predict(**params),
+            self._prediction(params),
             self.data.sigma,
             z=self.data.z,
             label=self.label or "",
@@ -133,7 +138,12 @@ class Gaussian(ConeLikelihood):
             scale=self._scale,
             quantity=self._quantity,
             whiten=self.whiten,
+            title=Path(str(self.data_file)).name if self.data_file else self._title(),
         )
+
+    def _title(self) -> str:
+        """The name of the bundled or installed data."""
+        return ""
 
     def _set_quantity(self, name: str) -> None:
         vars(self).update(_declared(name), _quantity=name)
@@ -270,7 +280,7 @@ class Gaussian(ConeLikelihood):
         if self._compression is not None:
             grid = self._theory.get_spacetime().grid
             return self._compression.residuals(grid, self._coefficients(params))
-        return self.whiten(self.predict(**params) - self.data.value)
+        return self.whiten(self._prediction(params) - self.data.value)
 
     def logp(self, _derived: Any = None, **params: float) -> float:
         """ln L = -chi2 / 2 at the present point, given this likelihood's own `params`.

@@ -10,9 +10,10 @@ from cobaya.log import LoggedError
 from cobaya.theory import Provider
 from scipy.special import log_ndtr
 
-from ..errors import InputError, number, positive
+from ..errors import InputError, flag, number, positive
 from ..interface.component import logged_errors
 from ..interface.data_points import DataPoints
+from ..interface.protocols import traced_view
 from ..probes.ksz import Z_LIMIT, ksz_and_y, ordinary_ksz_power
 from ..probes.recombination import UNPREDICTABLE
 from .base import ConeLikelihood
@@ -57,8 +58,7 @@ class KSZ(ConeLikelihood):
                 )
             if self.power_factor != "sampled":
                 number("power_factor", self.power_factor, 0)
-            if not isinstance(self.ordinary, bool | np.bool_):
-                raise InputError(f"'ordinary' is {self.ordinary!r}. Use true or false.")
+            flag("ordinary", self.ordinary)
             if self.mock_file is not None:
                 value, factor = read_copy(self.mock_file, None, np.array([self.sigma]))
                 self.D3000, self.sigma = value.item(), factor * self.sigma
@@ -81,7 +81,7 @@ class KSZ(ConeLikelihood):
         factor = params["ksz_factor"] if isinstance(self.power_factor, str) else self.power_factor
         if factor < 0:
             raise LoggedError(self.log, "ksz_factor is %g. Keep its prior to 0 or more.", factor)
-        power, y = ksz_and_y(self.provider.get_spacetime())
+        power, y = ksz_and_y(self.provider.get_spacetime(), traced_view(self.provider))
         return factor * (power + self._ordinary_power), y
 
     def logp(self, _derived: Any = None, **params: float) -> float:
@@ -105,4 +105,5 @@ class KSZ(ConeLikelihood):
             unit="\u03bcK\u00b2",
             quantity="kSZ",
             is_upper_limit=True,
+            title="kSZ power",
         )

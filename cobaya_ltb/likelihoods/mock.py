@@ -16,7 +16,7 @@ from ..numerics import Array
 from .base import ConeLikelihood
 from .mock_file import read_copy
 
-_KEPT = ("z", "label", "unit", "kinds", "scale", "quantity")
+_KEPT = ("z", "label", "unit", "kinds", "scale", "quantity", "title")
 
 
 def _class_and_options(original: object) -> tuple[Any, dict[str, Any]]:

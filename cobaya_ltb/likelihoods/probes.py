@@ -9,6 +9,7 @@ from ..tables.measurements import (
 )
 from ..tables.quantities import DRIFT_UNITS as DRIFT_UNITS
 from .gaussian import Gaussian
+from .sky import OnTheSky
 
 
 class Chronometers(Gaussian):
@@ -27,8 +28,11 @@ class Chronometers(Gaussian):
             return super().load()
         return bundled_chronometers(name, self.covariance_file, self.layout())
 
+    def _title(self) -> str:
+        return f"Chronometers, {self.dataset or CHRONOMETERS[0]}"
 
-class Distances(Gaussian):
+
+class Distances(OnTheSky):
     """The angular diameter distance D(z) in Mpc, from a table as `Gaussian` reads it."""
 
     _quantity, _is_reducible = "D", True

@@ -1,6 +1,7 @@
 """Type Ia supernovae."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,14 @@ from ..errors import InputError, choice
 from ..geometry import flrw
 from ..interface.data_points import CALIBRATORS
 from ..numerics import Array
+from ..tables.directions import Angles
 from ..tables.measurements import BUNDLED, Measurements, read_measurements
 from ..tables.quantities import modulus as modulus
 from ..tables.quantities import typical_distance
 from ..tables.remedies import LOG
 from ..tables.source import Remedy, TableError, locate
 from ..tables.supernova_releases import RELEASES, read_release
-from .gaussian import Gaussian
+from .sky import OnTheSky
 
 _MAGNITUDES_PER_E_FOLD = 5 / np.log(10)
 _LARGEST_OFFSET = 3.0  # magnitudes
@@ -39,17 +41,28 @@ def as_distances(moduli: Measurements) -> Measurements:
     return moduli.scaled(D / _MAGNITUDES_PER_E_FOLD)._replace(value=D)
 
 
-class _Moduli(Gaussian):
+class _Moduli(OnTheSky):
     """Distance moduli, whose common offset is fixed, sampled or marginalised."""
 
     _quantity = "mu"
     _offset: str
 
-    def initialize(self) -> None:
-        """Read the data, and find the direction in which an offset moves their residuals."""
-        super().initialize()
+    @cached_property
+    def _shift(self) -> Array:
+        """The direction in which an offset moves the residuals."""
         shift = super().whiten(np.ones(len(self.data.z)))
-        self._shift = shift / np.linalg.norm(shift)
+        return shift / np.linalg.norm(shift)
+
+    def _adopt(self, data: Measurements, scatter: Array) -> None:
+        super()._adopt(data, scatter)
+        vars(self).pop("_shift", None)
+
+    def _table_quantity(self) -> str:
+        return "mu"
+
+    def _per_velocity(self, z: Array, value: Array) -> Array:
+        in_magnitudes = np.full(len(z), _MAGNITUDES_PER_E_FOLD)
+        return super()._per_velocity(z, in_magnitudes if self._quantity == "mu" else value)
 
     def _has_free_offset(self) -> bool:
         return self._offset == "marginalised"
@@ -152,6 +165,9 @@ class Union21(_Moduli):
         offset = sum(params.get(name, 0) for name in self._sampled)
         return modulus(self.data.z, D) + offset if self._magnitudes else D
 
+    def _title(self) -> str:
+        return "Union 2.1"
+
     def _linear_model(self, rows: slice, matrix: Array, factor: Array) -> tuple[Array, Array]:
         if not self._magnitudes:
             return super()._linear_model(rows, matrix, factor)
@@ -189,7 +205,7 @@ class Supernovae(_Moduli):
             )
         self._offset = "sampled" if self.use_abs_mag else "marginalised"
         name = choice("dataset", self.dataset, RELEASES)
-        data, self._in_hubble_flow = read_release(
+        data, self._in_hubble_flow, self._angles = read_release(
             name, self.packages_path, self.redshift, self.z_range
         )
         z = data.z[self._in_hubble_flow]
@@ -199,6 +215,19 @@ class Supernovae(_Moduli):
             *(self.redshift or RELEASES[name].z, z.min(), z.max()),
         )
         return data
+
+    def read_angles(self) -> Angles | None:
+        """Where the supernovae are on the sky. Of the releases, only Pantheon+ says."""
+        return self._angles
+
+    def _redshift_name(self) -> str:
+        return self.redshift or RELEASES[self.dataset].z
+
+    def _moving(self) -> np.ndarray:
+        return self._in_hubble_flow
+
+    def _title(self) -> str:
+        return RELEASES[self.dataset].title
 
     def get_can_support_params(self) -> list[str]:
         """The absolute magnitude `Mb`, if it is not marginalised."""

@@ -6,11 +6,14 @@ import numpy as np
 from cobaya.theory import Provider
 
 from ..errors import InputError, positive
+from ..geometry import Reason, Rejection
 from ..geometry.observables import velocity
 from ..geometry.units import C_KM_S
+from ..interface.protocols import traced_view
 from ..numerics import Array
+from ..tables.directions import Angles
 from ..tables.measurements import Measurements
-from .gaussian import Gaussian
+from .sky import OnTheSky
 
 # z, v and sigma, from the abstract of arXiv:1303.5090.
 PLANCK = 0.18, 72.0, 60.0
@@ -22,7 +25,7 @@ MCXC_WINDOW = (
 _STEP = 0.05  # of the last shell's dynamical time, as for kSZ
 
 
-class Velocities(Gaussian):
+class Velocities(OnTheSky):
     """Mean radial velocities against the CMB in km/s, positive for matter that recedes.
 
     It reads the bundled `dataset`, or a table as `Gaussian` does. With a `window`, the one datum
@@ -64,6 +67,16 @@ class Velocities(Gaussian):
         self._z = data.z if window is None else np.array([positive("window", z) for z in window])
         return data
 
+    def read_angles(self) -> Angles | None:
+        """Where the points are on the sky. A mean over a `window` has no direction."""
+        return super().read_angles() if self.window is None else None
+
+    def _per_velocity(self, z: Array, value: Array) -> Array:
+        return np.ones(len(z))
+
+    def _title(self) -> str:
+        return "Planck clusters"
+
     def get_requirements(self) -> dict[str, Any]:
         """The spacetime, out to the furthest redshift."""
         return {"spacetime": {"z": self._z}}
@@ -78,6 +91,15 @@ class Velocities(Gaussian):
 
         It takes no `params`.
         """
+        if (view := traced_view(self.provider)) is not None:
+            if self.directions is None:
+                beta = (view.sight(self._z).velocity @ view.weights).reshape(len(self.data.z), -1)
+            else:
+                z, cosines = self._own_frame(view)
+                beta = view.along(view.sight(z).velocity, cosines)[:, None]
+            if np.isnan(beta).any():
+                raise Rejection(Reason.singular_shell)
+            return C_KM_S * beta.mean(axis=1)
         spacetime = self.provider.get_spacetime()
         beta = velocity(spacetime.grid, spacetime.dust.fields, spacetime.omlh2, _STEP)
         at_z = spacetime.grid.interpolate(beta[None], np.log1p(self._z))

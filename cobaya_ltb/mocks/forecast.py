@@ -14,11 +14,14 @@ from ..errors import InputError, choice, positive
 from ..geometry import Spacetime
 from ..interface.component import declares
 from ..interface.data_points import DataPoints
+from ..likelihoods import Dipole
 from ..likelihoods.mock_file import write_copy
+from ..likelihoods.sky import OnTheSky
 from ..probes.cmb import sound_horizon
 from ..runs.inputs import updated_input
 from ..runs.rebuilding import build_components, reason_of
 from ..theory import SpacetimeTheory
+from ..theory.observer import CENTRE
 from .copies import at_truth, mock_values, model_to_copy, nothing_to_copy
 from .inputs import Info, as_text, users_input, without_parameters
 from .surveys import Survey
@@ -70,6 +73,7 @@ class Forecast:
     ----------
     nuisance
         The sampled parameters that no spacetime depends on, to which a `MockTruth` may give values.
+        The centre's place is among them.
     """
 
     def __init__(
@@ -89,6 +93,9 @@ class Forecast:
         # Those that nothing takes, such as w without its Boltzmann code, cannot shape the truth.
         idle = set(self._model.model.likelihood["one"].input_params)
         self.nuisance = [name for name in self._model.nuisance if name not in idle]
+        self.nuisance += [
+            x for x in CENTRE if self._model.theory.off_centre and x in self._model.pdfs
+        ]
 
     def write(
         self,
@@ -171,20 +178,24 @@ class Forecast:
         notes = [f"A mock copy of {self.source}. {truth.origin}"]
         notes += [f"The truth has {said}."] if said else []
         likelihoods, expected, left_out = {}, {}, dict(model.lost)
-        for name in model.names:
+        every = model.model.likelihood
+        # Data with flows are drawn given the mock's dipole, so that comes first.
+        for name in sorted(model.names, key=lambda x: not isinstance(every[x], Dipole)):
             try:
-                points = self._points(name, truth)
-                mock = mock_values(points, factors[name], _stream(seed, name))
+                points, factor, rng = self._points(name, truth), factors[name], _stream(seed, name)
+                has_flows = isinstance(each := every[name], Dipole | OnTheSky)
+                own = each.draw_mock(factor, rng) if has_flows else None
+                mock, sigma = own or (mock_values(points, factor, rng), factor * points.sigma)
             except Exception as error:  # users' code
                 left_out[name] = reason_of(error)
                 continue
-            path, sigma = _new_file(folder, name), factors[name] * points.sigma
+            path = _new_file(folder, name)
             header = f"Mock data in {points.unit or 'the units of the likelihood'}. {truth.origin}"
             write_copy(path, header, points.z, mock, sigma)
             likelihoods[name] = self._entry(name) | {"mock_file": str(path)}
-            notes.append(_in_words(name, points, mock, factors[name]))
-            if not points.is_upper_limit:
-                residuals = points.whiten(points.prediction - mock) / factors[name]
+            notes.append(_in_words(name, points, mock, 1 if isinstance(each, Dipole) else factor))
+            if not (points.is_upper_limit or own):
+                residuals = points.whiten(points.prediction - mock) / factor
                 expected[name] = float(residuals @ residuals)
         if not likelihoods:
             raise nothing_to_copy(left_out)

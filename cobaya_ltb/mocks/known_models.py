@@ -29,6 +29,7 @@ from ..tables.contrast import read_contrast
 from ..tables.reader import read_table
 from ..tables.source import encoding_of, expand, locate, opened
 from ..theory.formula import Formula, interpolated, is_formula
+from ..theory.observer import CENTRE
 
 MODELS: dict[str, Any] = {
     "flrw": flrw,
@@ -110,6 +111,10 @@ def _settings(given: Sequence[str], known: Collection[str]) -> dict[str, Any]:
     settings = {}
     for setting in given:
         name, _, value = setting.partition("=")
+        if name in CENTRE:
+            raise InputError(
+                f"--set {name} needs an input that samples it, with 'off_centre: true'."
+            )
         choice("--set", name, known)
         try:
             settings[name] = float(value)

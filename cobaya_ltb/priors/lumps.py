@@ -16,7 +16,7 @@ from .profile import CORE, ProfileWaves
 
 N_LUMPS = 24  # latents
 
-_SMOOTHING = 20.0  # Mpc; finer structure is not linear
+SMOOTHING = 20.0  # Mpc; finer structure is not linear
 _CONTRAST_PER_F = 0.787
 _HUBBLE_RADIUS, _OMEGA_M = 299_792.458 / 67.5, 0.3131  # of the model that the spectrum is for
 _STEPS = 1024  # in s
@@ -46,5 +46,5 @@ def lump_coefficients(z_max: float, k: Array, variances: Array) -> Array:
     profiles = (windows - windows[-1]) / _CONTRAST_PER_F
     profiles[0] /= 2  # the trapezoid rule; the last row is 0
     projected = 2 / _STEPS * np.cos(np.outer(waves.frequencies, s)) @ profiles
-    covariance = projected * (variances * np.exp(-((k * _SMOOTHING) ** 2))) @ projected.T
+    covariance = projected * (variances * np.exp(-((k * SMOOTHING) ** 2))) @ projected.T
     return np.linalg.cholesky(covariance + _FLOOR * np.eye(N_LUMPS))

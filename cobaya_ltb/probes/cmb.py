@@ -13,8 +13,9 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy.optimize import brentq
 
-from ..geometry import Reason, Rejection, Spacetime, observables
+from ..geometry import Reason, Rejection, Spacetime, View, observables
 from ..geometry.dark_energy import DarkEnergySpacetime
+from ..geometry.off_centre.view import TracedView
 from ..geometry.units import HUBBLE, LENGTH
 from ..numerics import Array, compiled
 from .recombination import NEUTRINO, OutsideFit, early_scales
@@ -46,14 +47,21 @@ class LastScattering(NamedTuple):
     ommh2: float
 
 
-def exterior(spacetime: Spacetime) -> tuple[float, float]:
-    """Omega_m h^2 and Omega_k h^2 of the FLRW universe that continues a spacetime's last shell."""
-    return observables.exterior(spacetime.grid, spacetime.dust.fields, spacetime.omlh2)
+def exterior(spacetime: Spacetime, view: View | None = None) -> tuple[float, float]:
+    """Omega_m h^2 and Omega_k h^2 of the FLRW universe that continues a spacetime's last shell.
+
+    They hold when the CMB has the mean temperature that it has at the centre, or in a `view`.
+    """
+    m, K = observables.exterior(spacetime.grid, spacetime.dust.fields, spacetime.omlh2)
+    ratio = (1 + spacetime.z_max) / view.u_last if isinstance(view, TracedView) else 1.0
+    return m * ratio**3, K * ratio**2
 
 
-def _early_universe(spacetime: Spacetime, ombh2: float) -> tuple[float, float, float]:
+def _early_universe(
+    spacetime: Spacetime, ombh2: float, view: View | None
+) -> tuple[float, float, float]:
     """r_star, 1 + z_star and r_d, from a fit that has no dark energy at those times."""
-    ommh2, omkh2 = exterior(spacetime)
+    ommh2, omkh2 = exterior(spacetime, view)
     r_star, u_star, r_drag = early_scales(ommh2, ombh2, omkh2)
     if isinstance(spacetime, DarkEnergySpacetime):
         share = spacetime.omlh2 * spacetime.density(np.array(u_star)) / (ommh2 * u_star**3)
@@ -65,7 +73,7 @@ def _early_universe(spacetime: Spacetime, ombh2: float) -> tuple[float, float, f
     return r_star, u_star, r_drag
 
 
-def sound_horizon(spacetime: Spacetime, ombh2: float) -> float:
+def sound_horizon(spacetime: Spacetime, ombh2: float, view: View | None = None) -> float:
     """The comoving sound horizon at the drag epoch, r_d, in Mpc.
 
     See "The CMB" in docs/probes.md.
@@ -76,16 +84,18 @@ def sound_horizon(spacetime: Spacetime, ombh2: float) -> float:
         Beyond its `z_max` the universe is taken to be FLRW, so any void should have ended there.
     ombh2
         Omega_b h^2, from 0.015 to 0.03.
+    view
+        That of an observer off the centre, from `Spacetime.seen_from`.
 
     Raises
     ------
     InputError
         As its subclass `OutsideFit`, if `ombh2` or the exterior is outside the fit to CAMB.
     """
-    return _early_universe(spacetime, ombh2)[2]
+    return _early_universe(spacetime, ombh2, view)[2]
 
 
-def last_scattering(spacetime: Spacetime, ombh2: float) -> LastScattering:
+def last_scattering(spacetime: Spacetime, ombh2: float, view: View | None = None) -> LastScattering:
     """The CMB's acoustic angle, the sound horizon and the early matter density of a spacetime.
 
     See "The CMB" in docs/probes.md.
@@ -96,6 +106,9 @@ def last_scattering(spacetime: Spacetime, ombh2: float) -> LastScattering:
         Beyond its `z_max` the universe is taken to be FLRW, so any void should have ended there.
     ombh2
         Omega_b h^2, from 0.015 to 0.03.
+    view
+        That of an observer off the centre, from `Spacetime.seen_from`. The result is then the mean
+        over that observer's sky.
 
     Returns
     -------
@@ -108,14 +121,18 @@ def last_scattering(spacetime: Spacetime, ombh2: float) -> LastScattering:
     Rejection
         If the exterior has no big bang, or light refocuses before last scattering.
     """
-    (ommh2, omkh2), fields, u = exterior(spacetime), spacetime.dust.fields, 1 + spacetime.z_max
-    r_star, u_star, r_drag = _early_universe(spacetime, ombh2)
+    (ommh2, omkh2), fields = exterior(spacetime, view), spacetime.dust.fields
+    (r_star, u_star, r_drag), u = _early_universe(spacetime, ombh2, view), 1 + spacetime.z_max
     L, excess = spacetime.omlh2, _NO_EXCESS
     if isinstance(spacetime, DarkEnergySpacetime):
         excess = L * (spacetime.density(1 / _scale_factors(u_star)) - 1)
     D = math.log(u) * fields.D_over_x.item(-1)
     G = fields.D_prime.item(-1) / u + D * fields.H_perp.item(-1)
-    distance = _transverse_distance(ommh2, omkh2, L, excess, u, u_star, u * D, G)
+    if isinstance(view, TracedView):
+        distances = _along_rays(ommh2, omkh2, L, excess, view.u_last, u_star, view.leaving)
+        distance = float(view.weights @ distances)
+    else:
+        distance = _transverse_distance(ommh2, omkh2, L, excess, u, u_star, u * D, G)
     if not distance > 0:
         raise Rejection(Reason.caustic if distance <= 0 else Reason.no_big_bang)
     return LastScattering(100 * r_star / (LENGTH * distance), r_drag, ommh2)
@@ -181,3 +198,20 @@ def _transverse_distance(
     dust_only = _radial_distance(m, K, L, excess, u_last, True)
     radial += _radial_distance(m, K, L, excess, u_star, False) - dust_only
     return (math.sinh(root * radial) if K > 0 else math.sin(root * radial)) / root
+
+
+@compiled
+def _along_rays(
+    m: float, K: float, L: float, excess: Array, u_last: float, u_star: float, leaving: Array
+) -> Array:
+    """The same for rays from off the centre. From where they end, r = u D obeys r'' = K r."""
+    root, out = max(math.sqrt(abs(K)), 1e-9), np.empty(leaving.shape[1])
+    whole = _radial_distance(m, K, L, excess, u_star, False)
+    for n in range(len(out)):
+        u = u_last / leaving[0, n]
+        angle = root * (whole - _radial_distance(m, K, L, excess, u, True))
+        even, odd = (
+            (math.cosh(angle), math.sinh(angle)) if K > 0 else (math.cos(angle), math.sin(angle))
+        )
+        out[n] = u * leaving[1, n] * even + leaving[2, n] * odd / root
+    return out

@@ -12,15 +12,16 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy.special import hyp2f1
 
 from ..errors import InputError
-from ..geometry import Spacetime, flrw
+from ..geometry import Reason, Rejection, Spacetime, flrw
 from ..geometry.cone import D_OVER_X, H_RADIAL, RHO
 from ..geometry.grid import Grid
 from ..geometry.observables import velocity
+from ..geometry.off_centre.view import TracedView
 from ..geometry.units import C_KM_S, LENGTH
 from ..numerics import Array, compiled
+from .flows import H0, OMEGA_M, velocity_growth
 
 K_RANGE, Z_LIMIT = (0.02, 200.0), 10.0  # of the table, in 1/Mpc; k is capped at the upper end
 TABLE = Path(__file__).parent / "data" / "matter_spectrum.txt"
@@ -30,15 +31,24 @@ _BARYON_FRACTION, _HELIUM_FRACTION = 0.156, 0.245
 _OPACITY = 0.0691365 * _BARYON_FRACTION * (1 - _HELIUM_FRACTION / 2)
 _ELL, _T_CMB = 3000, 2.7255e6  # in micro K
 _POWER = _T_CMB**2 * _ELL * (_ELL + 1) * 8 * math.pi / (2 * _ELL + 1) ** 3
-_H0, _OMEGA_M = 67.5, 0.3131  # of the spectrum's model
+_GAUSS = (1 + np.array([-1, 1]) / 3**0.5) / 2  # two points in a step
 _RMS_VELOCITY, _Z_REIONISED = 300.0, 7.7  # today's along a line, in km/s
 
 
-def ksz_and_y(spacetime: Spacetime) -> tuple[float, float]:
-    """`ksz_power` and `compton_y` together, for the cost of one."""
-    grid, fields = spacetime.grid, spacetime.fields
-    beta = velocity(grid, spacetime.dust.fields, spacetime.omlh2, step=0.05)
-    power, y = _integrals(grid.x, grid.u, grid.weights, fields.rows, beta, _SPECTRUM)
+def ksz_and_y(spacetime: Spacetime, view: TracedView | None = None) -> tuple[float, float]:
+    """`ksz_power` and `compton_y` together; off the centre, their means over a `view`'s sky."""
+    if view is None:
+        grid = spacetime.grid
+        beta = velocity(grid, spacetime.dust.fields, spacetime.omlh2, step=0.05)
+        power, y = _on_cone(grid, spacetime.fields.rows, beta)
+    else:
+        ends = np.unique(view.log_u.clip(0, math.log1p(view.z_max)))
+        x = (ends[:-1, None] + np.outer(np.diff(ends), _GAUSS)).ravel()
+        seen, weights = view.sight(np.expm1(x)), np.outer(np.diff(ends).repeat(2) / 2, view.weights)
+        if np.isnan(seen.velocity).any():
+            raise Rejection(Reason.singular_shell)
+        columns = (part.ravel() for part in (weights, seen.D, seen.H, seen.rho, seen.velocity))
+        power, y = _integrals(x.repeat(len(view.weights)), *columns, _SPECTRUM)
     if math.isnan(power):
         raise InputError(
             f"kSZ is tabulated to z = {Z_LIMIT:g}, about where the gas turns neutral, and to "
@@ -108,15 +118,17 @@ def ordinary_ksz_power() -> float:
     -------
     D_l at l = 3000, in micro K^2.
     """
-    lcdm = flrw(_H0, _OMEGA_M, z_max=_Z_REIONISED)
+    lcdm = flrw(H0, OMEGA_M, z_max=_Z_REIONISED)
     grid = Grid.even(math.log1p(_Z_REIONISED), 0.1)
-    # Linear velocities grow as a dg/dt, where g = a F(1/3, 1; 11/6; y) is the density's growth.
-    y = (1 - 1 / _OMEGA_M) / grid.u**3
-    dg_da = hyp2f1(1 / 3, 1, 11 / 6, y) + 6 / 11 * y * hyp2f1(4 / 3, 2, 17 / 6, y)
     rows = lcdm.fields.at(lcdm.grid, grid.x).rows
-    growth = dg_da * rows[H_RADIAL] / grid.u**2
+    growth = velocity_growth(grid.u - 1)
     beta = _RMS_VELOCITY / C_KM_S * growth / growth[0]
-    return _integrals(grid.x, grid.u, grid.weights, rows, beta, _SPECTRUM)[0]
+    return _on_cone(grid, rows, beta)[0]
+
+
+def _on_cone(grid: Grid, rows: Array, beta: Array) -> tuple[float, float]:
+    D = grid.x * rows[D_OVER_X]
+    return _integrals(grid.x, grid.weights, D, rows[H_RADIAL], rows[RHO], beta, _SPECTRUM)
 
 
 @compiled
@@ -140,14 +152,13 @@ def _spectrum(table: Array, k: float, x: float) -> float:
 
 @compiled
 def _integrals(
-    x: Array, u: Array, weights: Array, fields: Array, beta: Array, table: Array
+    x: Array, weights: Array, D: Array, H: Array, rho: Array, beta: Array, table: Array
 ) -> tuple[float, float]:
     power = y = 0.0
-    for i in range(1, len(x)):
-        r, H = u[i] * x[i] * fields[D_OVER_X, i], fields[H_RADIAL, i]
-        dtau_dx = _OPACITY * fields[RHO, i] / H
+    for i in np.flatnonzero(x):
+        dtau_dx = _OPACITY * rho[i] / H[i]
         scattered = weights[i] * beta[i] * beta[i] * dtau_dx
         y += scattered
-        k = (_ELL + 0.5) / (LENGTH * r)
-        power += scattered * dtau_dx * r * H / u[i] * _spectrum(table, k, x[i])
+        k = (_ELL + 0.5) / (LENGTH * math.exp(x[i]) * D[i])
+        power += scattered * dtau_dx * D[i] * H[i] * _spectrum(table, k, x[i])
     return _POWER * power, 0.7 * y

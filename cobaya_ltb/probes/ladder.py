@@ -12,7 +12,8 @@ from numpy.polynomial.legendre import leggauss
 
 from ..geometry.cone import Fields
 from ..geometry.grid import Grid
-from ..geometry.units import HUBBLE
+from ..geometry.off_centre.view import TracedView
+from ..geometry.units import HUBBLE, LENGTH
 
 Z_RANGE = (0.023, 0.15)
 _Q0, _J0 = -0.55, 1.0
@@ -35,8 +36,14 @@ class Ladder:
         z = Z_RANGE[0] * (Z_RANGE[1] / Z_RANGE[0]) ** ((s + 1) / 2)
         series = 1 + (1 - _Q0) * z / 2 - (1 - _Q0 - 3 * _Q0**2 + _J0) * z * z / 6
         self._offset = weights @ np.log(HUBBLE * z * series / ((1 + z) ** 2 * np.log1p(z))) / 2
+        self._z, self._rule = z, weights / 2
         self._weights = weights @ grid.interpolation_matrix(np.log1p(z)) / 2
 
     def __call__(self, fields: Fields) -> float:
         """H0 in km/s/Mpc, given a solved cone at the grid's nodes."""
         return math.exp(self._offset - self._weights.dot(np.log(fields.D_over_x)))
+
+    def in_view(self, view: TracedView) -> float:
+        """The same off the centre, from the mean distance over the sky of a `view`."""
+        D_over_x = view.mean_distance(self._z) / (LENGTH * np.log1p(self._z))
+        return math.exp(self._offset - self._rule.dot(np.log(D_over_x)))

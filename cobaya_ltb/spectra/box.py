@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError, choice, number
-from ..geometry import Spacetime
+from ..geometry import Spacetime, View
 from ..numerics import Array
 from ..probes.cmb import exterior, last_scattering
 from ..probes.recombination import NEUTRINO, OMBH2
@@ -31,12 +31,14 @@ _ROUNDING = 1e-12  # of the curvature, which a flat exterior should have exactly
 _REACH = 2.5  # of a new box, in half-widths of the central 95%: about five deviations
 
 
-def numbers_of(spacetime: Spacetime, params: Mapping[str, float]) -> tuple[Array, float]:
-    """The numbers in `NAMES`, and r_d in Mpc, given `ombh2`, `tau`, `logA` and `ns`."""
+def numbers_of(
+    spacetime: Spacetime, params: Mapping[str, float], view: View | None = None
+) -> tuple[Array, float]:
+    """The numbers in `NAMES`, and r_d in Mpc, given `ombh2`, `tau`, `logA`, `ns` and any `view`."""
     ombh2, tau = params["ombh2"], params["tau"]
-    early = last_scattering(spacetime, ombh2)
+    early = last_scattering(spacetime, ombh2, view)
     omch2, amplitude = early.ommh2 - ombh2 - NEUTRINO, params["logA"] - 2 * tau
-    omkh2 = exterior(spacetime)[1]
+    omkh2 = exterior(spacetime, view)[1]
     omkh2 *= abs(omkh2) > _ROUNDING
     numbers = early.thetastar, ombh2, omch2, tau, amplitude, params["ns"], omkh2
     return np.array(numbers), early.rdrag

@@ -72,7 +72,8 @@ def numbers_at(model: Model, points: Iterable[Sequence[float]]) -> Array:
     for point in points:
         inputs = model.parameterization.to_input(list(point))
         with suppress(Rejection):  # a row at a cut, rounded to the other side of it
-            found.append(numbers_of(_theory(model).spacetime(inputs), inputs)[0])
+            spacetime = _theory(model).spacetime(inputs)
+            found.append(numbers_of(spacetime, inputs, _theory(model).trace(spacetime, inputs))[0])
     return np.reshape(found, (-1, len(NAMES)))
 
 

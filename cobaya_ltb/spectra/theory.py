@@ -9,7 +9,7 @@ from cobaya.typing import empty_dict
 from ..errors import InputError, choice, whole
 from ..interface.component import HOUSEKEEPING, Component, class_of, logged_errors
 from ..interface.derived_inputs import RDRAG, inputs_of, refuse_derived_inputs
-from ..interface.protocols import DeclaresBangTime
+from ..interface.protocols import DeclaresBangTime, traced_view
 from ..interface.run_files import SPECTRA, RunFiles
 from ..numerics import Array
 from ..probes.recombination import UNPREDICTABLE
@@ -237,8 +237,9 @@ class Spectra(Component, Theory):
     def calculate(self, state: dict[str, Any], want_derived: bool = True, **params: float) -> bool:
         """Keep one point's spectra in `state`. Return False if it has none."""
         with logged_errors(self.log):
+            view = traced_view(self.provider)
             try:
-                numbers, rdrag = numbers_of(self.provider.get_spacetime(), params)
+                numbers, rdrag = numbers_of(self.provider.get_spacetime(), params, view)
             except UNPREDICTABLE as error:
                 return self._reject(error)
             state["numbers"] = numbers

@@ -14,10 +14,12 @@ from ..errors import InputError, number
 from ..numerics import Array
 from .covariance import read_covariance
 from .covariance_kinds import inverted
+from .directions import Angles
 from .measurements import Measurements
 
 
 class _Release(NamedTuple):
+    title: str
     dataset_file: str
     z: str
     magnitude: str
@@ -29,16 +31,37 @@ class _Release(NamedTuple):
     redshifts: tuple[str, ...] = ("zHD", "zCMB", "zHEL")  # to choose from, if its table has them
 
 
-_PANTHEON = _Release("PantheonPlus/config.dataset", "zHD", "m_b_corr")
+_PANTHEON = _Release("Pantheon+", "PantheonPlus/config.dataset", "zHD", "m_b_corr")
 RELEASES = {
     "pantheonplus": _PANTHEON,
-    "pantheonplusshoes": _PANTHEON._replace(calibrators=True),
-    "desdovekie": _Release("DES-Dovekie/config.dataset", "zHD", "mu", separator=","),
+    "pantheonplusshoes": _PANTHEON._replace(title="Pantheon+SH0ES", calibrators=True),
+    "desdovekie": _Release("DES-Dovekie", "DES-Dovekie/config.dataset", "zHD", "mu", separator=","),
     "desy5": _Release(
-        "DESY5/config.dataset", "zHD", "mu", "zhel", 0, ",", added_error="muerr_final"
+        "DES Y5", "DESY5/config.dataset", "zHD", "mu", "zhel", 0, ",", added_error="muerr_final"
     ),
-    "union3": _Release("Union3/full_long.dataset", "zCMB", "mb", "zcmb", 0, redshifts=("zCMB",)),
+    "union3": _Release(
+        "Union3", "Union3/full_long.dataset", "zCMB", "mb", "zcmb", 0, redshifts=("zCMB",)
+    ),
 }
+
+
+class Release(NamedTuple):
+    """A supernova sample, after its cuts.
+
+    Attributes
+    ----------
+    data
+        Magnitudes that follow 5 log10[(1 + z)^2 D]. A calibrator's is less its Cepheid distance
+        modulus, and so does not depend on the model.
+    in_hubble_flow
+        Which of them are not calibrators.
+    angles
+        Where they are on the sky, if the release says.
+    """
+
+    data: Measurements
+    in_hubble_flow: NDArray[np.bool_]
+    angles: Angles | None
 
 
 class _Sample(NamedTuple):
@@ -48,7 +71,7 @@ class _Sample(NamedTuple):
 
 def read_release(
     name: str, packages_path: str | None, redshift: str | None = None, z_range: Any = None
-) -> tuple[Measurements, NDArray[np.bool_]]:
+) -> Release:
     """Read a supernova sample, and cut it and its covariance.
 
     Parameters
@@ -62,11 +85,6 @@ def read_release(
     z_range
         The lowest and highest z, both included. None, for both or for one, is the release's own
         cut. Calibrators are kept wherever they lie.
-
-    Returns
-    -------
-    Magnitudes that follow 5 log10[(1 + z)^2 D], and which of them are not calibrators. A
-    calibrator's is less its Cepheid distance modulus, and so does not depend on the model.
     """
     release = RELEASES[name]
     low, high = _limits(z_range)
@@ -92,7 +110,8 @@ def read_release(
     used = in_range | calibrator
     covariance = covariance[np.ix_(used, used)]  # never its inverse, which would fix the others
     data = Measurements(z[used], value[used], np.sqrt(covariance.diagonal()), covariance)
-    return data, ~calibrator[used]
+    angles = Angles(columns["ra"][used], columns["dec"][used], True) if "ra" in columns else None
+    return Release(data, ~calibrator[used], angles)
 
 
 def _limits(z_range: Any) -> tuple[float | None, float]:
@@ -132,7 +151,7 @@ def _read(release: _Release, folder: Path) -> _Sample:
         table = pd.read_csv(file, sep=release.separator, header=None)
     needed = [release.z.lower(), release.z_heliocentric, release.magnitude, release.added_error]
     needed += ["is_calibrator", "ceph_dist"] if release.calibrators else []
-    needed += [x.lower() for x in release.redshifts if x.lower() in names]
+    needed += [x.lower() for x in (*release.redshifts, "ra", "dec") if x.lower() in names]
     columns = {x: table[names.index(x)].to_numpy(dtype=float) for x in needed if x}
     covariance = _covariance(folder / files["mag_covmat_file"], len(table))
     if release.added_error:

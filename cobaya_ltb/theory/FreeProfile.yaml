@@ -17,6 +17,8 @@ t_star: 10.5
 derived_at: null
 # Today's density contrast inside these radii in Mpc. [100] adds delta_r100.
 contrast_at: null
+# Sample the centre's place too, as centre_x, centre_y and centre_z in Mpc on Galactic axes.
+off_centre: false
 # The format of the stored chain. Recorded with the output; do not set it.
 format_version: 1
 # An exception stops the run, and is not taken for a zero likelihood.

@@ -11,6 +11,7 @@ _ADVICE = {
     "cobaya_ltb.DarkEnergy samples w and wa in FLRW, and 'cobaya-ltb test INPUT --free "
     "dark_energy curvature' tests for a void in any dark energy",
     "mnu m_ncdm nnu N_eff N_ur YHe": "the early universe is standard, with one neutrino of 0.06 eV",
+    "centre_x centre_y centre_z": "give the theory the option off_centre: true",
     "sigma8 sigma_8 S8": "the theory solves the background only",
     "rdrag rs_drag": "sample it, as in rdrag: {prior: {min: 100, max: 200}}",
 }

@@ -11,9 +11,10 @@ from cobaya.model import Model
 from cobaya.theory import Provider
 from cobaya.typing import empty_dict
 
-from ..errors import InputError, number, positive
+from ..errors import InputError, flag, number, positive
 from ..geometry import Reason, Rejection, Spacetime
 from ..geometry.interior import screen
+from ..geometry.off_centre.view import TracedView
 from ..geometry.rejection import require
 from ..geometry.units import TIME, Z_LIMIT
 from ..interface.component import HOUSEKEEPING, Component, is_ours, logged_errors
@@ -24,7 +25,7 @@ from ..version import FORMAT_VERSION, __version__
 from ..workarounds import general_errors, minimize_walls, repair_post, repaired_input
 from ..workarounds.partial_params import users_params
 from ..workarounds.post_options import chains_options
-from . import parameters
+from . import observer, parameters
 from .advice import advice_on
 from .derived import LADDER, DerivedColumns, declare_derived, reaches_the_ladder
 from .products import ConeProducts
@@ -55,11 +56,13 @@ class SpacetimeTheory(Component, ConeProducts):
         Whether all shells leave the big bang at one time. kSZ needs that, and the contrast is
         then measured against the last shell.
     z_max
-        The redshift to which `solve` must reach. Like the next three, it is an option in YAML.
+        The redshift to which `solve` must reach. Like those below, it is an option in YAML.
     t_star
         In Gyr. A spacetime is rejected unless it is regular back to the light cone of this time.
     derived_at, contrast_at
         Further derived columns: quantities at redshifts, and the contrast inside radii in Mpc.
+    off_centre
+        Whether the centre's place is sampled too. See docs/off_centre.md.
     """
 
     t_star: float | None
@@ -70,6 +73,7 @@ class SpacetimeTheory(Component, ConeProducts):
     simultaneous_bang = False
 
     _stand_in: Spacetime | None = None
+    _stand_in_view: TracedView | None = None
     _at_resume_prefer_new = [*HOUSEKEEPING, "params"]  # noqa: RUF012
 
     def solve(self, **params: float) -> Spacetime:
@@ -142,8 +146,30 @@ class SpacetimeTheory(Component, ConeProducts):
         wanted = [*self._inputs, *self.get_can_support_params()]
         return self._accepted({name: params[name] for name in wanted if name in params})
 
+    def trace(self, spacetime: Spacetime, params: Mapping[str, float]) -> TracedView | None:
+        """The view of a `spacetime` whose centre is where `params` put it; None if it is isotropic.
+
+        Raises `Rejection` as `Spacetime.seen_from` does.
+        """
+        if not self.off_centre or not (centre := observer.centre_of(params)).any():
+            return None
+        view = spacetime.seen_from(float(np.linalg.norm(centre)), observer.TOLERANCE)
+        return view.facing(centre) if isinstance(view, TracedView) else None
+
+    def columns(
+        self, spacetime: Spacetime, params: Mapping[str, float], view: TracedView | None
+    ) -> dict[str, float]:
+        """Those of `derived` for a `spacetime`; with `off_centre`, given `params` and a `view`."""
+        values = self.derived(spacetime)
+        if self.off_centre:
+            values |= observer.observers_columns(observer.centre_of(params), view, spacetime.omlh2)
+            values |= self._columns.in_view(spacetime, view) if view else {}
+        return values
+
     def _accepted(self, params: dict[str, float]) -> Spacetime:
         params = {name: x if type(x) is float else _plain(x) for name, x in params.items()}
+        for name in observer.CENTRE if self.off_centre else ():
+            params.pop(name, None)
         spacetime = self._ending_at_z_max(self.solve(**params))
         if self.t_star is not None and not self._cuts_lifted:
             ages = spacetime.t0 / TIME, self.t_star / TIME
@@ -178,13 +204,17 @@ class SpacetimeTheory(Component, ConeProducts):
             self.must_provide()  # which empties the cache
 
     @contextmanager
-    def standing_in(self, spacetime: Spacetime) -> Iterator[None]:
-        """While this lasts, the likelihoods see `spacetime`, whatever the parameters say."""
+    def standing_in(self, spacetime: Spacetime, view: TracedView | None = None) -> Iterator[None]:
+        """While this lasts, the likelihoods see `spacetime`, whatever the parameters say.
+
+        With `off_centre`, they see it from where the parameters put us, or else in this `view`.
+        """
+        self._stand_in_view = view
         self._stand_in = self._as_if_solved(spacetime.up_to(self.z_max))
         try:
             yield
         finally:
-            self._stand_in = None
+            self._stand_in = self._stand_in_view = None
             self.must_provide()
 
     def _as_if_solved(self, spacetime: Spacetime) -> Spacetime:
@@ -213,6 +243,8 @@ class SpacetimeTheory(Component, ConeProducts):
             given = users_params(input_options)
             lambda_range = cls._lambda_range(parameters.Ranges(declared, given))
             declare_derived(declared, options, lambda_range, cls._optional_columns(options))
+            if options["off_centre"]:
+                observer.declare_centre(declared)
             if chains_options(cls, input_options) is None:  # under `post` the chain has them
                 parameters.refuse_undefined(declared, given)
                 refuse_derived_inputs(declared, inputs_among(given))
@@ -263,6 +295,13 @@ class SpacetimeTheory(Component, ConeProducts):
             if not isinstance(likelihood, StatesAssumptions) or likelihood.assumes_flrw:
                 for kind in _ASSUME_FLRW.keys() & set(likelihood.type_list):
                     self._warn_once(_ASSUME_FLRW[kind])
+        if self.off_centre:
+            self.mpi_info("Off the centre, data without directions get the mean over the sky.")
+            for name in observer.blind_to_the_offset(provider.model):
+                self._warn_once(
+                    f"{name} reads the spacetime, whose cone is the centre's and not ours. With "
+                    "'off_centre' it should require 'view': see docs/off_centre.md."
+                )
 
     def _is_flrw(self) -> bool:
         """Whether the options allow nothing else."""
@@ -273,8 +312,9 @@ class SpacetimeTheory(Component, ConeProducts):
         self.n_evaluations += 1
         try:
             spacetime = state["spacetime"] = self._stand_in or self._accepted(params)
+            view = state["view"] = self._stand_in_view or self.trace(spacetime, params)
             if want_derived:
-                state["derived"] = self.derived(spacetime)
+                state["derived"] = self.columns(spacetime, params, view)
         except Rejection as rejection:
             self.rejections[rejection.reason] += 1
             return False
@@ -353,5 +393,6 @@ def _check_options(options: Mapping[str, Any]) -> None:
             f"only format {FORMAT_VERSION}. Upgrade cobaya_ltb."
         )
     number("z_max", options["z_max"], 0.01, Z_LIMIT)
+    flag("off_centre", options["off_centre"])
     if options["t_star"] is not None:
         positive("t_star", options["t_star"])

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import InputError, choice, number, positive
 from ..geometry import Spacetime, flrw
 from ..geometry.observables import contrast
+from ..geometry.off_centre.view import TracedView
 from ..geometry.surfaces import CONE_QUANTITIES, PROBED_QUANTITIES, QUANTITIES
 from ..geometry.units import HUBBLE, LENGTH
 from ..interface.derived_inputs import is_derived
@@ -185,6 +186,10 @@ class DerivedColumns:
             if math.isnan(sum(contrasts)):
                 self.n_undefined += 1
         return values
+
+    def in_view(self, spacetime: Spacetime, view: TracedView) -> dict[str, float]:
+        """`H0_ladder`, if it is a column, as an observer with this `view` finds it."""
+        return {LADDER: _ladder_on(spacetime.grid).in_view(view)} if self.has_ladder else {}
 
 
 _ladder_on = lru_cache(maxsize=64)(Ladder)  # theories mostly solve on the same few grids

@@ -9,12 +9,14 @@ from cobaya.log import LoggedError
 from cobaya.theory import Provider, Theory
 from numpy.typing import ArrayLike
 
-from ..geometry import Spacetime
+from ..geometry import Spacetime, View
 from ..geometry.observables import distance_between, radial_distance
+from ..geometry.off_centre.view import IsotropicView, TracedView
 from ..geometry.units import C_KM_S, HUBBLE, LENGTH, TIME, Z_LIMIT
 from ..interface.component import declares
 from ..numerics import Array
 from ..workarounds.rival_providers import unclaimed
+from .observer import CENTRAL_ONLY
 
 # Each product is a factor, a function of z, times one field of the solved cone.
 PRODUCTS: dict[str, tuple[str, Callable[[Array], Array | float]]] = {
@@ -60,10 +62,12 @@ class ConeProducts(Theory):
     """The getters of a theory that keeps a `Spacetime` in its state.
 
     Likelihoods call them on their `provider`. Each takes redshifts `z` on today's cone, from 0 to
-    `z_max`, and returns an array with one value for each. docs/method.md has the equations.
+    `z_max`, and returns an array with one value for each. docs/method.md has the equations. Off
+    the centre, each is the mean over the sky.
     """
 
     z_max: float
+    off_centre: bool
     _needs: dict[str, float]  # the largest redshift of each request
     _functions_of_z = (*PRODUCTS, "comoving_radial_distance", "luminosity_distance")
     _has_nodes = True  # each of PRODUCTS is interpolated from the nodes of the spacetime's grid
@@ -92,6 +96,13 @@ class ConeProducts(Theory):
                     if name in SPECTRA_PRODUCTS
                     else "Remove that likelihood, or use its distance-only version.",
                 )
+            if self.off_centre and name in CENTRAL_ONLY:
+                raise LoggedError(
+                    self.log,
+                    "A likelihood needs '%s', which is solved only for an observer at the centre. "
+                    "Remove that likelihood, or the option 'off_centre'.",
+                    name,
+                )
             if not isinstance(options, Mapping):
                 continue
             if (z := options.get("z", options.get("z_pairs"))) is not None:
@@ -108,6 +119,8 @@ class ConeProducts(Theory):
         return LoggedError(self.log, "%s", beyond_z_max(self, name, z))
 
     def _redshifts(self, product: str, redshifts: ArrayLike) -> Array:
+        if self.off_centre and product in CENTRAL_ONLY:
+            self.must_provide(**{product: None})  # which refuses it
         z = np.array(redshifts, dtype=float, ndmin=1)  # Cobaya's BAO need shape (1,) for a scalar
         low, high = (z.item(),) * 2 if z.size == 1 else (z.min(initial=0), z.max(initial=0))
         if not low >= 0:
@@ -118,6 +131,8 @@ class ConeProducts(Theory):
 
     def _interpolate(self, product: str, redshifts: ArrayLike) -> Array:
         z = self._redshifts(product, redshifts)
+        if self.off_centre and (view := self.current_state["view"]) is not None:
+            return _sky_mean(view, product, z)
         field, factor = PRODUCTS[product]
         spacetime = self.current_state["spacetime"]
         at_nodes = getattr(spacetime.fields, field)
@@ -126,7 +141,8 @@ class ConeProducts(Theory):
 
     def node_factor(self, product: str, z: Array) -> Array | None:
         """`product` at `z` over the interpolated `node_values`; None if a subclass changed it."""
-        if not declares(self, "_has_nodes", f"get_{product}", "_interpolate", "get_spacetime"):
+        methods = f"get_{product}", "_interpolate", "get_spacetime"
+        if self.off_centre or not declares(self, "_has_nodes", *methods):
             return None
         return np.broadcast_to(PRODUCTS[product][1](z), z.shape)
 
@@ -181,3 +197,15 @@ class ConeProducts(Theory):
     def get_spacetime(self) -> Spacetime:
         """The whole solution at the present point, for any quantity that has no getter."""
         return self.current_state["spacetime"]
+
+    def get_view(self) -> View:
+        """What the observer sees in any direction. Its `towards_centre` is on Galactic axes."""
+        spacetime = self.current_state["spacetime"]
+        return self.current_state["view"] or IsotropicView(spacetime.grid, spacetime.fields)
+
+
+def _sky_mean(view: TracedView, product: str, z: Array) -> Array:
+    if product == "angular_diameter_distance":
+        return view.mean_distance(z)
+    seen = view.sight(z)
+    return ((HUBBLE * seen.H if product == "Hubble" else seen.rho) @ view.weights).reshape(z.shape)

@@ -139,8 +139,9 @@ def _step(shells: Shells, log_u: float, h: float, y: Array, k: Array, end: Array
         for j in range(stage):
             fraction += _STAGES[stage, j]
             _add(end, h * _STAGES[stage, j], k[j])
-        if (status := _slopes(shells, log_u + fraction * h, end, k[stage], rate)) != OK:
-            return -status
+        status = _slopes(shells, log_u + fraction * h, end, k[stage], rate)
+        if status != OK:
+            return -float(status)
     errors, worst = np.zeros_like(y), 1e-300
     for j in range(len(k)):
         _add(errors, h * _ERROR[j], k[j])

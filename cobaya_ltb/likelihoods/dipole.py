@@ -1,0 +1,80 @@
+"""The CMB's dipole."""
+
+from typing import Any
+
+import numpy as np
+from cobaya.log import LoggedError
+from cobaya.theory import Provider
+
+from ..interface.component import declares, logged_errors
+from ..interface.data_points import DataPoints
+from ..interface.protocols import traced_view
+from ..numerics import Array
+from ..probes.flows import LOCAL_GROUP, group_variance
+from ..workarounds import host_run
+from .base import ConeLikelihood
+from .mock_file import read_copy
+
+
+class Dipole(ConeLikelihood):
+    """The Local Group's velocity against the CMB (Planck 2018 I), with LCDM's flows as its error.
+
+    The model's velocity is that of the dust at the observer, which is 0 at the centre. See "The
+    dipole" in docs/off_centre.md.
+
+    Attributes
+    ----------
+    velocity, sigma
+        The measured velocity on Galactic axes, and its error along each, in km/s.
+    """
+
+    _points_give_logp = _works_without_cuts = True
+
+    def initialize(self) -> None:
+        """Take the measured velocity, or that of a mock."""
+        super().initialize()
+        self.sum_of_squares = declares(self, "_points_give_logp", "logp", "calculate", "residuals")
+        self.velocity, self.sigma = LOCAL_GROUP, np.full(3, group_variance() ** 0.5)
+        if self.mock_file is not None:
+            with logged_errors(self.log):
+                self.velocity = read_copy(self.mock_file, None, self.sigma)[0]
+
+    def initialize_with_provider(self, provider: Provider) -> None:
+        """Under `post`, refuse to join data with flows that the `provider`'s model leaves as is."""
+        super().initialize_with_provider(provider)
+        for name, options in host_run.posted_likelihoods().items():
+            if (options or {}).get("flows") and name not in provider.model.likelihood:
+                raise LoggedError(
+                    self.log,
+                    "With 'flows', %s is conditional on the dipole. Remove it and add it again.",
+                    name,
+                )
+
+    def get_requirements(self) -> dict[str, Any]:
+        """The expansion rate here, which names the theory that places the observer."""
+        return {"Hubble": {"z": [0.0]}}
+
+    def predict(self) -> Array:
+        """The model's velocity on Galactic axes, in km/s."""
+        view = traced_view(self.provider, "Hubble")
+        return np.zeros(3) if view is None else -view.speed * view.towards_centre
+
+    def residuals(self, **params: float) -> Array:
+        """Three numbers whose sum of squares is chi2. It takes no `params`."""
+        return (self.predict() - self.velocity) / self.sigma
+
+    def logp(self, _derived: Any = None, **params: float) -> float:
+        """ln L = -chi2 / 2. It takes no `params`, and fills no `_derived`."""
+        residuals = self.residuals()
+        return -0.5 * float(residuals.dot(residuals))
+
+    def data_points(self, **params: float) -> DataPoints:
+        """The three components and their prediction, for the report's panel."""
+        names = {"label": "$v$", "unit": "km/s", "quantity": "dipole", "title": "CMB dipole"}
+        kinds = "v_x", "v_y", "v_z"
+        return DataPoints(self.velocity, self.predict(), self.sigma, kinds=kinds, **names)
+
+    def draw_mock(self, factor: float, rng: np.random.Generator | None) -> tuple[Array, Array]:
+        """Adopt a mock velocity, with noise from any `rng`. No `factor` shrinks LCDM's flows."""
+        self.velocity = self.predict() + (0 if rng is None else self.sigma * rng.standard_normal(3))
+        return self.velocity, self.sigma
