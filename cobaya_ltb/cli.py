@@ -14,7 +14,7 @@ from cobaya import mpi
 from cobaya.log import LoggedError
 from cobaya.yaml import InputSyntaxError
 
-from .analysis import copernican_test
+from .analysis import copernican_test, search_sky
 from .analysis.linear_response import RIVALS
 from .analysis.recentre import ltb_options, recentre
 from .analysis.views import comparison_void
@@ -22,8 +22,9 @@ from .errors import InputError, whole
 from .geometry import Rejection, flrw
 from .mocks.command import add_mock_options, add_model_options, make_mock
 from .mocks.known_models import MODELS, known_model
-from .report import compare, write_report, write_test
+from .report import compare, write_report, write_search, write_test
 from .report.copernican import answer
+from .report.sky.words import search_answer
 from .runs.inputs import load_input
 from .tables.source import EXAMPLES
 from .version import __version__
@@ -52,10 +53,20 @@ def _report(args: argparse.Namespace) -> None:
 def _test(args: argparse.Namespace) -> None:
     free = ("dark_energy", "curvature") if args.free == [] else args.free or ()
     test = copernican_test(args.source, args.packages_path, args.omegak, args.seed, free)
+    folder = write_test(test, _folder(args, "test"))
+    _show("\n".join(answer(test)), "the details and the figures", folder)
+
+
+def _search(args: argparse.Namespace) -> None:
+    found = search_sky(args.source, args.packages_path, not args.no_flows, args.seed)
+    folder = write_search(found, _folder(args, "search"))
+    _show("\n".join(search_answer(found)), "the sky map, the limits and every score", folder)
+
+
+def _folder(args: argparse.Namespace, suffix: str) -> str:
+    """An input may lie where nothing can be written, so its folder goes into the working one."""
     source = Path(args.source)
-    # An input may lie where nothing can be written, so its folder goes into the working one.
-    output = args.output or f"{source.stem if source.is_file() else source}_test"
-    _show("\n".join(answer(test)), "the details and the figures", write_test(test, output))
+    return args.output or f"{source.stem if source.is_file() else source}_{suffix}"
 
 
 def _curvature(text: str) -> float | str:
@@ -122,6 +133,15 @@ def _add_chain_options(add: Any, folder: str) -> None:
     add("-p", "--packages-path", metavar="DIR", help="where Cobaya's data are (default: the run's)")
 
 
+def _add_input_options(add: Any, suffix: str) -> None:
+    add("source", metavar="INPUT_OR_ROOT", help="a Cobaya input file, or the prefix of a run")
+    add(
+        "--output", metavar="DIR", help=f"where to write (default: INPUT_{suffix} or ROOT_{suffix})"
+    )
+    add("-p", "--packages-path", metavar="DIR", help="Cobaya's data (default: the input's)")
+    add("--seed", type=int, default=0, help="seeds the draws behind p (default: 0)")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="cobaya-ltb", description="Tools around cobaya_ltb.")
     parser.add_argument("--version", action="version", version=__version__)
@@ -136,14 +156,7 @@ def _parser() -> argparse.ArgumentParser:
 
     purpose = "Do the data prefer a spherical inhomogeneity to FLRW? It needs no chain."
     add = add_command("test", _test, purpose, False)
-    add("source", metavar="INPUT_OR_ROOT", help="a Cobaya input file, or the prefix of a run")
-    add("--output", metavar="DIR", help="where to write (default: INPUT_test or ROOT_test)")
-    add(
-        "-p",
-        "--packages-path",
-        metavar="DIR",
-        help="where Cobaya's data are (default: the input's)",
-    )
+    _add_input_options(add, "test")
     add("--omegak", type=_curvature, help="a number or 'free' (default: free unless it is fixed)")
     add(
         "--free",
@@ -151,7 +164,11 @@ def _parser() -> argparse.ArgumentParser:
         metavar="RIVAL",
         help=f"fit these too: any of {', '.join(RIVALS)} (without names: dark_energy curvature)",
     )
-    add("--seed", type=int, default=0, help="seeds the draws behind p (default: 0)")
+
+    purpose = "Are we inside a void, wherever its centre is? It needs no chain."
+    add = add_command("search", _search, purpose, False)
+    _add_input_options(add, "search")
+    add("--no-flows", action="store_true", help="leave out LCDM's own flows, so that p is too low")
 
     add = add_command("report", _report, "Figures, tables and a verdict from a chain.", False)
     add("root", help="the 'output' prefix of a run, such as chains/ltb_real")

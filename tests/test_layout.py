@@ -37,7 +37,7 @@ ALLOWED = {
     "likelihoods": PHYSICS | SHARED | {"tables"},
     "sampler": SHARED | {"mcmc"},
     "runs": RUNS,
-    "analysis": RUNS | {"runs", "former_names"},
+    "analysis": RUNS | {"likelihoods", "runs", "former_names"},
     "mocks": RUNS | {"likelihoods", "runs", "analysis"},
     "report": PHYSICS | {"tables", "theory", "sampler", "runs", "analysis", "mocks"},
 }

@@ -1,7 +1,7 @@
 """From a chain to numbers. Nothing here draws or writes: `cobaya_ltb.report` does that.
 
 chain.py loads a run, and ensemble.py holds its spacetimes. findings.py computes all that a report
-says, ranking.py all that a comparison says, and copernican.py the test, by calling the rest.
+says, ranking.py all that a comparison says, copernican.py the test, and sky_search.py the search.
 """
 
 from typing import Any
@@ -12,6 +12,7 @@ from .chain import Chain, load_chain
 from .copernican import CopernicanTest, copernican_test
 from .ensemble import Band, Ensemble, Samples
 from .rivals import Rival
+from .sky_search import SkySearch, search_sky
 from .verdict import Verdict, judge
 
 __all__ = [
@@ -23,11 +24,13 @@ __all__ = [
     "Fit",
     "Rival",
     "Samples",
+    "SkySearch",
     "Verdict",
     "compare",
     "copernican_test",
     "judge",
     "load_chain",
+    "search_sky",
     "write_report",
 ]
 

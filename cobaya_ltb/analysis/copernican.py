@@ -198,13 +198,7 @@ def copernican_test(
     rivals = rivals_of(linear, free, seed)
     explained = max([0, *(rivals[x].gain_flrw for x in VOTING if x in rivals)])
     warnings = [x.getMessage() for x in model.log if x.levelno == logging.WARNING]
-    warnings += [
-        f"{name} fits badly: chi2 = {chi2:.1f} for {size} points under the best FLRW, and neither "
-        "a profile nor a rival mends that. p does not measure it. Check the units and the errors."
-        for name, (size, chi2) in flrw_fit.items()
-        if chdtrc(size, max(chi2 - max(gain.get(name, 0), explained), 0)) < _BAD_FIT
-        and all(chdtrc(*_fit_of(x.points[name])) < _BAD_FIT for x in linear.refits.values())
-    ]
+    warnings += fits_badly(linear, gain, explained)
     contrast = linear.slopes(lambda spacetime: spacetime.contrast(_RADII))
     slopes = np.hstack([contrast.lumps, contrast.profile])
     sigma = np.sqrt(np.einsum("ri,ij,rj->r", slopes, fitted.covariance, slopes))
@@ -233,6 +227,18 @@ def copernican_test(
         free=tuple(dict.fromkeys(free)),
         null_tests=null_tests(linear, free, found.amplitude) if free else None,
     )
+
+
+def fits_badly(linear: LinearResponse, gains: Mapping[str, float], explained: float) -> list[str]:
+    """A warning for each likelihood whose chi2, less its `gains` or `explained`, is too high."""
+    fits = {name: _fit_of(points) for name, points in linear.points.items()}
+    return [
+        f"{name} fits badly: chi2 = {chi2:.1f} for {size} points under the best FLRW, and neither "
+        "a profile nor a rival mends that. p does not measure it. Check the units and the errors."
+        for name, (size, chi2) in fits.items()
+        if chdtrc(size, max(chi2 - max(gains.get(name, 0), explained), 0)) < _BAD_FIT
+        and all(chdtrc(*_fit_of(x.points[name])) < _BAD_FIT for x in linear.refits.values())
+    ]
 
 
 def _fit_of(points: DataPoints) -> tuple[int, float]:

@@ -16,6 +16,7 @@ from ..runs.inputs import UpdatedInput
 from ..runs.model import RebuiltModel
 from ..runs.rebuilding import PackagesPath
 from .best_fit import Fit, best_of_model
+from .centres import Centres, centres_of
 from .chain import Chain
 from .confrontation import Confrontation, confront
 from .contrast import NEGLIGIBLE, Background, Limit, cosmic_variance, limits
@@ -94,6 +95,8 @@ class Findings:
         What the limits lean on.
     off_centre
         How near the centre we must be, if there is one bang.
+    centres
+        Where the centre may be, if the run has sampled that.
     repeats
         The pairs of likelihoods that share measurements.
     doubts
@@ -119,6 +122,7 @@ class Findings:
     log_B: Estimate | None
     support: Support
     off_centre: OffCentre | None
+    centres: dict[str, Centres]
     repeats: list[Repeat]
     doubts: list[str]
 
@@ -193,7 +197,10 @@ def examine(
         best=best,
         log_B=log_B,
         support=support(chain, found, background, posterior, n_samples),
-        off_centre=off_centre(posterior) if chain.has_one_bang else None,
+        off_centre=off_centre(posterior)
+        if chain.has_one_bang and not chain.theory.off_centre
+        else None,
+        centres=centres_of(chain, posterior, n_samples),
         doubts=doubts + ([] if isinstance(test, str) else test.doubts),
         repeats=repeats(run.data, run.model.likelihood) if run.data else [],
     )

@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from ..errors import InputError
 from ..fitting.least_squares import differences
 from ..fitting.search import Range, Values, search
 from ..fitting.smoothing import Chi2Terms, linearise
 from ..geometry import Rejection, Spacetime
 from ..geometry.dark_energy import DarkEnergySpacetime
+from ..geometry.off_centre.view import TracedView
 from ..numerics import Array
 from ..probes.profile_search import LENGTHS, Response, gain_in_chi2
 from ..runs.model import RebuiltModel
@@ -61,6 +63,8 @@ class LinearResponse:
         The rivals under which some likelihood cannot be evaluated, each with the reason.
     doubts
         Why the chi2 at `best` is not to be trusted, if it is not.
+    opaque
+        The likelihoods that are known only as functions of this model's own parameters.
     refits
         What `about_best` has fitted so far.
     """
@@ -106,6 +110,8 @@ class LinearResponse:
 
         self._origin = dict.fromkeys(_SIZES, 0.0) | self.best
         parts = linearise(self._terms, self._origin, self._steps, large)
+        self._guide = {name: part.fitted for name, part in parts.items() if part.fitted}
+        self.opaque = [name for name, fitted in self._guide.items() if fitted.in_coordinates]
         self.owners = np.repeat(list(parts), [len(part.residuals) for part in parts.values()])
         residuals = np.concatenate([np.zeros(0), *(part.residuals for part in parts.values())])
         jacobian = np.vstack([np.zeros((0, len(sizes))), *(x.jacobian for x in parts.values())])
@@ -163,6 +169,24 @@ class LinearResponse:
             if (points := self.points[name]).quantity == "mu" and points.z is not None:
                 column[self.owners == name] = points.whiten(1.0 * (points.z < STEP_REDSHIFT))
         return column
+
+    def residuals_in(self, spacetime: Spacetime, view: TracedView) -> Array:
+        """Those of `response` for another `spacetime` and `view`. The `opaque` do not change.
+
+        Raises `InputError` if a likelihood forbids it.
+        """
+        with self._theory.standing_in(spacetime, view):
+            terms = self._model.terms(self.best, self._by_points)
+        if terms is None:
+            raise InputError("A likelihood forbids even a very slight void. Remove its hard cut.")
+        residuals = self.response.residuals.copy()
+        for name, rows in (
+            terms.reading(np.zeros(0))
+            .residuals({x: fitted for x, fitted in self._guide.items() if x not in self.opaque})
+            .items()
+        ):
+            residuals[self.owners == name] = rows
+        return residuals
 
     def about_best(self, rivals: Sequence[str]) -> "LinearResponse":
         """The response about the best fit of these `rivals`, if that is too far for a slope."""

@@ -11,6 +11,7 @@ from ..mcmc.convergence import ROUNDING
 from ..sampler.storage import parameter_columns
 from ..theory.derived import Column, parse_columns, parse_radii
 from ..theory.latent import LATENT_PREFIX
+from ..theory.observer import CENTRE
 from .chain import Chain
 
 _LEADING = ("H0", "age", "omlh2", "omegam", "omegak")
@@ -26,7 +27,9 @@ _MOST_SHOWN = 6
 _ALIKE = 0.9999  # a correlation that draws as a line
 _UNITS = dict.fromkeys(("H0", "H0_out", "H0_ladder", "gbh_H0"), "km/s/Mpc") | {
     "age": "Gyr",
-    **dict.fromkeys(("rdrag", "void_radius", "void_width"), "Mpc"),
+    **dict.fromkeys(("rdrag", "void_radius", "void_width", "offset", *CENTRE), "Mpc"),
+    **dict.fromkeys(("centre_l", "centre_b"), "deg"),
+    "speed": "km/s",
     **dict.fromkeys(("Mb", "sn_offset"), "mag"),
     "ksz_D3000": "\u03bcK\u00b2",
 }

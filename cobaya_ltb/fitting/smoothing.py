@@ -117,10 +117,14 @@ class Smoothed:
 
 
 class Linear(NamedTuple):
-    """One part of chi2 near a point, as the sum of squares of `residuals` + `jacobian` @ move."""
+    """One part of chi2 near a point, as the sum of squares of `residuals` + `jacobian` @ move.
+
+    If it has no residuals of its own, they come from the quadratic that is `fitted`.
+    """
 
     residuals: Array
     jacobian: Array
+    fitted: Fitted | None
 
 
 def linearise(
@@ -152,7 +156,13 @@ def linearise(
     residuals = centre.residuals(guide)
     slopes = differences(lambda x: parts.residuals(x, guide), origin, small / large) / large
     blocks = np.split(slopes, np.cumsum([len(r) for r in residuals.values()], dtype=int))
-    linear = dict(zip(residuals, map(Linear, residuals.values(), blocks), strict=False))
+    linear = dict(
+        zip(
+            residuals,
+            map(Linear, residuals.values(), blocks, map(guide.get, residuals)),
+            strict=False,
+        )
+    )
     return {name: linear[name] for name in centre.misfits}
 
 

@@ -27,6 +27,9 @@ from .dipole import Dipole
 from .gaussian import Gaussian
 
 MOST_ROWS_WITH_FLOWS = 5000  # their covariance then takes 200 MB
+NO_FLOWS = (
+    "Without 'flows', LCDM's ordinary bulk flow can pass for a significant off-centre structure."
+)
 _OTHER_FRAMES = {"zhd": "has had measured flows taken out", "zhel": "still has the Sun's motion"}
 
 
@@ -75,15 +78,10 @@ class OnTheSky(Gaussian):
         self._source = self._product or "spacetime"
         with logged_errors(self.log):
             is_needed = flag("flows", self.flows) or off_centre_theory(provider, self._source)
-            if self.flows and len(self.data.z) > MOST_ROWS_WITH_FLOWS:
-                raise InputError(
-                    f"'flows' is limited to {MOST_ROWS_WITH_FLOWS} rows, and there are "
-                    f"{len(self.data.z)}. Give the nearest ones a likelihood of their own with it."
-                )
             if is_needed and self.directions is None:
                 self._find_directions()
             if self.flows and self._measured is None:
-                self._add_flows(provider)
+                self.add_flows(provider)
         super().initialize_with_provider(provider)
 
     def _find_directions(self) -> None:
@@ -102,13 +100,18 @@ class OnTheSky(Gaussian):
                     "frame. Use zCMB: 'redshift: zCMB' for Pantheon+, or 'columns: {z: zCMB}'."
                 )
         if not self.flows:
-            self.mpi_warning(
-                "Without 'flows: true', LCDM's ordinary bulk flow can pass for an off-centre "
-                "structure, at many sigma."
-            )
+            self.mpi_warning(NO_FLOWS)
 
-    def _add_flows(self, provider: Provider) -> None:
+    def add_flows(self, provider: Provider) -> None:
+        """Add LCDM's flows to the covariance, given any `Dipole` in the `provider`'s model."""
+        if len(self.data.z) > MOST_ROWS_WITH_FLOWS:
+            raise InputError(
+                f"'flows' is limited to {MOST_ROWS_WITH_FLOWS} rows, and there are "
+                f"{len(self.data.z)}. Put the nearest in a table of their own, with 'flows', and "
+                "the others in one without directions."
+            )
         assert self.directions is not None
+        self.flows = True
         data, moving, others = self.data, self._moving(), provider.model.likelihood
         gain = np.zeros(len(data.z))
         gain[moving] = self._per_velocity(data.z[moving], data.value[moving])

@@ -3,5 +3,6 @@
 from .comparison import Comparison, compare
 from .copernican import write_test
 from .run_report import write_report
+from .sky.words import write_search
 
-__all__ = ["Comparison", "compare", "write_report", "write_test"]
+__all__ = ["Comparison", "compare", "write_report", "write_search", "write_test"]

@@ -17,6 +17,7 @@ from ..sampler.reports import evidence_line
 from ..theory.latent import LATENT_PREFIX
 from .answers import three_questions
 from .copernican import details, rivals_table
+from .sky.words import centres_table
 from .text import aligned, decimals, fixed, interval, paragraph, significant, warning
 
 _MOST_FOR_MODES = 3  # parameters
@@ -44,6 +45,7 @@ def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
     sections = [
         title,
         modes_table(found.chain),
+        centres_table(found.centres),
         three_questions(found),
         [] if isinstance(found.test, str) else rivals_table(found.test),
         [] if isinstance(found.test, str) else details(found.test),
@@ -259,9 +261,7 @@ def _constraints(found: Findings) -> list[str]:
         texts = (significant(float(value), width, 4).rjust(9) for value in band[:5])
         low95, low68, median, high68, high95 = texts
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
-    title = (
-        "The parameters. H0, age, omegam, omegal and omegak are those at the centre, where we are:"
-    )
+    title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
     return [title, *aligned(rows, "")]
 
 

@@ -16,6 +16,7 @@ from ..fitting.search import Range, Values
 from ..interface.component import class_of
 from ..interface.derived_inputs import is_input
 from ..theory import FreeProfile, SpacetimeTheory
+from ..theory.observer import CENTRE
 from .inputs import InputOrRun, UpdatedInput, updated_input
 from .model import RebuiltModel
 from .rebuilding import PackagesPath
@@ -32,18 +33,21 @@ _USUAL_Z_MAX, _FAR_Z_MAX = 3.0, 10.0
 _N_TRIES = 100  # for a start, in case a likelihood has a hard cut
 
 
-def null_model(source: InputOrRun, omegak: float | None, packages: PackagesPath) -> RebuiltModel:
+def null_model(
+    source: InputOrRun, omegak: float | None, packages: PackagesPath, off_centre: bool = False
+) -> RebuiltModel:
     """The model of the Copernican test, with the exterior's `omegak` fixed, or free if it is None.
 
     Its theory is `FreeProfile` with `cosmic_variance`, and its `start` is an FLRW model that every
-    likelihood allows. The cone ends at z = 3, or at the last datum if that is further.
+    likelihood allows. The cone ends at z = 3, or at the last datum if that is further. With
+    `off_centre` it has no smooth profile, and the likelihoods can be shown a view from elsewhere.
     """
     info = updated_input(source)
     replaced = _replaced_theories(info)
     furthest = max([_FAR_Z_MAX, *(x.get("z_max", 0) for x in replaced.values())])
 
     def reaching(z_max: float) -> RebuiltModel:
-        swapped = _with_free_profile(info, replaced, z_max, omegak)
+        swapped = _with_free_profile(info, replaced, z_max, omegak, off_centre)
         model = RebuiltModel(swapped, packages, find_start=_allowed_start)
         model.lost = _explained(model.lost, swapped, info)
         return model
@@ -98,9 +102,14 @@ def _replaced_theories(info: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _with_free_profile(
-    info: Mapping[str, Any], replaced: Mapping[str, Any], z_max: float, omegak: float | None
+    info: Mapping[str, Any],
+    replaced: Mapping[str, Any],
+    z_max: float,
+    omegak: float | None,
+    off_centre: bool,
 ) -> UpdatedInput:
     options = {"z_max": z_max, "t_star": None, "cosmic_variance": True}
+    options |= {"off_centre": True, "n_modes": 0} if off_centre else {}
     for each in replaced.values():  # a likelihood may depend on these columns
         options |= {key: each[key] for key in ("derived_at", "contrast_at") if each.get(key)}
     theories = {name: x for name, x in (info.get("theory") or {}).items() if name not in replaced}
@@ -109,6 +118,7 @@ def _with_free_profile(
         if _extends(SpacetimeTheory, name, each):
             gone.update(each.get("params") or (), each.get("input_params") or ())
     params = _without(info["params"], gone)
+    params |= {name: {"value": 0.0} for name in CENTRE if off_centre}
     curvature = {"prior": [-2, 2]} if omegak is None else {"value": omegak}
     return UpdatedInput(
         theory={THEORY: options} | theories,

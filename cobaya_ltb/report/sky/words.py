@@ -1,0 +1,105 @@
+"""The search, and the centre of an off-centre chain, in words and tables."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ...analysis.centres import Centres
+from ...analysis.copernican import ALARM
+from ...analysis.sky_search import LINEAR, SkySearch
+from ...geometry.off_centre.directions import angles_of
+from ...probes.templates import N_DRAWS
+from ..copernican import STRONG
+from ..text import aligned, paragraph, warning
+
+QUESTION = "Are we inside a void or an overdensity, wherever its centre is?"
+
+
+def _p(p: float, name: str = "p") -> str:
+    return f"{name} < {2 / N_DRAWS:g}" if p < 2 / N_DRAWS else f"{name} = {p:#.2g}"
+
+
+def _verdict(found: SkySearch) -> str:
+    best, null = found.best, "LCDM with its own flows" if found.flows else "exact FLRW"
+    word, rival = "Not detectably", ""
+    if found.p < ALARM <= found.p_homogeneous:
+        rival = ", but evolving dark energy or curvature explains that as well"
+    elif found.p < ALARM:
+        word = "Yes" if found.p_homogeneous < STRONG else "Perhaps"
+        word, rival = (
+            word if found.flows else "This cannot tell",
+            ", also if w0, wa and curvature are free",
+        )
+    rival += f" ({_p(found.p_homogeneous, 'p_homogeneous')})" if rival else ""
+    place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
+    kind = "a void" if best.score > 0 else "an overdensity"
+    return (
+        f"{word}: {_p(found.p)} against {null}{rival}. The best candidate is "
+        f"{kind} of radius {best.radius:g} Mpc, centred "
+        f"{place if best.offset else 'on us'}, with depth {best.depth:+.2g} +- {best.error:.2g}. "
+        f"Its score is {best.score:+.1f}; p = {ALARM} needs {found.threshold:.1f} in size."
+    )
+
+
+def search_answer(found: SkySearch) -> list[str]:
+    """The lines that `cobaya-ltb search` prints: the warnings, the answer and the limits."""
+    lines = [line for text in found.warnings for line in (*warning(text), "")]
+    rows = [["radius [Mpc]", "centred on us", "any centre", "LCDM's own"]]
+    for radius, limits, lcdm in zip(found.radii, found.limits, found.lcdm_depths, strict=True):
+        cells = ("no limit" if x > LINEAR else f"{x:#.2g}" for x in (limits[0], limits.max()))
+        rows.append([f"{radius:g}", *cells, f"{lcdm:#.2g}"])
+    lines += [QUESTION, *paragraph(_verdict(found)), ""]
+    lines += [
+        "How deep may a void be whose centre is within one radius of us (95%)?",
+        *aligned(rows),
+    ]
+    lines += paragraph(
+        "The depth is 1 - rho(centre) / rho(far away). The limits assume a Gaussian profile, and "
+        f"a linear response, which fails above {LINEAR}."
+    )
+    for name, why in found.left_out.items():
+        words, *pasted = why.splitlines()
+        lines += [*paragraph(f"{name} is left out: {words}"), *pasted]
+    return [*lines, ""]
+
+
+def write_search(found: SkySearch, output: str | os.PathLike[str]) -> Path:
+    """Write a search's text, figures and table, as `cobaya-ltb search` does.
+
+    Parameters
+    ----------
+    found
+        What `cobaya_ltb.analysis.search_sky` has returned.
+    output
+        The folder for search.txt, templates.txt, and sky_map and limits as PNG and PDF. It is
+        returned.
+    """
+    from ..drawing import save_all  # Matplotlib is slow to import
+    from .figures import limits_figure, score_map
+
+    (folder := Path(output)).mkdir(parents=True, exist_ok=True)
+    (folder / "search.txt").write_text("\n".join(search_answer(found)), encoding="utf-8")
+    radii = np.array(found.radii)[:, None, None]
+    places = radii, radii * np.array(found.offsets)[:, None], *angles_of(found.directions)
+    columns = np.broadcast_arrays(*places, found.scores * found.errors, found.errors, found.scores)
+    header = "radius[Mpc] offset[Mpc] l[deg] b[deg] depth error score"
+    np.savetxt(folder / "templates.txt", np.reshape(columns, (7, -1)).T, "%11.5g", header=header)
+    save_all({"sky_map": lambda: score_map(found), "limits": lambda: limits_figure(found)}, folder)
+    return folder
+
+
+def centres_table(centres: dict[str, Centres]) -> list[str]:
+    """The lines of a summary that say where the `centres` may be; none if they are not sampled."""
+    rows = [["kind", "share", "mean x, y, z [Mpc]", "towards l, b", "distance (95%) [Mpc]"]]
+    for kind, each in centres.items():
+        band, cells = each.offset_band(), (each.mean, angles_of(each.mean))
+        places = (", ".join(str(round(float(x))) for x in cell) for cell in cells)
+        rows.append([kind, f"{each.share:.0%}", *places, f"[{band.low95:.0f}, {band.high95:.0f}]"])
+    text = (
+        "Where may the centre be? A void on one side looks much like an overdensity on the other, "
+        "so intervals that mix the two mean little. Radii and cones in this report are the "
+        "centre's, and the first answer below is for a centre at our own place: `cobaya-ltb "
+        "search` tests for any other. The shares depend on the prior."
+    )
+    return [*paragraph(text, ""), *aligned(rows)] if centres else []
