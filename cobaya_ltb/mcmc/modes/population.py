@@ -21,7 +21,8 @@ from .peaks import Peak, peak_at
 _DRAWS_PER_DIMENSION, _DRAWS_PER_COMPONENT, _MOST_DRAWS = 150, 50, 2500  # in a round
 _REMEMBERED = 4  # rounds
 # Shares of the proposal: equal for all components, widened, widened twice, and the prior.
-_EVEN, _WIDE, _WIDER, _PRIOR = 0.15, 0.15, 0.04, 0.01
+_EVEN, _WIDE, _WIDER, _PRIOR = 0.15, 0.12, 0.08, 0.01
+_WIDEST = 1.25  # times the prior's width
 _SCOUTS, _SCOUT_STEPS = 10, 30  # the chains that look for gaps
 _UNCOVERED, _LEAST_SHARE = math.log(8), math.log(3e-4)  # a gap's importance and mass, over Z
 _LARGEST_GAP = 0.002  # of Z
@@ -69,7 +70,14 @@ def _defended(mixture: Mixture) -> Mixture:
     """With heavier tails, so that no importance is unbounded and gaps are explored."""
     count, size = mixture.means.shape
     even = mixture._replace(weights=(1 - _EVEN) * mixture.weights + _EVEN / count)
-    wide, wider = (even._replace(roots=even.roots * (1 + 1.7 / size**0.5) ** n) for n in (1, 2))
+    (axes, widths, _), factor = np.linalg.svd(even.roots), 1 + 1.7 / size**0.5
+
+    def widened(to: Array) -> Mixture:
+        """No tail is much heavier than the prior's, but a broad direction may have just that."""
+        roots = axes * np.minimum(to, _WIDEST * widths.clip(1))[:, None]
+        return even._replace(roots=np.linalg.cholesky(roots @ roots.mT))
+
+    wide, wider = widened(widths * factor), widened(widths * factor**2 * (1 + 8 * widths))
     parts = (_WIDE, wide), (_WIDER, wider), (_PRIOR, prior_mixture(size))
     return joined((1 - _WIDE - _WIDER - _PRIOR, even), *parts)
 

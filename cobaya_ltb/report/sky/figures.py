@@ -58,7 +58,7 @@ def score_map(found: SkySearch) -> Figure:
     radius, figure = found.radii[i], Figure(figsize=(WIDTH, 4.3))
     title = f"Radius {radius:g} Mpc, with its centre {radius * found.offsets[j + 1]:g} Mpc away"
     axes, (x, y, vectors) = _map(figure, (0.06, 0.17, 0.9, 0.68), title), _pixels()
-    end = max(found.threshold, np.abs(scores).max())
+    end = 1.15 * max(found.threshold, np.abs(scores).max())
     nearest = scores[i, j][(vectors @ found.directions.T).argmax(axis=-1)]
     mesh = axes.pcolormesh(x, y, nearest, cmap="RdBu", vmin=-end, vmax=end, rasterized=True)
     dots = axes.plot(*on_map(found.sources), ".", markersize=1.2, color="black", label="data")
