@@ -1,0 +1,185 @@
+"""The search over the sky, and chains off the centre, on made-up supernovae."""
+
+import re
+
+import numpy as np
+import pytest
+from cobaya import LoggedError, post
+from getdist import loadMCSamples
+from scipy import stats
+
+from cobaya_ltb import InputError
+from cobaya_ltb.analysis import copernican_test, load_chain, search_sky
+from cobaya_ltb.analysis.findings import examine
+from cobaya_ltb.analysis.sky_search import SkyResponse
+from cobaya_ltb.cli import main
+from cobaya_ltb.geometry import lambda_void
+from cobaya_ltb.geometry.off_centre.directions import unit_vectors
+from cobaya_ltb.probes import flows
+from cobaya_ltb.probes.profile_search import Whitening
+from cobaya_ltb.probes.templates import Bank
+from cobaya_ltb.report import compare
+from cobaya_ltb.report.sky import figures
+from cobaya_ltb.report.summary import summary
+
+from helpers import FREE, PCN, example, reference, run
+from made_up_sky import DIPOLE, SN, sample, sky_input, write_table
+
+TOWARDS = unit_vectors(130, -20)
+DEPTH, RADIUS, OFFSET = 0.2, 800, 400
+
+
+def degrees_between(one, other):
+    return np.degrees(np.arccos(one @ other / np.linalg.norm(one) / np.linalg.norm(other)))
+
+
+@pytest.fixture(scope="module")
+def void_table(tmp_path_factory):
+    void = lambda_void(70, 0.3, DEPTH, RADIUS)
+    return write_table(tmp_path_factory.mktemp("void"), void, OFFSET * TOWARDS, 0.01)
+
+
+@pytest.fixture(scope="module")
+def found(void_table):
+    return search_sky(sky_input(void_table, dipole=False))
+
+
+def test_independent_templates_have_the_distribution_of_a_maximum():
+    bank = Bank(3 * np.eye(40)[:, 10:], Whitening(np.eye(40)[:, :20]), 1)
+    assert stats.kstest((2 * stats.norm.cdf(bank.null) - 1) ** 20, "uniform").pvalue > 1e-3
+    np.testing.assert_allclose(bank.errors[10:], 1 / 3)
+    np.testing.assert_allclose(
+        bank.scores(np.arange(40.0)), np.r_[np.zeros(10), -np.arange(20, 40)], atol=1e-9
+    )
+
+
+def test_a_void_is_found_with_its_place_and_depth(found):
+    best = found.best
+    assert (best.radius, best.offset) == (RADIUS, OFFSET)
+    assert degrees_between(unit_vectors(best.l, best.b), TOWARDS) < 12
+    assert best.depth == pytest.approx(DEPTH, rel=0.12)
+    assert found.p_homogeneous < 1e-4
+    assert found.limits[3, 2] == pytest.approx(best.depth + 1.645 * best.error, rel=0.02)
+
+
+def test_the_figures_draw_the_scores_and_the_limits(found):
+    axes = figures.score_map(found).axes[0]
+    values = axes.collections[0].get_array()
+    assert values.max() == pytest.approx(found.best.score)
+    row, column = np.argwhere(values == values.max()).mean(axis=0)
+    assert (180 - 2 * column, 2 * row - 90) == pytest.approx((found.best.l, found.best.b), abs=5)
+    star, _, ring = (np.degrees(line.get_xydata()[0]) for line in axes.lines)
+    assert star == pytest.approx([360 - 271.9, 29.6])
+    assert ring == pytest.approx([-found.best.l, found.best.b])
+    *limits, lcdm = (line.get_ydata() for line in figures.limits_figure(found).axes[0].lines)
+    np.testing.assert_allclose(np.transpose(limits), found.limits)
+    slight = lambda_void(depth=1e-3, radius=400).contrast([400]).item() / -1e-3
+    assert slight * lcdm[2] == pytest.approx(1.645 * 0.0148, rel=0.03)
+
+
+def test_p_is_uniform_with_the_flows_and_not_without(tmp_path):
+    z, directions = sample()
+    gain = 5 / np.log(10) * flows.log_distance_per_velocity(z)
+    whole = np.outer(gain, gain) * flows.covariance(z, directions) + 0.03**2 * np.eye(len(z))
+    mocks = np.linalg.cholesky(whole) @ np.random.default_rng(2).standard_normal((len(z), 1000))
+    info, p = sky_input(write_table(tmp_path, sigma=0.03), dipole=False), {}
+    for has_flows in (True, False):
+        sky = SkyResponse(info, None, has_flows)
+        bank = sky.bank(0)
+        p[has_flows] = np.array([bank.p(x) for x in sky.linear.points[SN].whiten(mocks).T])
+    assert stats.kstest(p[True], "uniform").pvalue > 1e-3
+    assert np.mean(p[False] < 0.05) > 0.5
+
+
+def test_the_command_says_no_on_lcdm_and_warns_without_flows(tmp_path, capsys, rough_figures):
+    table = write_table(tmp_path)
+    (tmp_path / "in.yaml").write_text(f"likelihood:\n  {SN}: {{data_file: {table}}}\n  {DIPOLE}:\n")
+    assert main(["search", str(tmp_path / "in.yaml"), "--output", str(tmp_path), "--no-flows"]) == 0
+    text = capsys.readouterr().out
+    assert text.startswith("WARNING: Without 'flows'")
+    assert float(re.search(r"p = (\S+) against", text)[1]) > 0.5
+    radius, _, _, _, depth, error, _ = np.loadtxt(tmp_path / "templates.txt").T
+    limit = (depth.clip(0) + 1.645 * error)[radius == 800].max()
+    stated = re.search(r"\n +800 +(?:no limit|\S+) +(no limit|\S+)", text)[1]
+    assert stated == "no limit" if limit > 0.3 else float(stated) == pytest.approx(limit, rel=0.05)
+
+
+def test_a_likelihood_without_points_counts(void_table, found):
+    """A precise H(z) at the observer leaves no room for the void's faster expansion."""
+    info = sky_input(void_table, dipole=False)
+    info["likelihood"]["rates"] = {
+        "external": "lambda _self: -(1e3 * (np.divide(*_self.provider.get_Hubble([0.1, 0.2])) - 0.95)) ** 2",
+        "requires": {"Hubble": {"z": [0.1, 0.2]}},
+    }
+    both = search_sky(info)
+    assert not both.left_out and both.errors[4, 0, 0] < 0.9 * found.errors[4, 0, 0]
+
+
+def test_data_without_directions_are_refused():
+    with pytest.raises(InputError, match="directions.*pantheonplus"):
+        search_sky(example("ltb_void"))
+
+
+@pytest.mark.slow
+def test_pantheon_plus_against_an_independent_code():
+    info = {"likelihood": {"cobaya_ltb.Supernovae": {"redshift": "zCMB"}}, "theory": {FREE: None}}
+    packages = str(reference("data", "cobaya_packages"))
+    assert search_sky(info, packages, flows=False).best[:3] == pytest.approx(
+        (-7.2, 800, 400), abs=0.1
+    )
+    info["likelihood"][DIPOLE] = None
+    found = search_sky(info, packages)
+    assert found.best[:3] == pytest.approx((-2.9, 800, 800), abs=0.1)
+    assert (found.p, found.threshold) == pytest.approx((0.28, 3.58), abs=0.06)
+    expected = [0.27, 0.13, 0.059, 0.028, 0.012]
+    np.testing.assert_allclose(np.median(found.errors[:, 2], axis=1), expected, rtol=0.1)
+
+
+@pytest.mark.slow
+def test_a_chain_off_the_centre_from_mock_to_comparison(tmp_path, rough_figures):
+    """A mock of the void is run, resumed, reported, post-processed and compared with FLRW."""
+    info = sky_input(write_table(tmp_path, sigma=0.01), flows=True)
+    info["params"] |= {"void_radius": RADIUS, "void_depth": {"prior": [-0.3, 0.3]}}
+    info["sampler"] = {PCN: {"seed": 1, "min_ess": 300, "Rminus1_stop": 0.1}}
+    (tmp_path / "in.yaml").write_text(str(info))
+    centre = dict(zip("xyz", OFFSET * TOWARDS, strict=True))
+    settings = [
+        f"depth={DEPTH}",
+        f"radius={RADIUS}",
+        *(f"centre_{k}={x}" for k, x in centre.items()),
+    ]
+    flags = ["--model", "lambda_void", "--noise-free", *(f"--set={x}" for x in settings)]
+    assert main(["mock", str(tmp_path / "in.yaml"), "--output", str(tmp_path), *flags]) == 0
+    mock, root = str(tmp_path / "forecast.yaml"), str(tmp_path / "chains" / "forecast")
+    run(mock, override={"sampler": {PCN: {"max_samples": 50}}})
+    run(mock, resume=True)
+    chain = load_chain(root)
+    assert loadMCSamples(root, no_cache=True).mean("offset") == pytest.approx(OFFSET, rel=0.1)
+    found = examine(chain, 200)
+    assert found.best.total < 0.01 and found.centres["void"].share > 0.99
+    assert degrees_between(found.centres["void"].mean, TOWARDS) < 3
+    stated = re.search(r"void +100% .* (\d+), (-\d+) ", summary(root, found, []))
+    assert list(map(float, stated.groups())) == pytest.approx([130, -20], abs=3)
+    data, fit = (x.collections[0].get_array() for x in figures.residual_maps(found).axes[::2])
+    np.testing.assert_allclose(data, fit, atol=0.01 * np.ptp(data))
+    vertices = figures.centre_figure(found.centres).axes[1].collections[0].get_paths()[0].vertices
+    assert np.degrees(vertices.mean(axis=0)) == pytest.approx([-130, -20], abs=5)
+    assert copernican_test(root).p < 1
+
+    more = {"likelihood": {"cobaya_ltb.Chronometers": None}}
+    post({"output": root, "post": {"suffix": "H", "add": more}})
+    assert len(load_chain(f"{root}.post.H").posterior(20).spacetimes) > 10
+    again = {"likelihood": {DIPOLE: None}}
+    with pytest.raises(LoggedError, match="conditional"):
+        post({"output": root, "post": {"suffix": "again", "remove": again, "add": again}})
+
+    lumps = {FREE: {"n_modes": 0, "cosmic_variance": True}}
+    rival = {x: y for x, y in load_chain(root).info["likelihood"].items()}
+    kept = ("data_file", "flows", "mock_file")
+    rival = {x: {k: y[k] for k in kept if k in y} for x, y in rival.items()}
+    plain = sky_input("", lumps) | {"likelihood": rival, "sampler": info["sampler"]}
+    run(plain, output=str(tmp_path / "lcdm"))
+    assert (
+        compare([root, str(tmp_path / "lcdm")], ["void", "lcdm"]).bayes_factor("void", "lcdm")[0]
+        > 20
+    )
