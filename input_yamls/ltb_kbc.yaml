@@ -13,7 +13,8 @@ likelihood:
   cobaya_ltb.Supernovae:
     dataset: pantheonplusshoes
     redshift: zCMB  # zHD has had local flows taken out, and with them part of a void's outflow
-    z_range: [0.023, null]  # nearer than this, those flows exceed the quoted errors
+    flows: true  # LCDM's own peculiar velocities are part of the errors
+    z_range: [0.023, null]  # as in the distance ladder
   cobaya_ltb.BAO:
     dataset: desi_dr2
   cobaya_ltb.CMB:

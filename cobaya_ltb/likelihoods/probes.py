@@ -29,7 +29,7 @@ class Chronometers(Gaussian):
         return bundled_chronometers(name, self.covariance_file, self.layout())
 
     def _title(self) -> str:
-        return f"Chronometers, {self.dataset or CHRONOMETERS[0]}"
+        return f"H(z), {self.dataset or CHRONOMETERS[0]}"
 
 
 class Distances(OnTheSky):

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,7 @@ _KINDS = {
     "rs_over_DV": r"$r_\mathrm{d}/D_V$",
     "Hz_rs": r"$H r_\mathrm{d}$",
     "F_AP": r"$F_\mathrm{AP}$",
+    **{f"v_{axis}": f"$v_{axis}$" for axis in "xyz"},
     "thetastar": r"$\theta_*$",
     "ombh2": r"$\Omega_\mathrm{b}h^2$",
     "ombch2": r"$\Omega_\mathrm{bc}h^2$",
@@ -133,9 +134,15 @@ def _draw(axes: Axes, data: BinnedResiduals, styles: Mapping[str, dict[str, Any]
     axes.set_ylabel(_axis_label(data))
 
 
-def _draw_chi2(axes: Axes, excess: Mapping[str, Band]) -> None:
+def _title(name: str, residuals: Mapping[str, BinnedResiduals]) -> str:
+    """The name of a likelihood's data set, unless the input has given it a name of its own."""
+    is_named = name in residuals and name.startswith("cobaya_ltb.")
+    return (is_named and residuals[name].points.title) or _short(name)
+
+
+def _draw_chi2(axes: Axes, excess: Mapping[str, Band], titles: Sequence[str]) -> None:
     """Any likelihood can be shown in this way, even one whose data are hidden."""
-    names, y = list(excess), -np.arange(len(excess))
+    y = -np.arange(len(excess))
     rows = np.array([band[:5] for band in excess.values()]).T
     for low, high, colour in ((0, 4, OUTER), (1, 3, INNER)):
         axes.hlines(y, rows[low], rows[high], color=colour, linewidth=5)
@@ -144,8 +151,8 @@ def _draw_chi2(axes: Axes, excess: Mapping[str, Band]) -> None:
     low, high = min(rows.min(), -1), max(rows.max(), 1)
     style: dict[str, Any] = {"ha": "right", "va": "center", "size": 8, "parse_math": False}
     texts = [
-        axes.text(0.98, at, _short(name), transform=axes.get_yaxis_transform(), **style)
-        for name, at in zip(names, y.tolist(), strict=True)
+        axes.text(0.98, at, name, transform=axes.get_yaxis_transform(), **style)
+        for name, at in zip(titles, y.tolist(), strict=True)
     ]
     widest = max(text.get_window_extent().width for text in texts) / axes.bbox.width
     span = (high - low) / max(0.92 - widest, 0.2)  # so that the bars end before the names begin
@@ -160,7 +167,7 @@ def draw_panels(
     """Draw each of the `residuals` in one of the `axes`, with its fits in their `styles`."""
     for panel, (name, data) in zip(axes.flat, residuals.items(), strict=False):
         _draw(panel, data, styles)
-        title = (data.points.title if name.startswith("cobaya_ltb.") else "") or _short(name)
+        title = _title(name, residuals)
         if data.is_binned:
             title += f": {len(data.points.value)} points, binned"
         if data.points.is_upper_limit:
@@ -175,7 +182,8 @@ def draw_panels(
 def residual_figure(found: Confrontation) -> Figure:
     """A panel for each likelihood that offers its points, and one for the chi2 of all."""
     residuals, sources = found.residuals, list(found.marks)
-    is_wide = max(len(_short(name)) for name in found.chi2_excess) > _LONG_NAME
+    titles = [_title(name, residuals) for name in found.chi2_excess]
+    is_wide = max(map(len, titles)) > _LONG_NAME
     rows = math.ceil((len(residuals) + 1 + is_wide) / 2)
     figure, axes = new_figure(rows, 2, 0.3 + 2.05 * rows, bool(residuals), sources)
     draw_panels(axes, residuals, {})
@@ -183,5 +191,5 @@ def residual_figure(found: Confrontation) -> Figure:
     last = figure.add_subplot(spare[0].get_gridspec()[-1, :]) if is_wide else spare.pop(0)
     for panel in spare:
         panel.remove()
-    _draw_chi2(last, found.chi2_excess)
+    _draw_chi2(last, found.chi2_excess, titles)
     return figure

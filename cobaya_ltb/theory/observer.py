@@ -16,7 +16,7 @@ from ..interface.model_terms import requirements_of
 from ..numerics import Array
 
 CENTRE = ("centre_x", "centre_y", "centre_z")
-TOLERANCE = 1e-5  # in D, which is 2e-5 magnitudes
+TOLERANCE = 2e-6  # in D; the CMB's acoustic angle needs that
 _PRIOR_SCALE = 300.0  # Mpc
 _DERIVED: dict[str, dict[str, Any]] = {
     "offset": {"latex": r"r_\mathrm{obs}/\mathrm{Mpc}", "min": 0.0},

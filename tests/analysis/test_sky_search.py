@@ -57,7 +57,8 @@ def test_a_void_is_found_with_its_place_and_depth(found):
     best = found.best
     assert (best.radius, best.offset) == (RADIUS, OFFSET)
     assert degrees_between(unit_vectors(best.l, best.b), TOWARDS) < 12
-    assert best.depth == pytest.approx(DEPTH, rel=0.12)
+    linear = 1.686 * ((1 - DEPTH) ** (-1 / 1.686) - 1)  # the contrast that linear theory would give
+    assert best.depth == pytest.approx(linear, rel=0.04)
     assert found.p_homogeneous < 1e-4
     assert found.limits[3, 2] == pytest.approx(best.depth + 1.645 * best.error, rel=0.02)
 
@@ -107,16 +108,17 @@ def test_the_command_says_no_on_lcdm_and_warns_without_flows(tmp_path, capsys, r
 def test_a_likelihood_without_points_counts(void_table, found):
     """A precise H(z) at the observer leaves no room for the void's faster expansion."""
     info = sky_input(void_table, dipole=False)
+    ratio = "np.divide(*_self.provider.get_Hubble([0.02, 0.5]))"
     info["likelihood"]["rates"] = {
-        "external": "lambda _self: -(1e3 * (np.divide(*_self.provider.get_Hubble([0.1, 0.2])) - 0.95)) ** 2",
-        "requires": {"Hubble": {"z": [0.1, 0.2]}},
+        "external": f"lambda _self: -(1e3 * ({ratio} - 0.771)) ** 2",
+        "requires": {"Hubble": {"z": [0.02, 0.5]}},
     }
     both = search_sky(info)
-    assert not both.left_out and both.errors[4, 0, 0] < 0.9 * found.errors[4, 0, 0]
+    assert not both.left_out and both.errors[3, 0, 0] < 0.9 * found.errors[3, 0, 0]
 
 
 def test_data_without_directions_are_refused():
-    with pytest.raises(InputError, match="directions.*pantheonplus"):
+    with pytest.raises(InputError, match=r"directions.*pantheonplus"):
         search_sky(example("ltb_void"))
 
 

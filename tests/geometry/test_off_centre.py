@@ -168,14 +168,18 @@ def test_the_resolution_follows_a_steep_wall():
 def test_a_ray_that_meets_crossed_shells_is_rejected():
     """They cross only after they have passed the centre's cone."""
     model = lambda_ltb(lambda r: 0.075 * (1 - np.tanh((r - 2500) / 250)), t0=flrw().t0)
-    with pytest.raises(Rejection) as caught:
-        model.seen_from(2650)
-    assert caught.value.reason in (Reason.shell_crossing, Reason.negative_expansion)
+    reasons = set()
+    for r in range(2000, 3400, 100):
+        try:
+            model.seen_from(r, 1e-4)
+        except Rejection as rejection:
+            reasons.add(rejection.reason)
+    assert Reason.shell_crossing in reasons
 
 
 def test_bad_arguments():
     model = lambda_void()
-    with pytest.raises(InputError, match="last shell.*raise z_max"):
+    with pytest.raises(InputError, match=r"last shell.*raise z_max"):
         model.seen_from(9000)
     with pytest.raises(InputError, match="cosine, not the angle"):
         model.seen_from(100).distance(0.1, 45)

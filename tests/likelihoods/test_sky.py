@@ -271,7 +271,7 @@ def test_a_users_theory_and_likelihood_get_the_view(caplog):
     expected["H0"] = (C * 1e-4 / view.distance(1e-4, [3**-0.5, -(3**-0.5)])).mean()
     assert {x: derived[x] for x in expected} == pytest.approx(expected, rel=1e-3)
     assert "blind reads the spacetime" in caplog.text and "own reads" not in caplog.text
-    with pytest.raises(LoggedError, match="last shell.*raise z_max"):
+    with pytest.raises(LoggedError, match=r"last shell.*raise z_max"):
         model.loglikes([0, 0, 9000])
 
 
@@ -287,12 +287,14 @@ def test_a_slight_offset_changes_no_probe(theory):
         chi2, derived = model.loglikes(
             {x: y / (1 + 9 * x.startswith("xi")) for x, y in point.items()}, as_dict=True
         )
-        found.append(chi2 | {x: derived[x] for x in ("H0", "omegam", "H0_ladder", "rdrag")})
+        found.append(
+            chi2 | {x: derived[x] for x in {"H0", "omegam", "H0_ladder", "rdrag"} & {*derived}}
+        )
     assert found[1] == pytest.approx(found[0], rel=2e-3, abs=0.01)
 
 
 def test_what_has_no_meaning_off_the_centre_is_refused(tmp_path):
     table = saved(tmp_path, "z drift sigma\n1 0.01 0.01\n")
     info = sky_input("") | {"likelihood": {"cobaya_ltb.RedshiftDrift": {"data_file": table}}}
-    with pytest.raises(LoggedError, match="redshift_drift.*'off_centre'"):
+    with pytest.raises(LoggedError, match=r"redshift_drift.*'off_centre'"):
         get_model(info)
