@@ -41,7 +41,8 @@ def worst_ess(*tables: object) -> float:
         names = list(table.columns[2 : list(table.columns).index("minuslogprior")])
         values = table[[name for name in names if not name.startswith("chi2")]].to_numpy()
         steps = np.repeat(values, table["weight"].astype(int), axis=0)
-        total += len(steps) / integrated_time(steps[:, None], tol=0)
+        with np.errstate(invalid="ignore"):
+            total += len(steps) / integrated_time(steps[:, None], tol=0)
     return float(np.nanmin(total))  # a constant column has none
 
 

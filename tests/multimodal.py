@@ -78,7 +78,7 @@ def gridded(info, axes, region):
     names, bounds = list(model.prior.params), model.prior.bounds()
     outer = [names.index(name) for name in axes]
     inner = [i for i in range(len(names)) if i not in outer]
-    x = np.array([{"H0_out": 68.4, "omegam_out": 0.3, "ombh2": 0.0224}.get(n, 0) for n in names])
+    x = np.array([{"H0_out": 68.4, "omegam_out": 0.3, "ombh2": 0.0224}.get(n, 0.0) for n in names])
     masses, inside = [], []
 
     def residuals(x):

@@ -106,12 +106,12 @@ def test_the_command_says_no_on_lcdm_and_warns_without_flows(tmp_path, capsys, r
 
 
 def test_a_likelihood_without_points_counts(void_table, found):
-    """A precise H(z) at the observer leaves no room for the void's faster expansion."""
+    """A precise ratio of two H(z) leaves less room for a void's faster expansion."""
     info = sky_input(void_table, dipole=False)
-    ratio = "np.divide(*_self.provider.get_Hubble([0.02, 0.5]))"
+    ratio = "np.divide(*_self.provider.get_Hubble([0.1, 0.5]))"
     info["likelihood"]["rates"] = {
-        "external": f"lambda _self: -(1e3 * ({ratio} - 0.771)) ** 2",
-        "requires": {"Hubble": {"z": [0.02, 0.5]}},
+        "external": f"lambda _self: -(1e3 * ({ratio} - 0.801)) ** 2",
+        "requires": {"Hubble": {"z": [0.1, 0.5]}},
     }
     both = search_sky(info)
     assert not both.left_out and both.errors[3, 0, 0] < 0.9 * found.errors[3, 0, 0]

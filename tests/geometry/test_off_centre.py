@@ -165,16 +165,14 @@ def test_the_resolution_follows_a_steep_wall():
     assert len(quick.weights) > len(lambda_void().seen_from(250, 1e-5).weights)
 
 
-def test_a_ray_that_meets_crossed_shells_is_rejected():
-    """They cross only after they have passed the centre's cone."""
+def test_rays_are_screened_where_the_centres_cone_is_not():
+    """These shells begin to contract along the radius only after they have passed that cone."""
     model = lambda_ltb(lambda r: 0.075 * (1 - np.tanh((r - 2500) / 250)), t0=flrw().t0)
-    reasons = set()
-    for r in range(2000, 3400, 100):
-        try:
-            model.seen_from(r, 1e-4)
-        except Rejection as rejection:
-            reasons.add(rejection.reason)
-    assert Reason.shell_crossing in reasons
+    today = model.slice(model.t0)
+    assert today.H.min() < 0 < model.cone().H.min()
+    with pytest.raises(Rejection) as caught:
+        model.seen_from(today.r[today.H.argmin()])
+    assert caught.value.reason is Reason.negative_expansion
 
 
 def test_bad_arguments():

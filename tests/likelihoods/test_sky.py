@@ -236,7 +236,7 @@ def test_warnings_name_the_frame_and_the_flows(tmp_path, caplog):
 
 def test_flows_are_refused_beside_cosmic_variance_off_the_centre(tmp_path):
     theory = {FREE: {"off_centre": True, "cosmic_variance": True}}
-    with pytest.raises(LoggedError, match="twice. Remove 'cosmic_variance'"):
+    with pytest.raises(LoggedError, match=r"twice. Remove 'cosmic_variance'"):
         get_model(sky_input(write_table(tmp_path), theory, flows=True))
 
 
@@ -290,7 +290,8 @@ def test_a_slight_offset_changes_no_probe(theory):
         found.append(
             chi2 | {x: derived[x] for x in {"H0", "omegam", "H0_ladder", "rdrag"} & {*derived}}
         )
-    assert found[1] == pytest.approx(found[0], rel=2e-3, abs=0.01)
+    # An error of twice the rays' tolerance is 0.016 sigma of theta_star, which is 2 sigma off here.
+    assert found[1] == pytest.approx(found[0], rel=2e-3, abs=0.03)
 
 
 def test_what_has_no_meaning_off_the_centre_is_refused(tmp_path):

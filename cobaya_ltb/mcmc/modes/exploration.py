@@ -133,7 +133,7 @@ def _covering(
     searched = f"Search: {len(points)} draws from the prior and {n_climbs} local searches found"
     if has_missed or (is_small and acceptance < _POOR_ACCEPTANCE):
         mixture = population.about_peaks(peaks)
-        rounds = population.adapt(
+        rounds, mixture = population.adapt(
             target, rng, mixture, checks, MIXTURE_BUDGET * budget, gather, say
         )
         points = (every := population.pooled(rounds)).points
@@ -144,7 +144,7 @@ def _covering(
             shown = [f"{mode.weight:.1%}" for mode in modes]
             several = f"{len(shown)} modes, with about {', '.join(shown)} of the posterior"
             say(f"{searched} {several if len(shown) > 1 else '1 mode'}.")
-            reference = replace(Reference.prior(len(u)), mixture=rounds[-1].proposal)
+            reference = replace(Reference.prior(len(u)), mixture=mixture)
             return reference, points[rng.choice(len(points), p=weights)]
     say(f"{searched} 1 mode.")
     if np.isfinite(own).any() and walker.log_importance(walker.state) > log_Z + _UNREACHED:

@@ -24,7 +24,7 @@ _REMEMBERED = 4  # rounds
 _EVEN, _WIDE, _WIDER, _PRIOR = 0.15, 0.12, 0.08, 0.01
 _WIDEST = 1.25  # times the prior's width
 _SCOUTS, _SCOUT_STEPS = 10, 30  # the chains that look for gaps
-_UNCOVERED, _LEAST_SHARE = math.log(8), math.log(3e-4)  # a gap's importance and mass, over Z
+_UNCOVERED, _LEAST_SHARE = math.log(8), math.log(5e-5)  # a gap's importance and mass, over Z
 _LARGEST_GAP = 0.002  # of Z
 _GOOD, _WORTH_A_ROUND = 0.6, 1.07  # Kish's size over the draws; and the factor by which it grows
 
@@ -139,7 +139,7 @@ def adapt(
     budget: int,
     gather: Gather,
     say: Callable[[str], None],
-) -> list[Draws]:
+) -> tuple[list[Draws], Mixture]:
     """Improve a mixture until its draws have even weights, or stop improving.
 
     Parameters
@@ -155,7 +155,7 @@ def adapt(
 
     Returns
     -------
-    The last few rounds. The proposal of the last one is the result.
+    The last few rounds, and the proposal for the chain.
     """
     size, rounds, history, spent = mixture.means.shape[1], list[Draws](), [0.0, 0.0], 0
     while spent < budget:
@@ -179,8 +179,9 @@ def adapt(
         has_settled &= max(history[-3:]) < _WORTH_A_ROUND * best
         is_covered = power == 1 and sum(share for share, _ in gaps) < _LARGEST_GAP
         if gather(is_covered and (is_good or has_settled))[0]:
+            mixture = joined((1, mixture), *gaps)
             break
         mixture = joined((1, gather(fit_mixture(every.points, weights, mixture))[0]), *gaps)
     else:
         say("The mixture has used up its calls, and may miss some mass. Raise 'search_calls'.")
-    return rounds
+    return rounds, _defended(mixture)
