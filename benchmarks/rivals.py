@@ -76,6 +76,7 @@ def redshifts(args: argparse.Namespace) -> None:
         info["theory"][FREE]["contrast_at"] = list(radii)
         info["likelihood"].pop(UNION, None)
         info["likelihood"][SUPERNOVAE] = {"redshift": redshift, "z_range": z_range}
+        info["likelihood"][SUPERNOVAE]["flows"] = redshift == "zCMB"
         chain = fit(info, f"{redshift} {z_range}", args)
         limits = [interval(chain[f"delta_r{r}"], 3) for r in radii]
         rows.append([redshift, str(z_range or "default"), *limits])

@@ -203,6 +203,22 @@ def pantheon() -> Rows:
     return [["a call of `sn.pantheonplus`, over one of `Supernovae`", ratio(pairs)]]
 
 
+def dark_energy() -> Rows:
+    """Whole calls of Cobaya, with DESI DR2 and the compressed CMB."""
+    data = {"likelihood": dict.fromkeys(["cobaya_ltb.BAO", "cobaya_ltb.CMB"]), "debug": 40}
+    shared = {"w": -0.8, "wa": -0.6, "ombh2": {"prior": [0.02, 0.025]}}
+    code = {"camb": {"extra_args": {"dark_energy_model": "ppf"}}}
+    models = [
+        get_model(data | {"theory": theory, "params": shared | params})
+        for theory, params in (
+            ({"cobaya_ltb.DarkEnergy": None}, {"H0_out": 67, "omegam_out": 0.317}),
+            (code, {"H0": 67, "omch2": 0.1193}),
+        )
+    ]
+    ours, theirs = (best_time(lambda x=x: x.loglikes([0.0224], cached=False), 50) for x in models)
+    return [["a call with CAMB, over one with DarkEnergy", f"{theirs / ours:.3g}"]]
+
+
 def against_camb() -> Rows:
     z_D, z_H = np.sort(Union21().data.z), Chronometers().data.z
     theory = cobaya.get_model(example("ltb_real"), debug=40).theory[LTB]
@@ -352,6 +368,7 @@ def main() -> None:
         theories,
         pantheon,
         against_camb,
+        dark_energy,
         supernovae,
         hyperparameters,
         length,

@@ -105,7 +105,7 @@ def _is_copy(chains: Sequence[Chain], name: str, other: str) -> bool:
     """As H0_out and H0_ladder are of H0 in FLRW."""
     return all(
         varies(chain, other)
-        and np.corrcoef([chain.column(own_name(chain, x)) for x in (name, other)])[0, 1] > _ALIKE
+        and np.corrcoef([chain.column(own_name(chain, x)) for x in (name, other)]).min() > _ALIKE
         for chain in chains
         if varies(chain, name)
     )

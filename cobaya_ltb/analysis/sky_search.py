@@ -163,7 +163,8 @@ class SkyResponse:
             for name in directed
             if name not in tables
         ]
-        self.sources = np.vstack([np.zeros((0, 3)), *(x.directions for x in tables.values())])
+        known = [x.directions for x in tables.values() if x.directions is not None]
+        self.sources = np.vstack([np.zeros((0, 3)), *known])
         self.model = model.without(self.left_out)
         self.linear = LinearResponse(self.model)
         self.warnings += self.linear.doubts

@@ -70,9 +70,16 @@ class Dipole(ConeLikelihood):
 
     def data_points(self, **params: float) -> DataPoints:
         """The three components and their prediction, for the report's panel."""
-        names = {"label": "$v$", "unit": "km/s", "quantity": "dipole", "title": "CMB dipole"}
-        kinds = "v_x", "v_y", "v_z"
-        return DataPoints(self.velocity, self.predict(), self.sigma, kinds=kinds, **names)
+        return DataPoints(
+            self.velocity,
+            self.predict(),
+            self.sigma,
+            label="$v$",
+            unit="km/s",
+            kinds=("v_x", "v_y", "v_z"),
+            quantity="dipole",
+            title="CMB dipole",
+        )
 
     def draw_mock(self, factor: float, rng: np.random.Generator | None) -> tuple[Array, Array]:
         """Adopt a mock velocity, with noise from any `rng`. No `factor` shrinks LCDM's flows."""

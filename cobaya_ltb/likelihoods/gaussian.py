@@ -146,7 +146,7 @@ class Gaussian(ConeLikelihood):
         return ""
 
     def _set_quantity(self, name: str) -> None:
-        vars(self).update(_declared(name), _quantity=name)
+        self.__dict__.update(_declared(name), _quantity=name)
 
     def _has_table_options(self) -> bool:
         return any(isinstance(x, np.ndarray) or x for x in (self.covariance_file, *self.layout()))

@@ -55,7 +55,7 @@ class _Moduli(OnTheSky):
 
     def _adopt(self, data: Measurements, scatter: Array) -> None:
         super()._adopt(data, scatter)
-        vars(self).pop("_shift", None)
+        self.__dict__.pop("_shift", None)
 
     def _table_quantity(self) -> str:
         return "mu"

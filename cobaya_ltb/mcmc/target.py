@@ -1,6 +1,6 @@
 """What the sampler needs to know of a posterior."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -61,7 +61,7 @@ class Target(Protocol):
     hierarchy: Hierarchy | None
     bounded: np.ndarray
     latents: np.ndarray
-    periodic: Sequence[int]
+    periodic: list[int]
     guide: Any
 
     def evaluate(self, u: Array) -> tuple[float, Any]:

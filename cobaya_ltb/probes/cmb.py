@@ -25,7 +25,7 @@ _NEUTRINO_SPECIES = _PHOTONS * 7 / 8 * (4 / 11) ** (4 / 3) * 3.044 / 3  # one, w
 _RADIATION = _PHOTONS + 2 * _NEUTRINO_SPECIES
 _TURNOVER = 1.83  # of the massive neutrino's density, from Komatsu et al. 2011
 _POINTS, _WEIGHTS = (values.copy() for values in leggauss(24))
-_NO_EXCESS = np.zeros(len(_POINTS))  # of dark energy over Lambda, at those points
+_NO_EXCESS: Array = np.zeros(len(_POINTS))  # of dark energy over Lambda, at those points
 _EARLY_SHARE = 1e-3  # of dark energy at last scattering; it changes r_d by a fifth of that
 
 

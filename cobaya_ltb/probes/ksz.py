@@ -47,8 +47,9 @@ def ksz_and_y(spacetime: Spacetime, view: TracedView | None = None) -> tuple[flo
         seen, weights = view.sight(np.expm1(x)), np.outer(np.diff(ends).repeat(2) / 2, view.weights)
         if np.isnan(seen.velocity).any():
             raise Rejection(Reason.singular_shell)
-        columns = (part.ravel() for part in (weights, seen.D, seen.H, seen.rho, seen.velocity))
-        power, y = _integrals(x.repeat(len(view.weights)), *columns, _SPECTRUM)
+        D, H, rho, _, _, beta = (part.ravel() for part in seen)
+        x = x.repeat(len(view.weights))
+        power, y = _integrals(x, weights.ravel(), D, H, rho, beta, _SPECTRUM)
     if math.isnan(power):
         raise InputError(
             f"kSZ is tabulated to z = {Z_LIMIT:g}, about where the gas turns neutral, and to "

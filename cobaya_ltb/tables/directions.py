@@ -40,7 +40,8 @@ def read_angles(name: object, quantity: str, layout: Layout) -> Angles | None:
         for pair in _NAMES if sheet.has_names else ():
             found = [[x for x in sheet.columns if squash(x.name) in y.split()] for y in pair]
             if all(found):
-                return Angles(*_in_degrees(sheet, found[0][0], found[1][0]), pair is _NAMES[0])
+                longitude, latitude = _in_degrees(sheet, found[0][0], found[1][0])
+                return Angles(longitude, latitude, pair is _NAMES[0])
     return None
 
 

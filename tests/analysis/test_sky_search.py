@@ -22,7 +22,7 @@ from cobaya_ltb.report import compare
 from cobaya_ltb.report.sky import figures
 from cobaya_ltb.report.summary import summary
 
-from helpers import FREE, PCN, example, reference, run
+from helpers import FREE, PCN, example, reference, run, saved
 from made_up_sky import DIPOLE, SN, sample, sky_input, write_table
 
 TOWARDS = unit_vectors(130, -20)
@@ -105,16 +105,20 @@ def test_the_command_says_no_on_lcdm_and_warns_without_flows(tmp_path, capsys, r
     assert stated == "no limit" if limit > 0.3 else float(stated) == pytest.approx(limit, rel=0.05)
 
 
-def test_a_likelihood_without_points_counts(void_table, found):
-    """A precise ratio of two H(z) leaves less room for a void's faster expansion."""
-    info = sky_input(void_table, dipole=False)
-    ratio = "np.divide(*_self.provider.get_Hubble([0.1, 0.5]))"
-    info["likelihood"]["rates"] = {
-        "external": f"lambda _self: -(1e3 * ({ratio} - 0.801)) ** 2",
-        "requires": {"Hubble": {"z": [0.1, 0.5]}},
+def test_a_likelihood_without_points_counts_as_one_with_them(void_table, tmp_path):
+    formula = "lambda _self: -0.5 * ((_self.provider.get_Hubble(0.1)[0] - 73.4) / 0.15) ** 2"
+    rivals = {
+        "own": {"external": formula, "requires": {"Hubble": {"z": [0.1]}}},
+        "cobaya_ltb.Chronometers": {"data_file": saved(tmp_path, "z H sigma\n0.1 73.4 0.15\n")},
+        "cobaya_ltb.Dipole": None,
     }
-    both = search_sky(info)
-    assert not both.left_out and both.errors[3, 0, 0] < 0.9 * found.errors[3, 0, 0]
+    errors = []
+    for name, options in rivals.items():
+        info = sky_input(void_table, dipole=False, offset="fixed")
+        info["likelihood"][name] = options
+        errors.append(search_sky(info, flows=False).errors[:, 0, 0])
+    np.testing.assert_allclose(errors[0], errors[1], rtol=0.01)
+    assert (errors[0] < 0.95 * errors[2]).any()
 
 
 def test_data_without_directions_are_refused():

@@ -112,7 +112,7 @@ def _covering(
     acceptance = acceptance_of(log_weights)
 
     def is_missed(point: Array, posterior: float) -> bool:
-        misfit = -posterior - point @ point / 2
+        misfit = -posterior - float(point @ point) / 2
         return walker.log_importance_at(reference, point, misfit) > log_Z + _UNREACHED
 
     def missed_mass(draws: Draws) -> float:

@@ -110,7 +110,8 @@ def _climb(target: Target, u: Array, free: np.ndarray, known: list[Peak]) -> Pea
     """
     if (here := target.squares(u)) is None:
         return None
-    size, rest, before = len(u), np.zeros((len(u), len(u))), None
+    size, before = len(u), None
+    rest: Array = np.zeros((size, size))
     for _ in range(_MAX_ITERATIONS):
         slope, jacobian = _slopes(target, u, here, free)
         slope_of_rest = slope - jacobian.T @ here[1]
@@ -133,7 +134,7 @@ def _climb(target: Target, u: Array, free: np.ndarray, known: list[Peak]) -> Pea
             return None
     if -here[0] < max([-math.inf, *(peak.log_mass for peak in known)]) - _IRRELEVANT:
         return None
-    return peak_at(target, u, here[0] + u @ u / 2, precision)
+    return peak_at(target, u, here[0] + float(u @ u) / 2, precision)
 
 
 def _slopes(
