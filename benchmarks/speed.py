@@ -209,7 +209,7 @@ def dark_energy() -> Rows:
     shared = {"w": -0.8, "wa": -0.6, "ombh2": {"prior": [0.02, 0.025]}}
     code = {"camb": {"extra_args": {"dark_energy_model": "ppf"}}}
     models = [
-        get_model(data | {"theory": theory, "params": shared | params})
+        cobaya.get_model(data | {"theory": theory, "params": shared | params})
         for theory, params in (
             ({"cobaya_ltb.DarkEnergy": None}, {"H0_out": 67, "omegam_out": 0.317}),
             (code, {"H0": 67, "omch2": 0.1193}),

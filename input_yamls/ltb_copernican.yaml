@@ -1,5 +1,6 @@
-# How lumpy may the universe around us be? A free profile with one bang, against supernovae,
-# chronometers, BAO, the CMB and kSZ. All data are bundled. ltb_flrw.yaml is its rival.
+# How inhomogeneous may the universe around us be? A free profile with a simultaneous big bang,
+# fitted to Union 2.1 (statistical errors only), chronometers, BAO, the CMB and kSZ. All data are
+# bundled. ltb_flrw.yaml is flat LCDM on the same data.
 
 theory:
   cobaya_ltb.FreeProfile:

@@ -1,4 +1,4 @@
-# How much lumpier than LCDM may we be? LCDM's own lumps, and on top of them a smooth profile of
+# How much inhomogeneity is allowed beyond LCDM's cosmic variance? This adds a smooth profile of
 # unknown size. Quote the upper limit on profile_amplitude. The data are ltb_copernican.yaml's.
 
 theory:

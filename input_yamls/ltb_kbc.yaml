@@ -1,5 +1,5 @@
-# Can a void like that of Keenan, Barger & Cowie, about 300 Mpc in radius, mend the Hubble tension?
-# docs/voids.md has the answer. Cobaya fetches the supernovae:
+# Can a void like that of Keenan, Barger & Cowie, about 300 Mpc in radius, solve the Hubble tension?
+# docs/results.md has the answer. Cobaya fetches the supernovae:
 #   cobaya-install sn.pantheonplusshoes --packages-path packages
 #   cobaya-run input_yamls/ltb_kbc.yaml --packages-path packages
 

@@ -1,4 +1,4 @@
-# Lambda without assuming the geometry. H(z) and rho(z) are free, as in the paper. The BAO ruler
+# Lambda without assuming the geometry. H(z) and rho(z) are free, as in the paper. The BAO scale
 # encloses a fixed mass, so it measures the density, and with it Lambda. That assumes a homogeneous
 # early universe, which the bang time in `cobaya-ltb report` then tests. All data are bundled.
 

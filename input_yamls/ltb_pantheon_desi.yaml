@@ -22,7 +22,7 @@ likelihood:
     dataset: favale2023
 
 params:
-  # The length of the BAO ruler in Mpc is left free, since no early universe is assumed.
+  # The sound horizon in Mpc is left free, since no early universe is assumed.
   rdrag: {prior: {min: 100, max: 200}, proposal: 1, latex: 'r_\mathrm{d}'}
   H_amplitude: {prior: {dist: loguniform, a: 0.03, b: 0.5}}
   H_length: {prior: {dist: loguniform, a: 0.1, b: 3}}

@@ -1,4 +1,4 @@
-"""What a run's data say of the best homogeneous model, of the posterior and of any truth."""
+"""A run's data, compared with the best homogeneous model, the posterior and any truth."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -30,9 +30,10 @@ class Confrontation:
     Attributes
     ----------
     lost
-        The likelihoods that have no say in `homogeneous`, each with the reason.
+        The likelihoods that are excluded from `homogeneous`, each with the reason.
     undrawn
-        Those that have a say but no `residuals`, with the reason; None if one offers no points.
+        Those that are included but have no `residuals`, with the reason; None if one offers no
+        points.
     homogeneous
         The FLRW model of least chi2, if any likelihood is left.
     fitted

@@ -105,7 +105,8 @@ class Ensemble:
     progress
         Wraps each loop over them, as `progress_bars` does.
     one_bang
-        Whether they come from a theory with one bang, which decides the contrast's background.
+        Whether they come from a theory with a simultaneous bang, which decides the contrast's
+        background.
     """
 
     def __init__(

@@ -92,9 +92,9 @@ class Findings:
     log_B
         The Bayes factor against an FLRW run, if one was given.
     support
-        What the limits lean on.
+        What the limits depend on.
     off_centre
-        How near the centre we must be, if there is one bang.
+        How near the centre we must be, if there is a simultaneous bang.
     centres
         Where the centre may be, if the run has sampled that.
     repeats
@@ -207,7 +207,7 @@ def examine(
 
 
 def off_centre(posterior: Ensemble) -> OffCentre | None:
-    """That of a `posterior` with one bang; None if no member of it has a velocity."""
+    """That of a `posterior` with a simultaneous bang; None if no member of it has a velocity."""
     radii = np.array([_radius(spacetime) for spacetime in posterior.spacetimes])
     known, finite, weights = ~np.isnan(radii), np.isfinite(radii), posterior.weights
     if not known.any():

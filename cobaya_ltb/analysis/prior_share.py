@@ -1,4 +1,4 @@
-"""What a result leans on. It is *mostly the prior's* if the data have not halved it."""
+"""What a result depends on. It is *mostly the prior's* if the data have not halved it."""
 
 import math
 from collections.abc import Mapping, Sequence

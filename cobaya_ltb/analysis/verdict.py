@@ -57,7 +57,7 @@ def probability_of_zero(samples: Samples) -> float:
 
     A function's distance from the median is its largest over all points, in units of the 95%
     band's half-width on that side. p is the weight of the samples at least as far out as zero.
-    Masked values have no say: were they counted as far, p could not fall below their share.
+    Masked values are ignored: were they counted as far, p could not fall below their share.
     """
     low, median, high = samples.quantiles([0.025, 0.5, 0.975])
     if np.abs(median).max() < _ROUNDING:

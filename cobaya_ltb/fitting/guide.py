@@ -1,9 +1,9 @@
 """Residuals for the terms of a misfit that have none of their own.
 
 A *term* is one likelihood or external prior. A *guide* gives such a term the residuals of its data
-points, or else the root of a quadratic. That is fitted on a *cloud* of points as wide as the
-posterior, which roughness in the term cannot mislead, and again on the cloud that the fit gives.
-See docs/statistics.md, "Residuals for every likelihood".
+points, or else the root of a quadratic. That is fitted on a regression sample of points as wide as
+the posterior, which roughness in the term cannot mislead, and again on the sample that the fit
+gives. See docs/statistics.md, "Residuals for every likelihood".
 """
 
 import math
@@ -19,12 +19,12 @@ from .quadratic import Quadratic, Root, count_terms, fit_quadratic, roughness
 
 _MAX_ROUNDS = 30
 _TEST_POINTS, _SPARE_POINTS = 30, 100  # to judge a fit on; and to fit with, beyond its terms
-_TRIES_PER_POINT = 10  # beyond this, a cloud is mostly forbidden
+_TRIES_PER_POINT = 10  # beyond this, a sample is mostly forbidden
 # These are scatters or changes in ln posterior.
 _EXACT, _TOLERATED, _WRONG, _ARRIVED, _UNFELT = 0.15, 0.5, 1.0, 2.0, 0.01
 _DAMPINGS = (0.0, 0.01, 0.1, 1.0, 10.0, 100.0, 1e4)
-_POLISH = 4  # times the points of an ordinary cloud
-_OFF_RIDGE = 2.0  # widths of the cloud
+_POLISH = 4  # times the points of an ordinary sample
+_OFF_RIDGE = 2.0  # widths of the sample
 
 
 class Fitted(NamedTuple):
@@ -99,7 +99,7 @@ def fit_guide(
     terms
         The misfit.
     rng
-        For the clouds.
+        For the samples.
     start
         An allowed point u.
     widths
@@ -126,7 +126,7 @@ class _Point(NamedTuple):
 
 
 class _Search:
-    """Each round moves to the guide's mode, tests the guide on a cloud there, and fits it anew."""
+    """Each round moves to the guide's mode, tests the guide on a sample there, and fits it anew."""
 
     def __init__(
         self, terms: SumOfTerms, rng: np.random.Generator, here: _Point, widths: Array
@@ -141,8 +141,8 @@ class _Search:
         }
         self.fits: dict[str, Quadratic] = {}
         self.damping = 0.0  # with which the guide last led to a better point
-        self.size = 1.0  # of the cloud, against the posterior
-        self.tolerated = _TOLERATED  # the scatter beyond which the cloud shrinks
+        self.size = 1.0  # of the sample, against the posterior
+        self.tolerated = _TOLERATED  # the scatter beyond which the sample shrinks
 
     @property
     def scatter(self) -> float:
@@ -175,10 +175,10 @@ class _Search:
     def _polish(
         self, cloud: list[_Point], draws: Iterator[_Point], felt: Mapping[str, np.ndarray]
     ) -> None:
-        """Fit once more on a larger cloud, if many curvatures have been left noisy.
+        """Fit once more on a larger sample, if many curvatures have been left noisy.
 
         Scatter about a quadratic makes some of them too large, and the sampler's proposals too
-        narrow. Warm-up would mend that, but at ten times the cost.
+        narrow. Warm-up would correct that, but at ten times the cost.
         """
         if self.scatter < _EXACT or not any(self.in_coordinates[name] for name in self.fits):
             return
@@ -307,7 +307,7 @@ class _Search:
         return bool(wrong)
 
     def _predicts(self, cloud: list[_Point]) -> bool:
-        """Whether the fits do about as well on this cloud as on their own, so that it is over."""
+        """Whether the fits do about as well on this sample as on their own, so that it is over."""
         errors = np.zeros(len(cloud))
         for name in self.to_fit:
             numbers, misfits = self._table(cloud, name)
@@ -324,12 +324,12 @@ class _Search:
         return n_terms + max(n_terms // 2, _SPARE_POINTS)
 
     def _fit(self, cloud: list[_Point], felt: Mapping[str, np.ndarray]) -> None:
-        """Fit each term, and choose the size of the next cloud."""
+        """Fit each term, and choose the size of the next sample."""
         for name in self.to_fit:
             numbers, misfits = self._table(cloud, name)
             used = felt[name] if self.in_coordinates[name] else True
             self.fits[name] = fit_quadratic(numbers, misfits, used)
-        if self.scatter > _TOLERATED / 2:  # no smaller cloud would lessen roughness
+        if self.scatter > _TOLERATED / 2:  # no smaller sample would lessen roughness
             self.tolerated = max(_TOLERATED, 0.8 * self.tolerated, 2.5 * self._roughness(cloud))
         for name in [name for name in self.fits if not self.in_coordinates[name]]:
             if self.fits[name].scatter > max(
@@ -341,7 +341,7 @@ class _Search:
         self.size = min(1.0, self.size * float(np.clip(change, 0.25, 2)))
 
     def _roughness(self, cloud: list[_Point]) -> float:
-        """That of the fitted terms, on short lines from a few points of the cloud."""
+        """That of the fitted terms, on short lines from a few points of the sample."""
         found = []
         for first, second in pairwise(point.u for point in cloud[:4]):
             line = [self.terms.read(first + x * (second - first)) for x in np.linspace(0, 0.3, 8)]

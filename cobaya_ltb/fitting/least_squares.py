@@ -162,7 +162,7 @@ class _Search:
         self._curvatures = curvatures.clip(0)
 
     def _step_from(self, x: Array, value: Value, damping: float) -> Array:
-        """The point that the damped quadratic model likes best, on the near side of each plane."""
+        """The point that the damped quadratic model prefers, on the near side of each plane."""
         root = self._axes / np.sqrt(self._curvatures + damping)
         rest_slope = self._rest_slope + self._rest_curvature @ (x - self.x)
         goal = x - root @ (root.T @ (self._jacobian.T @ value.residuals + rest_slope))

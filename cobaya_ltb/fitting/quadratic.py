@@ -11,7 +11,7 @@ from ..numerics import Array
 
 _ROUNDING = 1e-11, 1e-14  # relative and absolute: a number that varies by less is constant
 _DEPENDENT = 1e-7  # a combination of the numbers that varies this much less than they do
-_FAINTEST = 1e-10  # curvature, in units of the cloud
+_FAINTEST = 1e-10  # curvature, in units of the sample
 _ALWAYS_KEPT = 0.3  # curvature, however noisy the fit
 BARE_SLOPE = 1e3  # the residual that stands for a slope with no curvature
 
@@ -30,7 +30,7 @@ class Root(NamedTuple):
 class Quadratic(NamedTuple):
     """The sum of slopes * z + curvatures * z^2 / 2, with z = axes @ (numbers - centre).
 
-    The cloud of points that it was fitted to has unit variance in each z.
+    The sample of points that it was fitted to has unit variance in each z.
 
     Attributes
     ----------
@@ -85,7 +85,7 @@ def fit_quadratic(numbers: Array, values: Array, used: np.ndarray | bool = True)
     Parameters
     ----------
     numbers
-        A cloud of points, one a row. It should have about twice `count_terms` of them.
+        A sample of points, one a row. It should have about twice `count_terms` of them.
     values
         The function at each.
     used
@@ -95,7 +95,7 @@ def fit_quadratic(numbers: Array, values: Array, used: np.ndarray | bool = True)
     z, size = (numbers - centre) @ whitening.T, len(whitening)
     identity = np.eye(size)
 
-    # These terms are orthonormal on a Gaussian cloud, so few iterations are needed. The design
+    # These terms are orthonormal on a Gaussian sample, so few iterations are needed. The design
     # itself is never formed: for a hundred numbers it would take 400 MB.
     def predict(coefficients: Array) -> Array:
         matrix = coefficients[1 + size :].reshape(size, size) / math.sqrt(2)
@@ -125,7 +125,7 @@ def roughness(values: Sequence[float], order: int = 4) -> float:
 
 
 def _whitening(numbers: Array, used: np.ndarray | bool) -> tuple[Array, Array]:
-    """The mean, and the matrix that gives the cloud unit variance wherever it has any."""
+    """The mean, and the matrix that gives the sample unit variance wherever it has any."""
     centre, spread = numbers.mean(axis=0), numbers.std(axis=0)
     varies = used & (spread > _ROUNDING[0] * np.abs(centre) + _ROUNDING[1])
     scales = np.divide(1, spread, out=np.zeros(len(centre)), where=varies)

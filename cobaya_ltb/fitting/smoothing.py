@@ -167,7 +167,7 @@ def linearise(
 
 
 def _tangent_guide(parts: Smoothed, centre: Reading, names: list[str], steps: Array) -> Guide:
-    """Residuals with the slope and curvature of these smooth parts, from a cloud of small steps."""
+    """Residuals with the slope and curvature of these smooth parts, from small random steps."""
     in_coordinates = {x: len(centre.numbers.get(x, [0, *steps])) > len(steps) for x in names}
     about = {name: centre.numbers_of(name, in_coordinates[name]) for name in names}
     steps = steps * [_shortening(parts, centre, names, move) for move in np.diag(steps)]

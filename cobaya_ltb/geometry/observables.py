@@ -27,7 +27,7 @@ def exterior(grid: Grid, fields: Fields, L: float) -> tuple[float, float]:
 
 
 def ruler(grid: Grid, fields: Fields) -> Array:
-    """The BAO ruler across and along the line of sight, over r_d / (1 + z).
+    """The BAO scale across and along the line of sight, over r_d / (1 + z).
 
     It encloses a fixed mass. So with omega = m / u^3 on the last shell,
 

@@ -126,23 +126,23 @@ class Cone:
 
     @cached_property
     def ruler_across(self) -> Array:
-        """The BAO ruler's length across the line of sight, over r_d / (1 + z); 1 in FLRW.
+        """The BAO scale's length across the line of sight, over r_d / (1 + z); 1 in FLRW.
 
-        See "The BAO ruler" in docs/probes.md. On an earlier cone it raises `InputError`.
+        See "The BAO scale" in docs/probes.md. On an earlier cone it raises `InputError`.
         """
         return self._observe("ruler_across", lambda on: ruler(on.grid, on.fields)[ACROSS])
 
     @cached_property
     def ruler_along(self) -> Array:
-        """The BAO ruler's length along the line of sight, over r_d / (1 + z); 1 in FLRW.
+        """The BAO scale's length along the line of sight, over r_d / (1 + z); 1 in FLRW.
 
-        See "The BAO ruler" in docs/probes.md. On an earlier cone it raises `InputError`.
+        See "The BAO scale" in docs/probes.md. On an earlier cone it raises `InputError`.
         """
         return self._observe("ruler_along", lambda on: ruler(on.grid, on.fields)[ALONG])
 
     @cached_property
     def velocity(self) -> Array:
-        """The matter's velocity against the CMB in km/s, positive outwards. It needs one bang.
+        """The outward velocity against the CMB, in km/s. It needs a simultaneous bang.
 
         See "kSZ and Compton y" in docs/probes.md. On an earlier cone it raises `InputError`, and
         if the last shell collapses before today, `Rejection`.

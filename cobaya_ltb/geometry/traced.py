@@ -70,9 +70,9 @@ def trace_quickly(model: ComovingModel, z_max: float) -> Spacetime | None:
 
 
 def free_curvature(solver: ConeSolver, m: float, K_out: float, L: float, K: Array) -> Fields:
-    """Today's cone for one bang and a curvature that is given against redshift, not radius.
+    """Today's cone for a simultaneous bang and a curvature that is a function of redshift.
 
-    See "Models with one bang" in docs/method.md.
+    See "Simultaneous big bang" in docs/method.md.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The quick tracer: H(z) and rho(z) of a model with one bang, in internal units.
+"""The quick tracer: H(z) and rho(z) of a model with a simultaneous bang, in internal units.
 
 With R = a r, shells obey (da/dt)^2 = m/a + K + L a^2, and reach a at the time T = Int da / (da/dt).
 A change of m and K between shells, at one time, gives da = -(da/dt) dT. With G = sqrt(1 + K r^2),
@@ -8,7 +8,7 @@ where x = ln(1 + z),
     dR_x/dt = G        t' = -R_x / G        H = G / R_x        rho = (m r^3)' / (3 R^2 R_x)
 
 So only the centre needs a root. Every shell must still be expanding; the careful tracer, in
-`comoving`, has no such limit. See "Models with one bang" in docs/method.md.
+`comoving`, has no such limit. See "Simultaneous big bang" in docs/method.md.
 """
 
 import math

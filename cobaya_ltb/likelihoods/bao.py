@@ -56,7 +56,7 @@ class BAO(Gaussian):
     The `dataset` is DESI DR2, or any of Cobaya's `bao.*` that holds only distances. The sound
     horizon r_d, in Mpc, is derived from `ombh2` or else sampled as `rdrag`; on CAMB or CLASS it is
     that code's.
-    The equations are under "The BAO ruler" in docs/probes.md, and the options in docs/reference.md.
+    The equations are under "The BAO scale" in docs/probes.md, and the options in docs/reference.md.
     """
 
     dataset: str | None
@@ -95,7 +95,9 @@ class BAO(Gaussian):
     def load(self) -> Measurements:
         """Read the `dataset` or the `data_file`, and check that it is in units of r_d."""
         self.assumes_flrw = choice("ruler", self.ruler, ("ltb", "flrw")) == "flrw"
-        self.assumes_flrw |= self._code is not None  # in FLRW the two rulers are one
+        self.assumes_flrw |= (
+            self._code is not None
+        )  # in FLRW the radial and transverse scales agree
         if self.rs_fid is not None and self.rs_rescale is not None:
             raise InputError("Both 'rs_fid' and 'rs_rescale' are set. Keep one of them.")
         self._rescale = 1.0 if self.rs_fid is None else 1 / positive("rs_fid", self.rs_fid)

@@ -84,7 +84,7 @@ class BoundedParameters(NamedTuple):
 class Followers(BoundedParameters):
     """Such parameters that are inner: the outer ones fix them, but carry them across their priors.
 
-    So does H0 to the BAO ruler, when only their product is measured.
+    So does H0 to the BAO scale, when only their product is measured.
     """
 
 

@@ -235,8 +235,14 @@ def _add_design_options(add: Any) -> None:
             metavar=("SIZE", "SLOPE"),
             help=f"SIZE (1+z)^SLOPE (default: {size:g} {slope:.3g})",
         )
-    add("--rdrag", type=float, default=147.0, metavar="MPC", help="BAO's ruler (default: 147)")
-    add("--ombh2", type=float, help="take the ruler from the early universe, with these baryons")
+    add(
+        "--rdrag", type=float, default=147.0, metavar="MPC", help="the sound horizon (default: 147)"
+    )
+    add(
+        "--ombh2",
+        type=float,
+        help="take the sound horizon from the early universe, with these baryons",
+    )
     add(
         "--drift-errors",
         choices=("paper", "elt"),

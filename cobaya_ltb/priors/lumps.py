@@ -1,4 +1,4 @@
-"""LCDM's own lumps: the spherical average of its density about a random point, as a profile.
+"""Cosmic variance as a profile: LCDM's density, averaged over spheres about a random point.
 
     f = [Delta(r) - Delta(r_max)] / 0.787
 
@@ -28,7 +28,7 @@ _FLOOR = 1e-12
 def lump_coefficients(z_max: float, k: Array, variances: Array) -> Array:
     """The matrix that takes N_LUMPS latents to the coefficients of as many `ProfileWaves`.
 
-    See "ΛCDM's own lumps" in docs/method.md.
+    See "Spherical cosmic variance" in docs/method.md.
 
     Parameters
     ----------

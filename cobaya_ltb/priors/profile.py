@@ -17,7 +17,7 @@ CORE = 0.02  # the redshift at which s turns from linear in z to logarithmic
 
 
 class ProfileWaves:
-    """The cosines whose random sum is the profile f. See "Models with one bang" in docs/method.md.
+    """The cosines whose random sum is the profile f. See "Simultaneous big bang" in docs/method.md.
 
     Parameters
     ----------

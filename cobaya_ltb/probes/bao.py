@@ -1,4 +1,4 @@
-"""What BAO surveys report, each a product of powers of two distances in units of the ruler.
+"""What BAO surveys report, each a product of powers of two distances in units of the BAO scale.
 
 "D_M / r_d" = u D / (r_d ruler_across)        "D_H / r_d" = c / (H r_d ruler_along)
 """
@@ -56,7 +56,7 @@ def from_distances(names: Sequence[str], z: Array, D_M: Array, D_H: Array) -> Ar
 
 
 def predict(spacetime: Spacetime, names: Sequence[str], z: Array, rdrag: float) -> Array:
-    """What BAO surveys would report in a spacetime. See "The BAO ruler" in docs/probes.md.
+    """What BAO surveys would report in a spacetime. See "The BAO scale" in docs/probes.md.
 
     Parameters
     ----------

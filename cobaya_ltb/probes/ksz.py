@@ -66,8 +66,8 @@ def ksz_power(spacetime: Spacetime) -> float:
     Parameters
     ----------
     spacetime
-        It should have one bang. Velocities are measured against its last shell, and only the gas
-        inside that counts.
+        It should have a simultaneous bang. Velocities are measured against its last shell, and only
+        the gas inside that counts.
 
     Returns
     -------
@@ -91,8 +91,8 @@ def compton_y(spacetime: Spacetime) -> float:
     Parameters
     ----------
     spacetime
-        It should have one bang. Velocities are measured against its last shell, and only the gas
-        inside that counts.
+        It should have a simultaneous bang. Velocities are measured against its last shell, and only
+        the gas inside that counts.
 
     Returns
     -------

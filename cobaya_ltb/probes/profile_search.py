@@ -1,6 +1,6 @@
 """The statistic of the Copernican test, and its distribution, for a model that is linear.
 
-Residuals r, of unit variance, respond to the parameters of FLRW, to the latents of LCDM's lumps
+Residuals r, of unit variance, respond to the parameters of FLRW, to the latents of cosmic variance
 and to those of a smooth profile. "The statistic" in docs/verdict.md has the equations.
 """
 
@@ -29,7 +29,7 @@ class Response(NamedTuple):
     fitted
         In the parameters of FLRW and the nuisance parameters, each in units of a large step.
     lumps
-        In the latents of LCDM's lumps.
+        In the latents of cosmic variance.
     profile
         In the amplitude of each wave of the smooth profile.
     """
@@ -103,7 +103,7 @@ class Search:
     scales
         For each of `LENGTHS`, the rms of each wave at unit amplitude.
     with_lumps
-        Whether the null hypothesis is LCDM with its lumps, or exact FLRW.
+        Whether the null hypothesis is LCDM with cosmic variance, or exact FLRW.
 
     Attributes
     ----------
@@ -206,7 +206,7 @@ def _draws(size: int, seed: int) -> Array:
 
 
 class BestProfile(NamedTuple):
-    """The posterior of the lumps' latents and then the waves' amplitudes, in the linear model.
+    """The linear posterior of the latents of cosmic variance, and then of the waves' amplitudes.
 
     Attributes
     ----------
@@ -234,7 +234,7 @@ def best_profile(response: Response, scales: Array) -> BestProfile:
 
 
 def smooth_function(response: Response, function: Response, scales: Array) -> tuple[Array, Array]:
-    """The posterior mean and error of a linear function, without the part that the lumps add.
+    """The posterior mean and error of a linear function, less the part of cosmic variance.
 
     Parameters
     ----------

@@ -12,7 +12,7 @@ from .text import fixed, interval, listed, paragraph
 QUESTIONS = (
     QUESTION,
     "Does this run's model fit better or worse than FLRW?",
-    "What are the limits, and what do they lean on most?",
+    "What are the limits, and what do they depend on most?",
 )
 _ALIKE = 1.0  # a difference of chi2, or of ln Z, that is not worth a word
 _FAR_OUT = 4.0  # a latent that no chain would hold
@@ -50,10 +50,10 @@ def _goodness(found: Findings) -> str:
         text = f"Better, by {-excess:.1f} in chi2 ({least})"
         if (extra := own.n_free - flrw.n_free) > 0:
             text += f", with {extra} more free parameter{'s' if extra > 1 else ''}"
-        text += ". Some gain comes by chance alone, and the p above is not this model's."
+        text += ". Some gain is expected by chance. The p above is not a test of this model."
         latents = [x for name, x in own.parameters.items() if name.startswith(LATENT_PREFIX)]
         if any(abs(x) > _FAR_OUT for x in latents):
-            text += " That fit follows the noise, and is far rougher than any in the chain."
+            text += " That best fit fits the noise, and is far rougher than any in the chain."
     if not own.is_settled:
         text += " Its search ended against forbidden spacetimes, so its minimum may be lower."
     return text
@@ -94,7 +94,7 @@ def _limits(found: Findings) -> str:
     if shaped:
         sentences.append(
             f"{_inside(shaped, found.limits)} the limits follow from the model's fixed shape, "
-            "which has died away there: they are no measurement at those radii."
+            "which vanishes there, so they are not measurements."
         )
     sentences += against_lcdm(free) if free and not fits_worse(found) else []
     sentences += [*_amplitudes(found, free), *_support(found, free, quoted)]
@@ -110,8 +110,8 @@ def _edges(edges: Sequence[Edge]) -> str:
         return ""
     ends = listed(f"{x.parameter} ({x.side} end, {x.value:g})" for x in edges)
     return (
-        f" The posterior presses against the prior of {ends}. Both ends of a limit may "
-        "depend on that: unless it is physical, move it and compare."
+        f" The posterior is cut off by the prior of {ends}. Both ends of a limit may "
+        "depend on that: unless the bound is physical, move it and compare."
     )
 
 
@@ -126,7 +126,7 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
     if off := [x for x in limits if x.low * x.high > 0 and x not in over]:
         sentences.append(
             f"{_inside(off, limits)} the interval leaves out zero, but overlaps LCDM's own 95% "
-            "range, so that is no detection."
+            "range, so that is not a detection."
         )
     if loose := [limit for limit in limits if limit.ratio > 1]:
         ends = dict.fromkeys(f"{end(x.ratio for x in loose):.3g}" for end in (min, max))
@@ -141,7 +141,7 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
 def _amplitudes(found: Findings, limits: Sequence[Limit]) -> list[str]:
     sentences = [
         f"The sampled {name} is below {bound:.2g} (95%)"
-        + (", which is mostly the prior's." if name in found.prior_parameters else ".")
+        + (", which is dominated by the prior." if name in found.prior_parameters else ".")
         for name, bound in found.support.amplitudes.items()
     ]
     if set_by_them := [x for x in limits if x.radius in found.support.set_by_amplitude]:
@@ -157,15 +157,15 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
     unexplained = [x for x in limits if x.radius not in found.support.set_by_amplitude]
     sentences = []
     if priors := [limit for limit in unexplained if limit.narrowing < HALVED]:
-        sentences.append(f"{_inside(priors, found.limits)} the limits are mostly the prior's.")
+        sentences.append(f"{_inside(priors, found.limits)} the limits are dominated by the prior.")
     leaders: dict[tuple[str | None, ...], list[Limit]] = {}
     for limit in quoted:
         if limit in unexplained and limit not in priors and found.support.leaders[limit.radius]:
             leaders.setdefault(tuple(found.support.leaders[limit.radius]), []).append(limit)
     for names, group in leaders.items():
         shown = listed(name or "the model's prior" for name in names)
-        sentences.append(f"{_inside(group, found.limits)} they lean most on {shown}.")
+        sentences.append(f"{_inside(group, found.limits)} they depend most on {shown}.")
     named = {name for names in leaders for name in names}
     if any(x.points.quantity == "kSZ" for name, x in found.data.residuals.items() if name in named):
-        sentences.append("What kSZ says rests on the lowest gas factor that it is allowed.")
+        sentences.append("The kSZ constraint depends on the lowest gas factor that is allowed.")
     return sentences

@@ -95,7 +95,7 @@ def contrast_figure(
 
 
 def best_profile_figure(profile: Profile) -> Figure:
-    """The contrast that the Copernican test likes best, with its errors and cosmic variance."""
+    """The contrast that the Copernican test prefers, with its errors and cosmic variance."""
     figure, axes = panels(1, 1, 3.1)
     handles = common_handles(())
     handles[0].set_label("best profile")

@@ -80,7 +80,7 @@ def slice_t_star(shells: View, t_star: float) -> Figure:
 
 
 def beyond_the_paper(today: View, shells: View, data: ConeData, one_bang: bool) -> Figure:
-    """Today's density, the bang time (or with one bang H_perp), the drift, and a diagram."""
+    """Today's density, the bang time (or H_perp, if that is 0), the drift, and a diagram."""
     drifts = [points for name, points in data if name == "drift"]
     figure, axes = new_figure(2, 2, 5.2, bool(drifts), today.sources)
     for panel, quantity in zip(axes[0], ("rho", "H_perp" if one_bang else "t_bang"), strict=True):
@@ -123,7 +123,7 @@ def clear_of_the_centre(z: Array) -> np.ndarray:
 
 
 def probes_figure(today: View) -> Figure:
-    """The BAO rulers, the velocity against the CMB, and the curvature diagnostic."""
+    """The BAO scales, the velocity against the CMB, and the curvature diagnostic."""
     figure, axes = new_figure(2, 2, 4.8, sources=today.sources)
     shown = clear_of_the_centre(today.x)
     for panel, quantity, name in zip(axes.flat, PROBED, _PROBE_NAMES, strict=True):

@@ -45,8 +45,8 @@ def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
     sections = [
         title,
         modes_table(found.chain),
-        centres_table(found.centres),
         three_questions(found),
+        centres_table(found.centres),
         [] if isinstance(found.test, str) else rivals_table(found.test),
         [] if isinstance(found.test, str) else details(found.test),
         _fit(found),
@@ -125,7 +125,7 @@ def _contrast(found: Findings) -> list[str]:
     if found.support.set_by_amplitude:
         caveat = " The prior spans every amplitude, so much of the narrowing is the amplitude's."
     if found.support.set_by_shape:
-        caveat += " 'shape' marks a limit that is small because the model's shape has died away."
+        caveat += " 'shape' marks a limit that is small because the model's shape vanishes there."
     if any(x.high - x.low <= NEGLIGIBLE for x in found.limits):
         caveat += f" {_ONE_NUMBER}"
     return [
@@ -139,7 +139,9 @@ def _contrast(found: Findings) -> list[str]:
 
 
 def _covers_zero(found: Findings) -> list[str]:
-    lines = ["Whether the posterior covers T = 0 today. That is no test, and leans on the prior:"]
+    lines = [
+        "Does the posterior include T = 0 today? This depends on the prior, so it is not a test:"
+    ]
     for name, (p, narrowing) in (("T1", found.verdict.T1), ("T2", found.verdict.T2)):
         shown = f"p = {p:.3f}" if p else f"p < {1 / found.n_rebuilt:.1g}"
         lines.append(f"  {name} = 0: {shown}; the prior's band is {narrowing:.2f} times as wide.")
@@ -166,13 +168,13 @@ def _prior_share(found: Findings) -> list[str]:
         groups.setdefault(_PLACES[band.view], []).append(_where(band, found.views[band.view].axis))
     lines = ["The data have narrowed every band to less than half of the prior's."]
     if groups:
-        lines = ["These are mostly the prior's, since the data have not halved its 95% range:"]
+        lines = ["These are dominated by the prior, since the data have not halved its 95% range:"]
     for place, names in groups.items():
         lines += paragraph(f"{place}: {', '.join(names)}.", hanging="  ")
     if found.support.set_by_amplitude:
         lines.append("  Any other band or parameter may owe its tight range to a small amplitude.")
     if found.support.set_by_shape:
-        lines.append("  Where the model's shape has died away, that is what makes a band narrow.")
+        lines.append("  A band is also narrow wherever the model's shape vanishes.")
     return lines
 
 
@@ -188,7 +190,7 @@ def _probes(found: Findings) -> list[str]:
             )
             rows[-1].append("singular" if np.isnan(high - low) else interval(low, high, *rounding))
     title = (
-        "On today's cone (95%). In FLRW the BAO rulers are 1, the velocity is 0 and Ok is Omega_k:"
+        "On today's cone (95%). In FLRW the BAO scales are 1, the velocity is 0 and Ok is Omega_k:"
     )
     lines = [title, *aligned(rows)]
     if any(cell[-1].isdigit() for row in rows[1:] for cell in row[1:]):
@@ -282,8 +284,8 @@ def _notes(found: Findings) -> list[str]:
         notes.append("the best homogeneous model is that of the other likelihoods alone.")
     if not found.chain.has_one_bang:
         notes.append(
-            "the rulers and the velocity assume one bang, which this model does not. The figure "
-            "'beyond' shows how far its bang times are from 0."
+            "the BAO scales and the velocity assume a simultaneous bang, and this model does not. "
+            "The figure 'beyond' shows how far its bang times are from 0."
         )
     for name, view in found.views.items():
         share = view.bands("contrast" if name == "contrast" else "rho")["posterior"].coverage.min()

@@ -71,7 +71,7 @@ class StoredRun:
         if not self.parts:
             raise InputError(
                 "The chain has no rows yet. Let the run go on, or resume it. If it failed at "
-                "start-up, mend the input and run it again with -f."
+                "start-up, correct the input and run it again with -f."
             )
         self.rows = np.concatenate(self.parts)
         self.weights = self.rows[:, 0]

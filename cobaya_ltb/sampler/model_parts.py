@@ -1,6 +1,6 @@
-"""Parts of a model, evaluated to shape proposals. They have no say in what is accepted.
+"""Parts of a model, evaluated to shape proposals. They do not affect what is accepted.
 
-Where it can, this lifts the theories' cuts, so that a search cannot lodge against one. Code that
+Where it can, this lifts the theories' cuts, so that a search cannot stall at one. Code that
 asks for what the cuts guard is called only while they hold, unless it declares that it copes.
 """
 

@@ -259,7 +259,7 @@ class PCN(Sampler):
             raise LoggedError(
                 self.log,
                 "Cannot write the output (%s). The rows so far are safe: free some disk space or "
-                "mend the permissions, then resume with -r.",
+                "correct the permissions, then resume with -r.",
                 error,
             ) from None
         except Exception as error:
@@ -338,7 +338,9 @@ class PCN(Sampler):
         if self._store.n_rows and not exact:
             self.log.warning("The checkpoint is missing or out of step. Every whole row is kept.")
         if target.periodic and saved is not None and "turns" not in saved:
-            self.mpi_warning("Periodic parameters do not wrap in a chain of release 1.0. Run anew.")
+            self.mpi_warning(
+                "Periodic parameters do not wrap in this older chain. Start a new run to have that."
+            )
         if saved is None:
             self._monitor.say(f"Warm-up: fitting {len(target.names)} parameters at their mode.")
         elif exact:

@@ -127,7 +127,7 @@ def make_tally(chain: Walker, saved: Checkpoint | None) -> Tally:
     """The evidence's sums for `chain`: the checkpoint's, or new ones with the c of all chains."""
     stored = (saved or {}).get("tally")
     kept = from_stored(Tally, stored) if stored else None
-    # In order of preference. A checkpoint of release 1.0 has no median, but any constant is right.
+    # In order of preference. An older checkpoint may have no median, but any constant is right.
     candidates = [
         kept.log_c if kept else math.nan,
         chain.tuning.median_log_importance,

@@ -8,5 +8,5 @@
 4. `checks` compares the numbers with what they can be.
 5. `covariance` reads any matrix, and `covariance_kinds` makes it the total covariance.
 
-A refusal may carry options that could mend it, which `remedies` tries before they are shown.
+A refusal may carry options that could correct it, which `remedies` tries before they are shown.
 """

@@ -40,7 +40,7 @@ def check_redshifts(table: Table, value_fits: np.ndarray | bool = False) -> None
         problem = f"z is about {np.median(z):g}. These look like velocities cz in km/s."
         remedy = Remedy("they are velocities", {"column_units": {"z": "km/s"}})
         raise sheet.error(problem, "Divide them by c.", remedy, *sheet.other_positions())
-    table.refuse(too_high, "z", "No survey reaches so far: mend or remove the row.")
+    table.refuse(too_high, "z", "No survey reaches so far: correct or remove the row.")
 
 
 def check_measurements(table: Table, value: Array, sigma: Array) -> None:
@@ -60,7 +60,7 @@ def check_measurements(table: Table, value: Array, sigma: Array) -> None:
         wrong |= abs(value) + sigma < _SMALLEST_DRIFT
     check_redshifts(table, value_fits=~wrong & bool(QUANTITIES[quantity].other_units))
     if quantity == "mu":
-        table.refuse(z == 0, "z", "A distance modulus needs z > 0: mend or remove the row.")
+        table.refuse(z == 0, "z", "A distance modulus needs z > 0: correct or remove the row.")
     if _mostly(wrong):
         if is_dwarfed and not doubtful:
             problem = "It is out of range, and far below its error."
@@ -126,7 +126,7 @@ def check_numbers(table: Table) -> None:
         table.refuse(~np.isfinite(numbers), role, "Give a finite number or remove the row.")
     if "z" in table.columns:
         z, value = table.columns["z"], table.columns[table.sheet.request.value]
-        table.refuse(z < 0, "z", "A redshift cannot be negative: mend or remove the row.")
+        table.refuse(z < 0, "z", "A redshift cannot be negative: correct or remove the row.")
         is_sum = len(z) > 3 and all(np.isclose(x[-1], x[:-1].sum(), 1e-3, 0) for x in (z, value))
         if is_sum and not np.allclose(value, z * value[-1] / (z[-1] or 1), 1e-2):
             raise table.sheet.row_error(len(z) - 1, "this row is a total. Remove it.")

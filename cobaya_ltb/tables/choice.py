@@ -28,7 +28,7 @@ def choose(sheet: Sheet) -> Choice:
             raise _not_found(sheet, role, chosen)
     used = [column.position for columns in chosen.values() for column in columns]
     if len(set(used)) < len(used):
-        raise sheet.error("one column is chosen twice.", "Mend the option 'columns'.")
+        raise sheet.error("one column is chosen twice.", "Correct the option 'columns'.")
     return {role: chosen[role] for role in request.wanted if role in chosen}
 
 

@@ -84,7 +84,9 @@ def _by_astropy(source: Any, name: str) -> dict[str, Any]:
     """The columns of a table in the format that astropy calls `name`."""
     from astropy.table import Table  # slow to import, and few files need it
 
-    with quietly(f"not a valid {name.split('.')[-1].upper()} table", "Mend it, or save it as CSV."):
+    with quietly(
+        f"not a valid {name.split('.')[-1].upper()} table", "Correct it, or save it as CSV."
+    ):
         table = Table.read(_only_part(source, "table") if name == "fits" else source, format=name)
     return {x.name: x for x in table.itercols() if x.ndim == 1}
 

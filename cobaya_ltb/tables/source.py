@@ -23,7 +23,7 @@ BLOCK = 1 << 22  # bytes that are read at once
 
 
 class Remedy(NamedTuple):
-    """Options of a likelihood that may mend a fault. `remedies.with_remedy` tries them."""
+    """Options of a likelihood that may correct a fault. `remedies.with_remedy` tries them."""
 
     condition: str  # under which they are right: the words that follow "If"
     options: dict[str, Any]

@@ -120,7 +120,7 @@ def to_floats(rows: Sequence[Row]) -> Array:
     lines = {cell: line for line, row in reversed(rows) for cell in row}
     for cell in filterfalse(is_number, cells):
         shown = repr(cell[:40]) if cell else "an empty cell"
-        raise Unreadable(f"{shown} is not a number. Mend or remove the row.", lines[cell])
+        raise Unreadable(f"{shown} is not a number. Correct or remove the row.", lines[cell])
     commas = [x for x in cells if "," in x]
     if commas and ("." in "".join(cells) or all(map(_THOUSANDS.fullmatch, commas))):
         problem = f"the comma in {commas[0]!r} could mark decimals or thousands."

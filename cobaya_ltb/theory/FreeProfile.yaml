@@ -1,7 +1,7 @@
 # Latents of the curvature profile (at most 512); 0 is FLRW. The profile's size and its length in
 # ln z are the parameters profile_amplitude and profile_length.
 n_modes: 24
-# Add LCDM's own lumps to the profile: 24 more latents, and the parameter lcdm_amplitude (1).
+# Add cosmic variance to the profile: 24 more latents, and the parameter lcdm_amplitude (1).
 # With n_modes: 0, that is LCDM itself.
 cosmic_variance: false
 # Multiplies the number of solver nodes (1 to 16).

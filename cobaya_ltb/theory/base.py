@@ -31,7 +31,7 @@ from .derived import LADDER, DerivedColumns, declare_derived, reaches_the_ladder
 from .products import ConeProducts
 
 _ASSUME_FLRW = {
-    "BAO": "BAO likelihoods assume FLRW: one ruler, the same everywhere, stretched by 1 + z along "
+    "BAO": "BAO likelihoods assume FLRW: one scale, the same everywhere, stretched by 1 + z along "
     "and across the line of sight. In an inhomogeneous universe they are only approximate: "
     "cobaya_ltb.BAO with 'ruler: ltb', its default, takes the same data without that assumption.",
     "H0": "H0 likelihoods assume FLRW: the value was fitted over a range of redshifts, and is "
@@ -195,7 +195,7 @@ class SpacetimeTheory(Component, ConeProducts):
 
     @contextmanager
     def cuts_lifted(self) -> Iterator[None]:
-        """Ignore `t_star` while this lasts, so that a search cannot lodge against its cuts."""
+        """Ignore `t_star` while this lasts, so that a search cannot stall at its cuts."""
         self._cuts_lifted = True
         try:
             yield
@@ -336,7 +336,7 @@ class SpacetimeTheory(Component, ConeProducts):
         if self.simultaneous_bang and self._stand_in is None and _bangs_differ(state["spacetime"]):
             self._warn_once(
                 "This theory has simultaneous_bang = True, but its bang times differ by over "
-                f"{_SAME_BANG} Gyr, which kSZ and the BAO ruler do not allow for. Set it to False."
+                f"{_SAME_BANG} Gyr, which kSZ and the BAO scale do not allow for. Set it to False."
             )
 
     def _check_exterior(self, spacetime: Spacetime, params: Mapping[str, float]) -> None:

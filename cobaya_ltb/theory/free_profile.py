@@ -1,4 +1,4 @@
-"""The theory with one bang and a free curvature profile."""
+"""The theory with a simultaneous bang and a free curvature profile."""
 
 import math
 from functools import lru_cache
@@ -30,12 +30,12 @@ _FIXED = {
 }
 _LUMPS = {"lcdm_amplitude": {"value": 1.0, "latex": r"A_{\Lambda\mathrm{CDM}}"}}
 _CENTRAL_H0 = (
-    "With 'cosmic_variance', the lumps scatter H0, the rate at the very centre, by about "
+    "With 'cosmic_variance', small structures scatter H0, the rate at the very centre, by about "
     "4 km/s/Mpc, so it means little. Quote H0_out, or H0_ladder for what a distance ladder sees."
 )
 _H0_LIKELIHOOD = (
-    " An H0 likelihood is applied to that central rate, so a small lump will satisfy it, which no "
-    "ladder would see. Put the measurement on H0_ladder, or use supernovae with their calibrators."
+    " An H0 likelihood is applied to that central rate, so a structure too small for any ladder "
+    "will satisfy it. Put the measurement on H0_ladder, or use supernovae with their calibrators."
 )
 _RADIANS_PER_PANEL, _WIDEST_PANEL = 9.3, 0.72  # of the shortest wave, and in s
 
@@ -52,11 +52,11 @@ def _lump_coefficients(z_max: float) -> Array:
 
 
 class FreeProfile(LatentTheory):
-    """A spherical dust universe with Lambda, one bang, and a free curvature profile in FLRW.
+    """A free curvature profile in FLRW, for dust and Lambda with a simultaneous bang.
 
     The shell that is seen at z has the curvature K_out - (5/3) omega_m f(z), so that f is about
-    the linear density contrast inside it. With `cosmic_variance`, f includes LCDM's own lumps. Its
-    options are in docs/reference.md, and its equations under "Models with one bang" in
+    the linear density contrast inside it. With `cosmic_variance`, f includes cosmic variance. Its
+    options are in docs/reference.md, and its equations under "Simultaneous big bang" in
     docs/method.md.
     """
 
@@ -72,7 +72,7 @@ class FreeProfile(LatentTheory):
         if not isinstance(lumps := options["cosmic_variance"], bool):
             raise InputError(
                 f"'cosmic_variance' is {lumps!r}. Use true or false; the parameter lcdm_amplitude "
-                "scales the lumps."
+                "scales it."
             )
         fixed = _FIXED | _LUMPS if lumps else _FIXED
         params = declare_flat(EXTERIOR) | {name: dict(entry) for name, entry in fixed.items()}
@@ -107,7 +107,7 @@ class FreeProfile(LatentTheory):
         self._basis = basis.reshape(2 * len(z), len(self.latent_names))
 
     def initialize_with_provider(self, provider: Provider) -> None:
-        """Say what the lumps do to H0; as a warning, if a likelihood measures it."""
+        """Say what cosmic variance does to H0; as a warning, if a likelihood measures it."""
         super().initialize_with_provider(provider)
         if not self.cosmic_variance:
             return

@@ -122,7 +122,7 @@ def _keep_the_record(output: Any, files: RunFiles, undo: ExitStack) -> None:
                 _write_record(files, {})  # which frees the space for the one before
             raise LoggedError(
                 output.log,
-                "Cannot write the output (%s). Free some disk space or mend the permissions, then "
+                "Cannot write the output (%s). Free some space or correct the permissions, then "
                 "run again, with -r if there is a chain.",
                 error,
             ) from None

@@ -280,7 +280,7 @@ def distances(ends: Array, series: Array, log_u: Array, cosines: Array) -> Array
 def observe(shells: Shells, ends: Array, steps: Array, log_u: Array) -> Array:
     """The quantities `SEEN_*` on every ray at each ln(1 + z), indexed [quantity, point, ray].
 
-    The ruler's lengths are those of a sphere that has unit radius where the mean density is 1. The
+    The BAO scales are those of a sphere that has unit radius where the mean density is 1. The
     velocity is NaN once the last shell has collapsed. Points in order of redshift are quickest.
     """
     edges, table, L, dt = shells

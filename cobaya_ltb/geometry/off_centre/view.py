@@ -44,7 +44,7 @@ class Sight(NamedTuple):
     D, H, rho
         The angular diameter distance, the expansion rate along the ray, and the density.
     across, along
-        The BAO ruler's lengths, over r_d / (1 + z).
+        The BAO scales, over r_d / (1 + z).
     velocity
         That of the dust against the CMB, along the ray and over c. Positive recedes.
     """

@@ -99,7 +99,7 @@ def centres_table(centres: dict[str, Centres]) -> list[str]:
     text = (
         "Where may the centre be? A void on one side looks much like an overdensity on the other, "
         "so intervals that mix the two mean little. Radii and cones in this report are the "
-        "centre's, and the first answer below is for a centre at our own place: `cobaya-ltb "
+        "centre's, and the first answer above is for a centre at our own place: `cobaya-ltb "
         "search` tests for any other. The shares depend on the prior."
     )
     return [*paragraph(text, ""), *aligned(rows)] if centres else []
