@@ -32,5 +32,6 @@ params:
 
 sampler:
   cobaya_ltb.PCN:
+    min_ess: 1000
 
 output: chains/ltb_off_centre

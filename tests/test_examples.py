@@ -23,7 +23,7 @@ def fit(info):
 
 def test_each_example_writes_under_its_own_name():
     paths = sorted((REPOSITORY / "input_yamls").glob("*.yaml"))
-    assert len(paths) == 14
+    assert len(paths) == 15
     assert [yaml_load_file(str(path))["output"] for path in paths] == [
         f"chains/{p.stem}" for p in paths
     ]
@@ -126,7 +126,7 @@ def test_the_copernican_example_gives_the_prototypes_values(tmp_path, monkeypatc
     log_B, error = manual["runs"].bayes_factor("free profile", "FLRW")
     assert log_B == pytest.approx(-7.98, abs=0.05 + 4.5 * error)
     summary = (tmp_path / "chains" / "ltb_copernican_report" / "summary.txt").read_text("utf-8")
-    assert "inhomogeneity to LCDM?\n   No: p = " in summary
+    assert float(re.search(r"No: p = (\S+)", summary)[1]) == pytest.approx(0.2, abs=0.01)
     # The FLRW chain's best row is within a little of the minimum that the report finds.
     best = float(re.search(r"\n  total .* (\S+)\n", summary)[1])
     assert best - 0.01 < load_chain("chains/ltb_flrw").best["chi2"] < best + 0.2
