@@ -159,7 +159,7 @@ def estimate(tallies: Sequence[Tally], mixed: bool) -> Evidence:
     if missed and np.logaddexp.reduce(missed) > log_Z + math.log(_LARGEST_MISSED * n_prior):
         return doubtful(
             "draws from the prior fit the data where the chain has not been, so it has missed a "
-            "mode. Run each mode under a prior of its own, or use a nested sampler"
+            "mode. Raise 'search_calls', and run again"
         )._replace(missed_mode=True)
     if error > _LARGEST_ERROR:
         return doubtful(f"its error is above {_LARGEST_ERROR}. Raise 'min_ess'")

@@ -54,6 +54,9 @@ def complete(declared: Mapping[str, Any], options: Mapping[str, Any]) -> None:
                 if role:
                     given[name] = role | (given[name] or {})
                     given[name].pop("derived", None)
+            prior = given[name].get("prior") if isinstance(given[name], dict) else None
+            if isinstance(prior, dict) and prior.keys() == {"dist", "scale"}:
+                prior["loc"] = 0  # or else Cobaya's normal prior fails
 
 
 def add_to_input(entries: Mapping[str, Mapping[str, Any]], options: Mapping[str, Any]) -> None:

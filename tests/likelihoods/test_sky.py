@@ -260,9 +260,9 @@ def test_a_users_theory_and_likelihood_get_the_view(caplog):
         "own": {"external": towards_the_pole, "requires": "view"},
         "blind": {"external": blind, "requires": "spacetime"},
     }
-    model = get_model(
-        {"theory": {"mine": {"external": Own, "off_centre": True}}, "likelihood": likelihood}
-    )
+    info = {"theory": {"mine": {"external": Own, "off_centre": True}}, "likelihood": likelihood}
+    model = get_model(info | {"params": {"centre_x": {"prior": {"dist": "norm", "scale": 50}}}})
+    assert [pdf.std() for pdf in model.prior.pdf] == [50, 300, 300]
     (found, _), derived = model.loglikes([0, 60, 80])
     view = lambda_void(70, 0.3, 0.2, 300).seen_from(100)
     assert found == pytest.approx(view.distance(0.05, 0.8), rel=2e-5)
