@@ -29,6 +29,13 @@ def reference(*parts):
     return path
 
 
+def sentence(text, *words):
+    """The one sentence of a text that has all these words; empty if there is none."""
+    found = [x for x in re.split(r"(?<=[.?])\s", text) if all(word in x for word in words)]
+    assert len(found) <= 1
+    return "".join(found)
+
+
 def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
 

@@ -8,7 +8,7 @@ from cobaya_ltb import InputError
 from cobaya_ltb.analysis import compare, write_report
 
 import drawn
-from helpers import PCN, free_model, run
+from helpers import PCN, free_model, run, sentence
 
 DATA = ["Union21", "BAO", "CMB"]
 
@@ -59,7 +59,7 @@ def test_a_void_that_the_data_demand_is_found(tmp_path):
     preference, fit, limits = answers(sampled(info, tmp_path / "run"))
     assert preference.startswith("Yes: p < 2e-05") and "That rests on counts:" in preference
     assert float(re.match(r"Better, by (\S+) in chi2", fit)[1]) > 55
-    assert "Inside 300 Mpc they lean most on counts." in limits
+    assert sentence(limits, "300", "most on counts.")
 
 
 @pytest.mark.slow
@@ -68,4 +68,4 @@ def test_limits_that_a_sampled_amplitude_has_made_are_not_credited_to_the_data(t
     info = free_model([*DATA, "KSZ"], params, contrast_at=[100, 1000])
     limits = answers(sampled(info, tmp_path / "run"))[2]
     assert re.search(r"The sampled profile_amplitude is below 0\.0[1-4]", limits)
-    assert re.search(r"from 100 to \d+ Mpc the limits follow from the sampled amplitude", limits)
+    assert sentence(limits, "from 100 to", "sampled amplitude")

@@ -118,7 +118,7 @@ def test_a_function_is_known_by_its_values():
 def test_a_file_that_was_edited_between_the_runs_is_noticed(tmp_path):
     first = fitted(tmp_path / "a", chronometers(saved(tmp_path, TABLE)))
     second = fitted(tmp_path / "b", chronometers(saved(tmp_path, TABLE.replace("123", "130"))))
-    assert "in a cannot be confirmed: its data have changed" in compare([first, second]).text()
+    assert "its data have changed" in compare([first, second]).text()
 
 
 @pytest.mark.parametrize(

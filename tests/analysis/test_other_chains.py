@@ -18,7 +18,7 @@ from cobaya_ltb.geometry import flrw
 from cobaya_ltb.report.comparison_figures import comparison_figures
 from cobaya_ltb.report.drawing import styled
 
-from helpers import PCN, free_model, run, saved
+from helpers import PCN, free_model, run, saved, sentence
 
 Z, H, SIGMA = np.array([[0.1, 73, 2], [0.5, 92, 3], [1, 123, 4]]).T
 # With H0 alone free, chi2 = LEAST + ((H0 - MEAN) / WIDTH)^2.
@@ -183,8 +183,8 @@ def test_a_slow_theory_gets_its_best_row_and_says_so(runs, monkeypatch):
     monkeypatch.setattr("cobaya_ltb.runs.model._PATIENCE", 0)
     comparison = compare([runs["mcmc"], runs["nested"], runs["ours"]])
     assert comparison.entries[0].best_chi2 == load_chain(runs["mcmc"]).best["chi2"]
-    assert "of mcmc is that of its best row. The theory is too slow" in comparison.text()
-    assert "share of nested could not be measured, and counts as 1" in comparison.text()
+    assert sentence(comparison.text(), "mcmc", "best row")
+    assert sentence(comparison.text(), "nested", "counts as 1")
     assert comparison.entries[2].is_minimum
 
 

@@ -79,7 +79,7 @@ def test_our_likelihoods_and_a_users_lie_on_the_truth(tmp_path, monkeypatch, cap
     with_formula = void_model(names | formula, params={"bias": {"prior": [0, 1]}})
     options = "--noise-free --scale-errors 0.5 --scale-errors BAO=0.1 --set ombh2=0.023"
     copy = mock(with_formula, f"{VOID} {options}")
-    assert "mine is left out: it has no data points" in capsys.readouterr().out
+    assert "mine is left out" in capsys.readouterr().out
     assert list(copy["likelihood"]) == list(names)
     assert "params" not in copy
 

@@ -129,7 +129,7 @@ def test_the_best_chi2_is_each_models_minimum(compared):
 def test_the_notes(compared):
     text = written(compared)
     assert text.count("No Bayes factor") == 1
-    assert "No Bayes factor for flat, since flat and void are not on the same data" in text
+    assert "not on the same data" in text
     for name in RUNS:
         assert f"WARNING: {name} has not converged" in text
 

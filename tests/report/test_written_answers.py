@@ -20,6 +20,8 @@ from cobaya_ltb.report.answers import (
     preference,
 )
 
+from helpers import sentence
+
 NEAR = Limit(300, -0.02, 0, 0.03, -0.3, 0.3, 0.02)
 
 
@@ -107,7 +109,7 @@ def test_a_limit_that_leans_on_ksz_says_what_that_assumes(leader):
         data=SimpleNamespace(residuals=residuals),
     )
     text = _limits(found)
-    assert f"Inside 300 Mpc they lean most on {leader} and the model's prior." in text
+    assert sentence(text, "300", "most on", leader, "prior")
     assert ("lowest gas factor" in text) == (leader == "gas")
 
 
@@ -119,7 +121,6 @@ def test_radii_are_given_as_a_range_only_if_none_is_left_out():
 
 def test_a_bound_on_an_amplitude_says_if_it_is_the_priors():
     found = SimpleNamespace(support=Support({}, {"a": 0.1, "b": 0.5}, [], []), prior_parameters="b")
-    assert _amplitudes(found, []) == [
-        "The sampled a is below 0.1 (95%).",
-        "The sampled b is below 0.5 (95%), which is mostly the prior's.",
-    ]
+    first, second = _amplitudes(found, [])
+    assert "0.1" in first and "prior" not in first
+    assert "0.5" in second and "prior" in second

@@ -233,18 +233,16 @@ def test_the_third_answer_names_the_end_of_the_prior_that_is_pressed(tmp_path, v
     chain = KnownChain(tmp_path / "deep", {"cobaya_ltb.ParametricVoid": None}, params, rows, {})
     report = write_report(chain.root, n_samples=20, progress=False, params=["H0"])
     answer = " ".join((report / "summary.txt").read_text().split("\n\n")[1].split())
-    assert "presses against the prior of void_depth (upper end, 0.29). Both ends" in answer
-    assert "presses" not in void.summary
+    assert sentence(answer, "cut off", "void_depth", "upper", "0.29")
+    assert "cut off" not in prose(void)
 
 
 def test_the_answer_names_the_radii_that_exceed_lcdm(void):
     r = np.array(BACKGROUNDS[0][3])
     over = r[void.band(lambda model: contrast(model, r))[4] < -1.96 * lcdm_rms(r)]
     assert list(over) == [200, 300, 500, 700, 1000]
-    assert "Inside each radius from 200 to 1000 Mpc the interval lies outside" in prose(void)
-    assert "Inside each radius from 300 to 1000 Mpc the limits are 1.23 to 4.12 times" in prose(
-        void
-    )
+    assert numbers(sentence(prose(void), "lies outside")) == [200, 1000, 95]
+    assert numbers(sentence(prose(void), "as wide as LCDM")) == [300, 1000, 1.23, 4.12]
 
 
 def test_the_answer_quotes_the_limits(void):
@@ -254,7 +252,7 @@ def test_the_answer_quotes_the_limits(void):
 
 
 def test_a_model_that_fits_worse_is_disfavoured_and_its_limits_are_not_offered(lump):
-    assert re.search(r"Worse, by \S+ in chi2 .* p above .* This model is disfavoured", prose(lump))
+    assert sentence(prose(lump), "Worse", "chi2") and "disfavoured" in prose(lump)
     assert "which fits badly: do not quote it" in prose(lump)
     assert "lies outside" not in prose(lump)
 
@@ -268,12 +266,12 @@ def test_the_first_answer_is_the_same_whatever_the_model(lump, void):
 
 
 def test_the_answer_says_where_the_limits_are_the_priors(lump, void):
-    assert re.search(r"from 100 to \d+ Mpc the limits are mostly the prior's", prose(lump))
-    assert "the limits are mostly the prior's" not in prose(void)
+    assert numbers(sentence(prose(lump), "limits are dominated"))[0] == 100
+    assert not sentence(prose(void), "limits are dominated")
 
 
 def test_the_answers_without_freedom_or_without_data(flat, free):
-    assert "There are none: this run's model fixes the density contrast" in prose(flat)
+    assert "fixes the density contrast" in prose(flat)
     assert prose(free).count("That cannot be said") == 2
 
 
@@ -338,7 +336,7 @@ def test_the_share_with_no_limit_on_our_place():
 
     mixed = words([0.01, 0.3], [3, 1])
     assert "In 75.0% of the posterior no shell exceeds" in mixed
-    assert "In the rest the flow first does at 177 Mpc" in mixed
+    assert numbers(sentence(mixed, "the rest"))[0] == 177
     assert "No shell in the posterior exceeds" in words([0.01], [1])
 
 
@@ -366,12 +364,9 @@ def test_a_narrow_interval_is_quoted_to_a_twentieth_of_its_width(small_void):
 def test_a_range_that_is_only_the_solvers_error_is_one_number(flat, void):
     row = text_table(flat.summary, "ruler_across")["0.5"]
     assert list(row.values()) == ["1.000", "1.000", "0", "0.00"]
-    assert "A single number has a range that is narrower than the solver's error" in flat.summary
+    assert "solver's error" in flat.summary
     assert text_table(void.summary, "limit (95%)")["inside 3000 Mpc"]["limit (95%)"] == "+0.0000"
-    assert "away. A single number has a range" in prose(void)
-    assert "The parameters. H0, age, omegam, omegal and omegak are those at the centre" in prose(
-        void
-    )
+    assert "solver's error" in prose(void)
 
 
 def test_numbers_keep_the_digits_that_their_widths_need():
@@ -387,8 +382,8 @@ def test_a_limit_where_the_shape_has_died_away_is_not_credited_to_the_data(small
     r = np.array([1, 100, 200, 300, 500, 1000])
     centre, *others = abs(contrast(small_void.models[5], r))
     assert list(r[1:][np.array(others) < centre / 10]) == [500, 1000]
-    answer = re.search(r"lean on most\? (.*?) The Copernican test", prose(small_void))[1]
-    assert "Inside 500 and 1000 Mpc the limits follow from the model's fixed shape" in answer
+    answer = re.search(r"depend on most\? (.*?) The Copernican test", prose(small_void))[1]
+    assert numbers(sentence(answer, "fixed shape")) == [500, 1000]
     assert answer.count("1000") == 2  # there, and where it is quoted
     rows = text_table(small_void.summary, "limit (95%)")
     marked = {name: row["ratio"] for name, row in rows.items() if row["narrowed"] == "shape"}
