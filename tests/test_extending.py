@@ -252,7 +252,7 @@ def test_a_likelihood_that_fails_costs_only_its_own_panel(folder, monkeypatch):
     assert summary.count("not drawn") == len(faults)
     figures["residuals"].draw_without_rendering()
     titles = [axes.texts[0].get_text() for axes in figures["residuals"].axes[:-1]]
-    assert titles == ["faulty.Mislabelled", "my_lens.Lens", "Union21: 580 points, binned"]
+    assert titles == ["faulty.Mislabelled", "my_lens.Lens", "Union 2.1: 580 points, binned"]
 
 
 @pytest.mark.parametrize(

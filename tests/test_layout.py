@@ -74,7 +74,7 @@ def test_imports(folder):
 
 
 def lines_with(pattern, *folders):
-    paths = [path for folder in folders for path in (PACKAGE / folder).glob("*.py")]
+    paths = [path for folder in folders for path in (PACKAGE / folder).rglob("*.py")]
     assert paths
     return [
         x for path in paths for x in path.read_text("utf-8").splitlines() if re.search(pattern, x)

@@ -16,13 +16,13 @@ from ..runs.inputs import UpdatedInput
 from ..runs.model import RebuiltModel
 from ..runs.rebuilding import PackagesPath
 from .best_fit import Fit, best_of_model
-from .centres import Centres, centres_of
+from .centres import Centres, SkyResiduals, centres_of, sky_residuals
 from .chain import Chain
 from .confrontation import Confrontation, confront
 from .contrast import NEGLIGIBLE, Background, Limit, cosmic_variance, limits
 from .copernican import CopernicanTest, copernican_test
 from .ensemble import Band, Ensemble, ProgressBar, Samples, quietly
-from .parameters import physical_parameters
+from .parameters import bands_by_mode, physical_parameters
 from .prior_share import (
     Edge,
     PriorBand,
@@ -95,8 +95,10 @@ class Findings:
         What the limits depend on.
     off_centre
         How near the centre we must be, if there is a simultaneous bang.
-    centres
-        Where the centre may be, if the run has sampled that.
+    centres, on_the_sky
+        Where the centre may be, if the run has sampled that; and the residuals with directions.
+    modes
+        If there are several, the range within each of the parameters that separate them most.
     repeats
         The pairs of likelihoods that share measurements.
     doubts
@@ -123,6 +125,8 @@ class Findings:
     support: Support
     off_centre: OffCentre | None
     centres: dict[str, Centres]
+    on_the_sky: dict[str, SkyResiduals]
+    modes: dict[str, list[Band]]
     repeats: list[Repeat]
     doubts: list[str]
 
@@ -201,6 +205,8 @@ def examine(
         if chain.has_one_bang and not chain.theory.off_centre
         else None,
         centres=centres_of(chain, posterior, n_samples),
+        on_the_sky=sky_residuals(data, best),
+        modes=bands_by_mode(chain),
         doubts=doubts + ([] if isinstance(test, str) else test.doubts),
         repeats=repeats(run.data, run.model.likelihood) if run.data else [],
     )

@@ -13,6 +13,7 @@ from ..theory.derived import Column, parse_columns, parse_radii
 from ..theory.latent import LATENT_PREFIX
 from ..theory.observer import CENTRE
 from .chain import Chain
+from .ensemble import Band, Samples
 
 _LEADING = ("H0", "age", "omlh2", "omegam", "omegak")
 CENTRAL = ("H0", "omegam", "omegak", "omegal")  # in our theories, the values at the centre
@@ -23,7 +24,7 @@ _IN_BOLTZMANN_CODES = {
     "w": ("w0_fld",),
     "wa": ("wa_fld",),
 }
-_MOST_SHOWN = 6
+_MOST_SHOWN, _MOST_FOR_MODES = 6, 3
 _ALIKE = 0.9999  # a correlation that draws as a line
 _UNITS = dict.fromkeys(("H0", "H0_out", "H0_ladder", "gbh_H0"), "km/s/Mpc") | {
     "age": "Gyr",
@@ -55,6 +56,22 @@ def physical_parameters(chain: Chain) -> list[str]:
     names = parameter_columns(chain.columns)
     names = [name for name in names if not name.startswith((LATENT_PREFIX, "chi2"))]
     return [name for name in dict.fromkeys([*_LEADING, *names]) if varies(chain, name)]
+
+
+def bands_by_mode(chain: Chain) -> dict[str, list[Band]]:
+    """Those of the few parameters that best separate a `chain`'s modes; none if it has one mode."""
+
+    def band(name: str, rows: np.ndarray) -> Band:
+        return Samples(np.ma.array(chain.column(name)[rows]), chain.weights[rows]).band()
+
+    def separation(name: str) -> float:
+        own = np.array([each[:5] for each in bands[name]], float)
+        return np.ptp(own[:, 2]) / max((own[:, 3] - own[:, 1]).mean(), 1e-300)
+
+    modes = chain.modes()
+    names = [name for name in chain.sampled if modes[1:] and not name.startswith(LATENT_PREFIX)]
+    bands = {name: [band(name, mode.rows) for mode in modes] for name in names}
+    return {x: bands[x] for x in sorted(names, key=separation, reverse=True)[:_MOST_FOR_MODES]}
 
 
 def cone_columns(chain: Chain) -> Sequence[Column]:

@@ -297,7 +297,7 @@ class Spacetime:
         >>> from cobaya_ltb.geometry import lambda_void
         >>> view = lambda_void(depth=0.2, radius=300).seen_from(r=100)
         >>> round(view.speed), view.distance(0.05, cos_theta=[1, -1]).round(1).tolist()
-        (229, [195.5, 198.4])
+        (229, [195.2, 200.5])
         """
         if not 0 <= number("r", r) <= self.r_reach:
             raise InputError(

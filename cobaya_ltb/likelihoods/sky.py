@@ -18,10 +18,9 @@ from ..numerics import Array
 from ..priors.lumps import SMOOTHING
 from ..probes import flows
 from ..probes.recombination import OutsideFit
-from ..tables.directions import Angles, read_angles
 from ..tables.measurements import Measurements
 from ..tables.names import squash
-from ..tables.reader import read_table
+from ..tables.reader import Angles, read_angles, read_table
 from ..workarounds import host_run
 from .dipole import Dipole
 from .gaussian import Gaussian
@@ -184,7 +183,7 @@ class OnTheSky(Gaussian):
     def draw_mock(
         self, factor: float, rng: np.random.Generator | None
     ) -> tuple[Array, Array] | None:
-        """With flows, mock values and their errors: `factor` scales all but the flows."""
+        """With flows, mock values from `rng`, and their errors. `factor` spares the flows."""
         if (own := self._measured) is None:
             return None
         value = self._prediction(self.current_state["params"])

@@ -13,10 +13,10 @@ from ..errors import InputError, choice
 from ..geometry import flrw
 from ..interface.data_points import CALIBRATORS
 from ..numerics import Array
-from ..tables.directions import Angles
 from ..tables.measurements import BUNDLED, Measurements, read_measurements
 from ..tables.quantities import modulus as modulus
 from ..tables.quantities import typical_distance
+from ..tables.reader import Angles
 from ..tables.remedies import LOG
 from ..tables.source import Remedy, TableError, locate
 from ..tables.supernova_releases import RELEASES, read_release

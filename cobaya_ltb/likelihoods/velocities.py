@@ -11,8 +11,8 @@ from ..geometry.observables import velocity
 from ..geometry.units import C_KM_S
 from ..interface.protocols import traced_view
 from ..numerics import Array
-from ..tables.directions import Angles
 from ..tables.measurements import Measurements
+from ..tables.reader import Angles
 from .sky import OnTheSky
 
 # z, v and sigma, from the abstract of arXiv:1303.5090.

@@ -9,7 +9,7 @@ from .contrast_figure import best_profile_figure, contrast_figure
 from .drawing import Drawings
 from .geometry_figures import geometry_figures, probes_figure
 from .residual_figure import residual_figure
-from .sky.figures import centre_figure, mapped, residual_maps
+from .sky.figures import centre_figure, residual_maps
 from .triangle import triangle
 
 
@@ -29,8 +29,8 @@ def report_figures(found: Findings, params: Sequence[str]) -> Drawings:
         drawings["residuals"] = partial(residual_figure, data)
     if found.centres:
         drawings["centre"] = partial(centre_figure, found.centres)
-    if mapped(found):
-        drawings["sky_residuals"] = partial(residual_maps, found)
+    if found.on_the_sky:
+        drawings["sky_residuals"] = partial(residual_maps, found.on_the_sky)
     drawings |= geometry_figures(chain, views, data.on_cone)
     drawings["contrast"] = contrast
     drawings["probes"] = partial(probes_figure, views["cone_today"])

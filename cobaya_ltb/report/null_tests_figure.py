@@ -8,9 +8,7 @@ from ..analysis.rivals import NullTests
 from .drawing import MODELS, common_handles, fill_posterior, legend, limits_of, panels
 
 _LABELS = {"C": "$C(z)$", "Ok": r"$\Omega_k(z)$", "Om": "$Om(z)$"}
-_WIDEST = (
-    4  # times the width at the middle redshift; Omega_k(z) has an error that diverges at z = 0
-)
+_WIDEST = 4  # times the width at the middle redshift; the error of Omega_k(z) diverges at z = 0
 
 
 def null_tests_figure(tests: NullTests, title: str) -> Figure:
@@ -23,6 +21,8 @@ def null_tests_figure(tests: NullTests, title: str) -> Figure:
         rows = tests.mean[name] + sigmas * sigma
         fill_posterior(panel, tests.z, rows)
         panel.plot(tests.z, reference, **MODELS["homogeneous"])
-        shown = rows[:, (sigma <= _WIDEST * sigma[len(sigma) // 2]) | (tests.z > tests.z.mean())]
+        shown = rows[
+            :, (sigma <= _WIDEST * sigma[len(sigma) // 2]) | (tests.z > tests.z[len(sigma) // 2])
+        ]
         panel.set(xlabel="$z$", ylabel=label, ylim=limits_of(shown, reference))
     return figure

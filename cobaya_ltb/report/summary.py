@@ -4,9 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..analysis.chain import Chain
 from ..analysis.contrast import NEGLIGIBLE
-from ..analysis.ensemble import Band, Samples
 from ..analysis.findings import Findings
 from ..analysis.parameters import parameter_unit
 from ..analysis.prior_share import PriorBand
@@ -14,13 +12,11 @@ from ..analysis.views import PROBED
 from ..runs.null_model import FLRW_START
 from ..runs.rebuilding import likelihood_names
 from ..sampler.reports import evidence_line
-from ..theory.latent import LATENT_PREFIX
 from .answers import three_questions
 from .copernican import details, rivals_table
 from .sky.words import centres_table
 from .text import aligned, decimals, fixed, interval, paragraph, significant, warning
 
-_MOST_FOR_MODES = 3  # parameters
 _REDSHIFTS = (0.05, 0.15, 0.5, 1.0, 2.0)
 # For each of PROBED: the least decimals, and a width that is only the solver's error.
 _PROBE_ROUNDING = ((3, 1e-5), (3, 1e-5), (0, 0.1), (2, 1e-3))
@@ -44,7 +40,7 @@ def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
         title += warning(text)
     sections = [
         title,
-        modes_table(found.chain),
+        _modes(found),
         three_questions(found),
         centres_table(found.centres),
         [] if isinstance(found.test, str) else rivals_table(found.test),
@@ -63,25 +59,13 @@ def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
 
-def modes_table(chain: Chain) -> list[str]:
-    """The weight of each mode of a `chain`, and where it lies; nothing if there is only one."""
-    if len(modes := chain.modes()) == 1:
+def _modes(found: Findings) -> list[str]:
+    if not found.modes:
         return []
-
-    def band(name: str, rows: np.ndarray) -> Band:
-        return Samples(np.ma.array(chain.column(name)[rows]), chain.weights[rows]).band()
-
-    def separation(name: str) -> float:
-        own = np.array(bands[name], float)
-        return np.ptp(own[:, 2]) / max((own[:, 3] - own[:, 1]).mean(), 1e-300)
-
-    names = [name for name in chain.sampled if not name.startswith(LATENT_PREFIX)]
-    bands = {name: [band(name, mode.rows)[:5] for mode in modes] for name in names}
-    shown = sorted(names, key=separation, reverse=True)[:_MOST_FOR_MODES]
-    rows = [["mode", "weight", *shown]]
+    rows, modes = [["mode", "weight", *found.modes]], found.chain.modes()
     for i, mode in enumerate(modes):
         rows.append([str(i + 1), f"{mode.weight:.1%} +- {mode.error:.1%}"])
-        rows[-1] += [f"[{bands[name][i][0]:.4g}, {bands[name][i][4]:.4g}]" for name in shown]
+        rows[-1] += [f"[{x[i].low95:.4g}, {x[i].high95:.4g}]" for x in found.modes.values()]
     text = (
         f"The posterior has {len(modes)} separate modes. The medians and intervals below mix them, "
         "and may span the gaps between them. These are the 95% ranges within each:"

@@ -8,14 +8,14 @@ from cobaya.typing import empty_dict
 
 from ..errors import InputError, choice, whole
 from ..interface.component import HOUSEKEEPING, Component, class_of, logged_errors
-from ..interface.derived_inputs import RDRAG, inputs_of, refuse_derived_inputs
+from ..interface.derived_inputs import RDRAG, inputs_among, inputs_of, refuse_derived_inputs
 from ..interface.protocols import DeclaresBangTime, traced_view
 from ..interface.run_files import SPECTRA, RunFiles
 from ..numerics import Array
 from ..probes.recombination import UNPREDICTABLE
 from ..version import __version__
 from ..workarounds import host_run, repair_post, repaired_input
-from ..workarounds.partial_params import users_likelihoods
+from ..workarounds.partial_params import users_likelihoods, users_params
 from .boltzmann import CODES, Boltzmann, NoSpectra
 from .box import CURVATURE, NAMES, NEGLIGIBLE, Box, numbers_of
 from .forms import PRODUCTS, Needs, as_cobayas, joined, needs_of
@@ -177,6 +177,7 @@ class Spectra(Component, Theory):
         with repaired_input(cls, defaults, input_options):
             defaults["params"] = _default_params() | (defaults.get("params") or {})
             _refuse_compressed_cmb(users_likelihoods(input_options))
+            refuse_derived_inputs(_DERIVED, inputs_among(users_params(input_options)))
         return defaults
 
     def initialize(self) -> None:

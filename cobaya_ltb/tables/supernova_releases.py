@@ -14,8 +14,8 @@ from ..errors import InputError, number
 from ..numerics import Array
 from .covariance import read_covariance
 from .covariance_kinds import inverted
-from .directions import Angles
 from .measurements import Measurements
+from .reader import Angles
 
 
 class _Release(NamedTuple):

@@ -154,7 +154,7 @@ def limit(low, high, prior=0.3):
 @pytest.mark.parametrize(
     ("limits", "words"),
     [
-        ([limit(0.019, 0.1)], "leaves out zero.* no detection. Inside 1000 Mpc .* 2.07 times"),
+        ([limit(0.019, 0.1)], "leaves out zero.* not a detection. Inside 1000 Mpc .* 2.07 times"),
         ([limit(-0.001, 0.08)], "^Inside 1000 Mpc the limits are 2.07 times as wide"),
         ([limit(-0.1, -0.02)], "^Inside 1000 Mpc the interval lies outside"),
         ([limit(0.02, 0.03)], "^Inside 1000 Mpc the interval lies outside.*test.$"),

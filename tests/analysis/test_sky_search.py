@@ -166,7 +166,9 @@ def test_a_chain_off_the_centre_from_mock_to_comparison(tmp_path, rough_figures)
     assert degrees_between(found.centres["void"].mean, TOWARDS) < 3
     stated = re.search(r"void +100% .* (\d+), (-\d+) ", summary(root, found, []))
     assert list(map(float, stated.groups())) == pytest.approx([130, -20], abs=3)
-    data, fit = (x.collections[0].get_array() for x in figures.residual_maps(found).axes[::2])
+    data, fit = (
+        x.collections[0].get_array() for x in figures.residual_maps(found.on_the_sky).axes[::2]
+    )
     np.testing.assert_allclose(data, fit, atol=0.01 * np.ptp(data))
     vertices = figures.centre_figure(found.centres).axes[1].collections[0].get_paths()[0].vertices
     assert np.degrees(vertices.mean(axis=0)) == pytest.approx([-130, -20], abs=5)

@@ -125,7 +125,7 @@ def test_beyond_the_fit_the_likelihood_is_zero_and_says_so():
         (free_model(["KSZ"], z_max=20), "keep z_max to 10"),
         (free_model(["BAO", "CMB"], {"rdrag": [100, 200]}), "'rdrag' is derived.*Remove it"),
         (free_model(["BAO"], {"rdrag": [100, 200], "ombh2": [0.02, 0.03]}), "'rdrag' is derived"),
-        (free_model(["BAO"], z_max=2), r"'z_max'.* 2\.33"),
+        (free_model(["BAO"], z_max=2), r"z_max: 2\.33"),
         (free_model({"BAO": {"ruler": "lcdm"}}), "ltb, flrw"),
         (free_model({"CMB": {"mean": [1.041, 0.022, 0.14]}}), "not times 100"),
         (free_model({"KSZ": {"power_factor": -1}}), "power_factor"),

@@ -71,6 +71,7 @@ def cases(tmp_path_factory):
         "CMB": [{}],
         "Chronometers": [{}, {"dataset": "favale2023"}],
         "Density": table("rho"),
+        "Dipole": [{}],
         "Distances": table("D"),
         "Gaussian": [{"external": Own, **table("H")[0]}],
         "KSZ": [{"sigma": np.int64(900), "ordinary": np.True_, "power_factor": np.float32(0.5)}],

@@ -1,7 +1,10 @@
 """The figure and the tables of residuals, on data that were moved by known amounts."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+from cobaya.yaml import yaml_load_file
 from matplotlib.figure import Figure
 
 from cobaya_ltb import DataPoints
@@ -26,9 +29,14 @@ LABELS = {
 CASES = [*(("flat", name) for name in LABELS), *(("void", name) for name in list(LABELS)[:2])]
 
 
+def title_of(run, name):
+    """A data set is known by its file."""
+    options = yaml_load_file(f"{run.root}.updated.yaml")["likelihood"][name]
+    return Path(options["data_file"]).name if options.get("data_file") else name
+
+
 def panel_of(run, name):
-    title = name.removeprefix("cobaya_ltb.")
-    return drawn.panel(run.figures["residuals"], LABELS[name], title=title)
+    return drawn.panel(run.figures["residuals"], LABELS[name], title=title_of(run, name))
 
 
 def near(expected, sigma):
@@ -97,7 +105,7 @@ def test_each_kind_of_bao_distance_has_its_own_name(flat):
 
 def test_a_binned_panel_says_so(flat):
     titles = [text.get_text() for axes in flat.figures["residuals"].axes for text in axes.texts]
-    assert [x for x in titles if "binned" in x] == ["Union21: 75 points, binned"]
+    assert [x for x in titles if "binned" in x] == ["mu.txt: 75 points, binned"]
 
 
 @pytest.mark.parametrize("run", ["flat", "void"], indirect=True)
@@ -108,7 +116,7 @@ def test_each_likelihoods_chi2_is_drawn_beside_its_name(run):
     medians = {y: x for x, y in drawn.line(axes, "median", "|").T}
     assert len(places) == len(medians) == len(run.data)
     for name, reference in run.chi2(run.best_flrw).items():
-        y = places[name.removeprefix("cobaya_ltb.")]
+        y = places[title_of(run, name)]
         found = [outer[y][0], inner[y][0], medians[y], inner[y][1], outer[y][1]]
         expected = quantiles([run.chi2(model)[name] for model in run.models]) - reference
         assert found == pytest.approx(expected, abs=0.05)

@@ -82,11 +82,9 @@ def test_a_better_fit_counts_its_parameters_and_admits_an_unfinished_search(is_s
     text = _goodness(SimpleNamespace(best=own, data=data, chi2_over_flrw=-4.0))
     assert text.startswith("Better, by 4.0 in chi2 (10.0 against 14.0), with 3 more free param")
     assert ("its minimum may be lower" in text) != is_settled
-    assert "follows the noise" not in text
+    assert "the noise" not in text
     rough = own._replace(parameters={"xi_f_0": -5.0, "H0": 70})
-    assert "follows the noise" in _goodness(
-        SimpleNamespace(best=rough, data=data, chi2_over_flrw=-4)
-    )
+    assert "the noise" in _goodness(SimpleNamespace(best=rough, data=data, chi2_over_flrw=-4))
 
 
 @pytest.mark.parametrize(
@@ -99,7 +97,7 @@ def test_the_bayes_factor_favours_the_side_of_its_sign(value, shown, favoured):
 
 
 @pytest.mark.parametrize("leader", ["gas", "candles"])
-def test_a_limit_that_leans_on_ksz_says_what_that_assumes(leader):
+def test_a_limit_that_depends_on_ksz_says_what_that_assumes(leader):
     quantities = {"gas": "kSZ", "candles": "mu"}.items()
     residuals = {x: SimpleNamespace(points=SimpleNamespace(quantity=q)) for x, q in quantities}
     found = SimpleNamespace(

@@ -20,6 +20,7 @@ from cobaya_ltb.report.copernican import preference
 from cobaya_ltb.report.summary import _off_centre, _where
 from cobaya_ltb.report.text import interval, significant
 
+from helpers import sentence
 from known_chains import (
     STEPS,
     T_STAR,
@@ -183,8 +184,8 @@ def test_the_figures_that_it_lists_were_drawn(run):
 
 
 def test_only_a_free_bang_gets_the_note_on_rulers(void, free):
-    assert "assume one bang" in prose(free)
-    assert "assume one bang" not in prose(void)
+    assert "assume a simultaneous bang" in prose(free)
+    assert "assume a simultaneous bang" not in prose(void)
 
 
 def test_the_parameters_that_are_mostly_the_priors(flat, void):

@@ -122,7 +122,7 @@ def test_a_resume_keeps_the_guide_and_so_gives_the_very_same_chain(tmp_path, mon
     def corrected(walker, gather):
         return warm_up._with_first_pass(walker.target, walker.tuning.reference)
 
-    monkeypatch.setattr(warm_up, "_choose_layers", corrected)
+    monkeypatch.setattr("cobaya_ltb.mcmc.modes.exploration.choose_layers", corrected)
     thin = "lambda omegam, H0: -0.5 * ((omegam * H0**3 / 1e5 - 1) / 0.003) ** 2"
     info = small_run({"thin": thin, "H0.riess2020": None}, max_warmup=300, Rminus1_stop=0)
 

@@ -125,7 +125,7 @@ def test_the_ridge_is_fitted_again_where_the_residuals_come_out_rotated(root, mo
     def with_ridge(walker, gather):  # which gains so little here that the choice is left to chance
         return warm_up._with_first_pass(walker.target, walker.tuning.reference)
 
-    monkeypatch.setattr(warm_up, "_choose_layers", with_ridge)
+    monkeypatch.setattr("cobaya_ltb.mcmc.modes.exploration.choose_layers", with_ridge)
     assert go_on(50).walker.tuning.reference.corrects_to_ridge
     go_on(100)
     assert "warms up again" not in caplog.text

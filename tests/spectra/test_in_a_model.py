@@ -55,7 +55,7 @@ def asking(requires):
         (asking({"fsigma8": {"z": [0.5]}}), "no perturbations"),
         (asking({"Pk_grid": {"z": [0], "k_max": 1}}), "no perturbations"),
         (asking({"sigma8": None}), "no perturbations"),
-        (asking({"Cl": {"tb": 30}}), "'Cl' is 'tb'. Choose one of"),
+        (asking({"Cl": {"tx": 30}}), "'Cl' is 'tx'. Choose one of"),
         (asking({"Cl": None}), "with the largest l of each"),
         ({"params": {"omch2": 0.12}}, "'omch2' is derived"),
         ({"params": {"rdrag": {"prior": [100, 200]}}}, "'rdrag' is derived"),

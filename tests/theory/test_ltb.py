@@ -92,8 +92,8 @@ def test_without_t_star_only_todays_cone_matters():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"z_max": 1.5}, r"'z_max' of cobaya_ltb.LTB to 1\.75"),
-        ({"derived_at": {"T1": [1.9]}}, r"'z_max'.* 1\.9"),
+        ({"z_max": 1.5}, r"LTB:\s+z_max: 1\.75"),
+        ({"derived_at": {"T1": [1.9]}}, r"z_max: 1\.9"),
         ({"derived_at": {"T3": [1]}}, "Choose one of"),
         ({"z_max": 1e6}, "between 0.01 and 100"),
         ({"n_modes": 10**7}, "between 2 and 512"),

@@ -63,7 +63,7 @@ def test_the_lens_distance_solves_the_sachs_equation_in_a_lumpy_universe():
 
 def test_pairs_are_checked():
     model = get_model(small_model())
-    with pytest.raises(LoggedError, match=r"'z_max'.* 2\.5"):
+    with pytest.raises(LoggedError, match=r"z_max: 2\.5"):
         model.add_requirements({"angular_diameter_distance_2": {"z_pairs": [(0.5, 2.5)]}})
 
 
@@ -106,6 +106,6 @@ def test_no_z_max_is_advised_beyond_its_limit(z, looks_like):
     with pytest.raises(LoggedError, match=f"looks like {looks_like}") as refusal:
         asking(z)
     assert "z_max" not in str(refusal.value)
-    with pytest.raises(LoggedError, match=r"to 100\.0 or more"):
+    with pytest.raises(LoggedError, match=r"z_max: 100\.0"):
         asking(99.9999)
     asking(99.9999, z_max=100.0)

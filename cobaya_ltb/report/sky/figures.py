@@ -6,21 +6,17 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...analysis.centres import Centres
-from ...analysis.findings import Findings
+from ...analysis.centres import Centres, SkyResiduals
 from ...analysis.sky_search import LINEAR, SkySearch
 from ...geometry.off_centre.directions import angles_of, unit_vectors
-from ...interface.data_points import CALIBRATORS
 from ...numerics import Array
 from ...probes.flows import LOCAL_GROUP
 from ..drawing import BLUE, GREY, VERMILION, WIDTH, legend, logarithmic, panels, with_unit
 
-NEARBY = 0.1  # the redshift to which residuals are mapped
 _DIPOLE: dict[str, Any] = {"marker": "*", "markersize": 11, "color": "#F0E442", "mec": "black"}
 _DIPOLE |= {"linestyle": "", "mew": 0.7, "label": "Local Group's motion (CMB dipole)"}
 _COLOURS = {"void": BLUE, "overdensity": VERMILION}
 _LONGITUDES, _LATITUDES = np.linspace(180, -180, 181), np.linspace(-90, 90, 91)
-_KERNEL = 30.0  # a von Mises-Fisher concentration, which smooths over about 10 degrees
 
 
 def on_map(vectors: Array) -> tuple[Array, Array]:
@@ -98,18 +94,9 @@ def centre_figure(centres: dict[str, Centres]) -> Figure:
     for i, (kind, each) in enumerate(centres.items()):
         box = (0.05 + 0.49 * i if len(centres) > 1 else 0.29, 0.44, 0.44, 0.42)
         axes = _map(figure, box, f"{kind}: {each.share:.0%} of the posterior")
-        units = each.places / each.offsets[:, None]
-        density = np.array(
-            [np.exp(_KERNEL * (row @ units.T - 1)) @ each.weights for row in vectors]
-        )
-        order = np.argsort(-density, axis=None)
-        inside = np.empty(density.size)
-        inside[order] = (density * np.cos(y)[:, None]).ravel()[order].cumsum()
-        inside = inside.reshape(density.shape) / inside.max()
         colours = [(_COLOURS[kind], alpha) for alpha in (0.75, 0.3)]
-        axes.contourf(x, y, inside, [0, 0.68, 0.95], colors=colours)
-        shares = np.histogram(each.offsets, edges, weights=each.weights / each.weights.sum())[0]
-        offsets.stairs(each.share * shares, edges, color=_COLOURS[kind], label=kind)
+        axes.contourf(x, y, each.credible_levels(vectors), [0, 0.68, 0.95], colors=colours)
+        offsets.stairs(each.offset_shares(edges), edges, color=_COLOURS[kind], label=kind)
     offsets.set(xlabel="distance of the centre [Mpc]", ylabel="probability", yticks=[])
     offsets.legend(frameon=False)
     legend(
@@ -121,37 +108,19 @@ def centre_figure(centres: dict[str, Centres]) -> Figure:
     return figure
 
 
-def mapped(found: Findings) -> list[str]:
-    """The likelihoods whose residuals can be shown on the sky."""
-    names = [x for x, each in found.data.residuals.items() if each.points.directions is not None]
-    return names if found.best is not None else []
-
-
-def residual_maps(found: Findings) -> Figure:
-    """The nearby data of each `mapped` likelihood, and the best fit, less the best FLRW model."""
-    names = mapped(found)
-    assert found.best is not None and found.data.homogeneous is not None
-    figure, height = Figure(figsize=(WIDTH, 0.3 + 2.6 * len(names))), 2.6 / (0.3 + 2.6 * len(names))
-    for row, name in enumerate(reversed(names)):
-        points, flrw = found.data.residuals[name].points, found.data.homogeneous.predictions[name]
-        assert points.z is not None and points.directions is not None
-        kept = np.not_equal(points.kinds, CALIBRATORS) if len(points.kinds) else points.z > 0
-        reach = max(NEARBY, float(np.quantile(points.z[kept], 0.25)))
-        near, weights = kept & (points.z <= reach), kept / points.sigma**2
-        shown = {"data": points.value - flrw, "best fit": found.best.predictions[name] - flrw}
-        for column, (what, values) in enumerate(shown.items()):
-            if points.quantity == "mu":  # whose offset is free, or fitted with H0
-                values = values - np.average(values, weights=weights)
-            left, bottom = 0.05 + 0.49 * column, row * height
-            title = f"{points.title or name}, z < {reach:.2g}: {what}"
+def residual_maps(residuals: dict[str, SkyResiduals]) -> Figure:
+    """A row for each of the `residuals`: the data and the best fit, less the best FLRW model."""
+    figure = Figure(figsize=(WIDTH, 0.3 + 2.6 * len(residuals)))
+    height = 2.6 / figure.get_figheight()
+    for row, (name, each) in enumerate(reversed(residuals.items())):
+        for column, (what, values) in enumerate(each.values.items()):
+            left, bottom, end = 0.05 + 0.49 * column, row * height, each.ends[what]
+            title = f"{each.points.title or name}, z < {each.reach:.2g}: {what}"
             axes = _map(figure, (left, bottom + 0.27 * height, 0.44, 0.62 * height), title)
-            end = max(float(np.quantile(np.abs(values[near]), 0.9)), 1e-6)
             style = {"s": 7, "cmap": "RdBu_r", "vmin": -end, "vmax": end, "linewidths": 0.15}
-            dots = axes.scatter(
-                *on_map(points.directions[near]), c=values[near], ec="grey", **style
-            )
+            dots = axes.scatter(*on_map(each.directions), c=values, ec="grey", **style)
             box = figure.add_axes((left + 0.06, bottom + 0.18 * height, 0.32, 0.035 * height))
             bar = figure.colorbar(dots, box, orientation="horizontal", extend="both")
-            bar.set_label(with_unit(f"{points.label} less the best FLRW", points.unit))
+            bar.set_label(with_unit(f"{each.points.label} less the best FLRW", each.points.unit))
     legend(figure, [Line2D([], [], **_DIPOLE)])
     return figure
