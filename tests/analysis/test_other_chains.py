@@ -105,7 +105,9 @@ def test_each_has_its_minimum_and_its_bayes_factor(runs):
     assert error == pytest.approx(math.sqrt(2 / 9 / 1000), rel=0.1)
     assert [x.name for x in entries.values() if not x.converged] == ["mcmc"]
     assert "only cobaya_ltb.PCN and PolyChord measure it" in entries["mcmc"].why_not
-    assert comparison.text().count("has no bands") == 3
+    assert all(
+        sentence(comparison.text(), f"{x} is", "bands") for x in ("theirs", "mcmc", "nested")
+    )
 
 
 def test_each_is_drawn_where_it_can_be(runs):
@@ -123,7 +125,7 @@ def test_each_is_drawn_where_it_can_be(runs):
 
 def test_the_commands(runs, tmp_path, capsys):
     assert main(["compare", str(runs["mcmc"]), str(runs["nested"]), "--output", str(tmp_path)]) == 0
-    assert {path.stem for path in tmp_path.iterdir()} == {"comparison", "triangle"}
+    assert {path.stem for path in tmp_path.iterdir()} == {"comparison", "residuals", "triangle"}
     capsys.readouterr()
     assert main(["report", str(runs["theirs"]), "--output", str(tmp_path / "report")]) != 0
     message = capsys.readouterr().err

@@ -26,7 +26,8 @@ def with_functions(number, max_samples):
     """Every function that a user may supply, returning `number`(value)."""
     prior = f"lambda omegam_out: {number}(stats.norm.logpdf(omegam_out, 0.31, 0.025))"
     info = flrw_run(max_samples, prior={"matter": prior})
-    info["likelihood"]["local"] = f"lambda H0_out: {number}(-0.5 * ((H0_out - 70) / 2) ** 2)"
+    scalar = number.replace("array", "float64")  # Cobaya takes any array for (logp, derived)
+    info["likelihood"]["local"] = f"lambda H0_out: {scalar}(-0.5 * ((H0_out - 70) / 2) ** 2)"
     info["params"] = {
         "h": {"prior": [0.5, 0.9], "drop": True},
         "H0_out": {"value": f"lambda h: {number}(100 * h)"},
