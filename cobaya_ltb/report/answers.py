@@ -53,7 +53,7 @@ def _goodness(found: Findings) -> str:
         text += ". Some gain is expected by chance. The p above is not a test of this model."
         latents = [x for name, x in own.parameters.items() if name.startswith(LATENT_PREFIX)]
         if any(abs(x) > _FAR_OUT for x in latents):
-            text += " That best fit fits the noise, and is far rougher than any in the chain."
+            text += " That minimum follows the noise, and is far rougher than any in the chain."
     if not own.is_settled:
         text += " Its search ended against forbidden spacetimes, so its minimum may be lower."
     return text
