@@ -389,7 +389,7 @@ def test_a_limit_where_the_shape_has_died_away_is_not_credited_to_the_data(small
     rows = text_table(small_void.summary, "limit (95%)")
     marked = {name: row["ratio"] for name, row in rows.items() if row["narrowed"] == "shape"}
     assert marked == {"inside 500 Mpc": "-", "inside 1000 Mpc": "-"}
-    assert "that is what makes a band narrow" in small_void.summary
+    assert "shape vanishes." in small_void.summary
     assert "shape" not in free.summary
 
 
