@@ -162,7 +162,7 @@ def _parser() -> argparse.ArgumentParser:
         "--free",
         nargs="*",
         metavar="RIVAL",
-        help=f"fit these too: any of {', '.join(RIVALS)} (without names: dark_energy curvature)",
+        help=f"after the input; any of {', '.join(RIVALS)} (without names: dark_energy curvature)",
     )
 
     purpose = "Are we inside a void, wherever its centre is? It needs no chain."

@@ -168,8 +168,8 @@ def copernican_test(
         If none of the likelihoods can tell a profile from FLRW, or they cannot be evaluated under a
         rival in `free`. The message names each reason.
     """
-    info, seed = updated_input(source), whole("seed", seed, 0)
     free = [choice("free", x, RIVALS) for x in ([free] if isinstance(free, str) else free or ())]
+    info, seed = updated_input(source), whole("seed", seed, 0)
     model = null_model(info, curvature := _curvature(omegak, info), packages_path)
     left_out = dict(model.lost)
     if not model.names:
@@ -234,7 +234,7 @@ def fits_badly(linear: LinearResponse, gains: Mapping[str, float], explained: fl
     fits = {name: _fit_of(points) for name, points in linear.points.items()}
     return [
         f"{name} fits badly: chi2 = {chi2:.1f} for {size} points under the best FLRW, and neither "
-        "a profile nor a rival explains that. p does not measure it. Check the units and errors."
+        "a profile nor a rival explains that. p does not test the fit. Check units and errors."
         for name, (size, chi2) in fits.items()
         if chdtrc(size, max(chi2 - max(gains.get(name, 0), explained), 0)) < _BAD_FIT
         and all(chdtrc(*_fit_of(x.points[name])) < _BAD_FIT for x in linear.refits.values())

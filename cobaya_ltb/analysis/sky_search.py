@@ -76,8 +76,10 @@ class SkySearch:
         Whether LCDM's flows and cosmic variance were part of the noise.
     sources
         The unit vectors of the data that have directions.
-    left_out
-        The likelihoods that were excluded, each with the reason.
+    parts
+        What each likelihood adds to the score of `best`.
+    left_out, failed
+        The likelihoods that were excluded, each with the reason; and those that could not be built.
     warnings
         Every warning on the data.
     radii, offsets, directions
@@ -91,7 +93,9 @@ class SkySearch:
     errors: Array = field(repr=False)
     flows: bool
     sources: Array = field(repr=False)
+    parts: dict[str, float]
     left_out: dict[str, str]
+    failed: list[str]
     warnings: list[str]
 
     radii, offsets, directions = RADII, OFFSETS, DIRECTIONS
@@ -150,16 +154,17 @@ class SkyResponse:
             if points.is_upper_limit:
                 self.left_out[name] = "an upper limit cannot be used in this linear search."
         for name in set(own) - set(model.known_by_points(model.data)):
-            self.left_out[name] = "it reads the view, so the search needs its 'data_points'."
+            self.left_out[name] = "it needs a method 'data_points' (see docs/extending.md)."
         if not (directed := [name for name in (*tables, *own) if name not in self.left_out]):
-            raise _no_directions(self.left_out)
+            raise _no_directions(self.left_out, list(model.lost))
         with held_log() as log:
             for each in tables.values() if flows else ():
                 each.add_flows(model.model.provider)
         said = [x.getMessage() for x in (*model.log, *log) if x.levelno == logging.WARNING]
         self.warnings = [x for x in dict.fromkeys(said) if x != NO_FLOWS] + [NO_FLOWS] * (not flows)
+        self.warnings += [f"{name} could not be used: {why}" for name, why in model.lost.items()]
         self.warnings += [
-            f"{name} has its own directions. Unless its errors hold LCDM's flows, p is too low."
+            f"Unless the covariance of {name} includes LCDM's flows, the significance is too high."
             for name in directed
             if name not in tables
         ]
@@ -240,6 +245,7 @@ def search_sky(
     sky = SkyResponse(source, packages_path, flows)
     residuals, shape, bank = sky.linear.response.residuals, sky.slopes.shape[1:], sky.bank(seed)
     scores, p = bank.scores(residuals).reshape(shape), bank.p(residuals)
+    terms = bank.terms(residuals, int(np.abs(scores).argmax()))
     untried = [
         f"The rival {x} could not be tried, since {why}"
         for x, why in sky.linear.unasked.items()
@@ -253,7 +259,9 @@ def search_sky(
         errors=bank.errors.reshape(shape),
         flows=flows,
         sources=sky.sources,
+        parts={x: float(terms[sky.linear.owners == x].sum()) for x in sky.model.names},
         left_out=sky.left_out,
+        failed=list(sky.model.lost),
         warnings=[*sky.warnings, *untried, *fits_badly(sky.linear, {}, np.square(scores).max())],
     )
 
@@ -265,10 +273,13 @@ def _without_flows(info: Mapping[str, Any]) -> UpdatedInput:
     return UpdatedInput(info, likelihood=plain)
 
 
-def _no_directions(left_out: Mapping[str, str]) -> InputError:
+def _no_directions(left_out: Mapping[str, str], failed: list[str]) -> InputError:
+    if failed:
+        reasons = "".join(f"\n{name}: {left_out[name]}" for name in failed)
+        return InputError(f"None of the data that could be used have directions.{reasons}")
     reasons = "".join(f" {name} is left out: {why}" for name, why in left_out.items())
     return InputError(
-        "The search needs data with directions on the sky, and these have none. Add "
-        "cobaya_ltb.Supernovae with 'dataset: pantheonplus' and 'redshift: zCMB', or a table with "
-        f"the columns ra and dec. For a centred void, use `cobaya-ltb test`.{reasons}"
+        "The search needs data with directions on the sky. Add cobaya_ltb.Supernovae with "
+        "'dataset: pantheonplus' and 'redshift: zCMB' (Cobaya's own sn.* give none), or a table "
+        f"with the columns ra and dec. For a centred void, use `cobaya-ltb test`.{reasons}"
     )

@@ -17,6 +17,7 @@ A solved cone sets a = 1 where each shell crosses it. A model sets R = a r, with
 
 from .dark_energy import dark_energy
 from .models import compensated_void, density_profile, flrw, gbh_void, lambda_ltb, lambda_void
+from .off_centre.directions import unit_vectors
 from .off_centre.view import View
 from .rejection import Reason, Rejection
 from .spacetime import Spacetime
@@ -36,4 +37,5 @@ __all__ = [
     "gbh_void",
     "lambda_ltb",
     "lambda_void",
+    "unit_vectors",
 ]

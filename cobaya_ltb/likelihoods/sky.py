@@ -1,6 +1,5 @@
 """Data that may have directions on the sky: what an offset and LCDM's flows do to them."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,6 @@ from scipy.linalg import cholesky
 from ..errors import InputError, flag
 from ..geometry.off_centre.directions import unit_vectors
 from ..geometry.off_centre.view import TracedView
-from ..geometry.units import C_KM_S
 from ..interface.component import class_of, logged_errors
 from ..interface.data_points import DataPoints
 from ..interface.protocols import off_centre_theory, traced_view
@@ -145,9 +143,8 @@ class OnTheSky(Gaussian):
     def _own_frame(self, view: TracedView) -> tuple[Array, Array]:
         """Each point's redshift as the observer has it, and its cos(theta)."""
         assert self.directions is not None
-        cosines, beta = self.directions @ view.towards_centre, view.speed / C_KM_S
-        z = (1 + self.data.z) * (1 + beta * cosines) / math.sqrt(1 - beta * beta) - 1
-        z = np.where(self._moving(), z, self.data.z)
+        cosines = self.directions @ view.towards_centre
+        z = np.where(self._moving(), view.own_redshift(self.data.z, cosines), self.data.z)
         if not z.min(where=self._moving(), initial=1) > 0 or not view.reaches(z.max()):
             raise OutsideFit(f"At {view.speed:.0f} km/s, a point's own redshift is out of range.")
         return z, cosines

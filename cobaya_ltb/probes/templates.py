@@ -47,6 +47,10 @@ class Bank:
         """Each best amplitude over its error, given `residuals`: predictions less data."""
         return -(self._whiten(residuals) @ self._basis) @ self._templates
 
+    def terms(self, residuals: Array, template: int) -> Array:
+        """What each of the `residuals` adds to the score of one `template`."""
+        return -self._whiten(residuals) * (self._basis @ self._templates[:, template])
+
     def p(self, residuals: Array) -> float:
         """The share of the draws and the data whose largest |score| reaches that of `residuals`."""
         reached = np.count_nonzero(self.null >= np.abs(self.scores(residuals)).max())

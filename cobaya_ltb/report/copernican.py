@@ -44,6 +44,12 @@ def preference(test: CopernicanTest) -> str:
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
         sentences = [f"No: {against}, allowing for cosmic variance."]
+        if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
+            sentences.append(
+                f"But a profile together with {_RIVALS[together[0]]} fits far better "
+                f"({p_value(test.rivals[together[0]].p_with)}), so these data are in tension with "
+                "each other. A large p does not mean that they are fitted well."
+            )
     elif test.p_homogeneous >= ALARM:
         enough = [x for x in VOTING if x in test.rivals and test.rivals[x].p_with >= ALARM]
         rivals = " or ".join(_RIVALS[x] for x in [x for x in enough if "+" not in x] or enough)
@@ -76,6 +82,9 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
     else:
         support = f"p stays below {ALARM} without any one likelihood."
     radius, contrast = test.profile.clearest()
+    smooth = test.rivals.get("dark_energy")
+    if smooth and smooth.p_with >= ALARM:
+        support += f" A more general dark energy could also explain it ({p_value(smooth.p_with)})."
     return [
         support,
         f"The preferred profile is most clearly an {'over' if contrast > 0 else 'under'}density, "
@@ -86,8 +95,8 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
 
 def rivals_table(test: CopernicanTest) -> list[str]:
     """The lines of the table of what each homogeneous rival does in a `test`."""
-    rows = [["null hypothesis", "parameters", "gain in chi2", "p", "best value"]]
-    rows.append(["as above" if test.free else "LCDM", "0", "0.0", _bare(test.p), ""])
+    rows = [["null hypothesis", "parameters", "gain in chi2", "p of a profile", "best value"]]
+    rows.append(["the free rivals" if test.free else "LCDM", "0", "0.0", _bare(test.p), ""])
     for name, x in test.rivals.items():
         size = "" if x.size is None else f"{x.size:+.2g} +- {x.error:.2g}"
         size += " mag" if size and name == "step" else ""
@@ -134,7 +143,7 @@ def details(test: CopernicanTest, with_failed: bool = True) -> list[str]:
         size, chi2 = test.flrw_fit.get(name, (0, 0))
         fit = [str(size), fixed(chi2, 1)] if size else ["-", "-"]
         rows.append([name, *fit, fixed(gain, 1), _bare(test.p_without[name])])
-    lines = [f"The Copernican test, about the best FLRW model with {space}:"]
+    lines = [f"The Copernican test, about the best FLRW model with Lambda and {space}:"]
     lines += paragraph(
         f"{best} Such data would detect, at p < {ALARM}, a profile {reach}. An amplitude is about "
         "the rms density contrast, and a length is the correlation length in ln z. The lengths "
@@ -143,8 +152,8 @@ def details(test: CopernicanTest, with_failed: bool = True) -> list[str]:
     )
     lines += aligned(rows)
     lines += paragraph(
-        "The gain is over FLRW, at the posterior's maximum for the preferred amplitude and length. "
-        "That is not the minimum of chi2."
+        "The gain is the fall in chi2 from FLRW to the most probable profile. That is the "
+        "posterior's maximum, and not the minimum of chi2."
     )
     if test.point is not None:
         lines += paragraph(

@@ -14,7 +14,9 @@ _WIDEST = 4  # times the width at the middle redshift; the error of Omega_k(z) d
 def null_tests_figure(tests: NullTests, title: str) -> Figure:
     """A panel for each of the `tests`, with its bands and its value in FLRW, under a `title`."""
     figure, axes = panels(1, 3, 2.7, 0.56)
-    legend(figure, common_handles(["homogeneous"]), title=title)
+    handles = common_handles(["homogeneous"])
+    handles[-1].set_label("best fit with \u039b")
+    legend(figure, handles, title=title)
     sigmas = np.array([[-SIGMAS_95], [-1], [0], [1], [SIGMAS_95]])
     for panel, (name, label) in zip(axes.flat, _LABELS.items(), strict=True):
         sigma, reference = tests.sigma[name], tests.reference[name]

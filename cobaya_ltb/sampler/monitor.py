@@ -103,7 +103,7 @@ class Monitor:
         """
         notes = "; corrected to the ridge" if tuning.reference.corrects_to_ridge else ""
         if tuning.frozen:
-            notes += "; frozen"
+            notes += "; done"
         self.say(
             f"Warm-up: {tuning.steps} steps, beta {tuning.beta:.3g}, "
             f"{tuning.efficiency:.3g} effective samples a step{notes}."

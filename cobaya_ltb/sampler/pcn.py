@@ -297,8 +297,8 @@ class PCN(Sampler):
                 rows = self._store.rows
                 component.confirm(rows[:, 2 : 2 + len(self.target.names)], rows[:, 0])
         if self.walker.tuning.reference.mixture.weights.size and len(modes := self.modes()) > 1:
-            shown = ", ".join(f"{x.weight:.1%} +- {x.error:.1%}" for x in modes)
-            self.mpi_info("The chain has %d separate modes, of weights %s.", len(modes), shown)
+            rows, target = np.vstack(mpi.allgather(self._store.rows)), self.target
+            self.mpi_info("%s", reports.modes_text(modes, rows, target.names, target.latents))
         say = self.mpi_warning if self.evidence.doubt else self.mpi_info
         say("%s", reports.evidence_line(self.evidence))
         for line in self.target.rejection_report(only_nan=True):

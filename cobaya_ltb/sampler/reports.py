@@ -15,6 +15,8 @@ from ..interface.run_files import RunFiles, replace_file
 from ..mcmc.convergence import ConvergenceCheck, Summary
 from ..mcmc.diagnostics import mean_covariance
 from ..mcmc.evidence import Evidence
+from ..mcmc.modes.separation import Mode
+from ..numerics import Array
 
 
 def progress_text(history: Sequence[ConvergenceCheck]) -> str:
@@ -134,3 +136,16 @@ def drop_cut_off_status(files: RunFiles) -> None:
     path = files.path("checkpoint")
     if path.exists() and not re.search(rb"format_version: \d+\s*$", path.read_bytes()):
         path.unlink()
+
+
+def modes_text(
+    modes: Sequence[Mode], rows: Array, names: Sequence[str], latents: np.ndarray
+) -> str:
+    """The weight of each of the `modes`, and its best of the `rows` but for the `latents`."""
+    lines = [f"The chain has {len(modes)} separate modes:"]
+    shown = [i for i in range(len(names)) if i not in latents]
+    for mode in modes:
+        best = rows[mode.rows][rows[mode.rows, 1].argmin(), 2:]
+        place = ", ".join(f"{names[i]} = {best[i]:.4g}" for i in shown)
+        lines.append(f"{mode.weight:.1%} +- {mode.error:.1%} of the posterior, near {place}")
+    return "\n  ".join(lines)

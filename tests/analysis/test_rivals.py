@@ -1,6 +1,7 @@
 """The homogeneous rivals: against a closed form, a full fit, made-up universes and check values."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -19,7 +20,7 @@ from cobaya_ltb.probes.profile_search import Response, Search, gain_in_chi2
 from cobaya_ltb.report.copernican import answer, preference
 
 import drawn
-from helpers import FREE, example, free_model, reference, saved, slow
+from helpers import FREE, example, free_model, reference, saved, sentence, slow
 
 DATA = ["Union21", "BAO", "CMB"]
 H0, OMEGAM = 68.0, 0.305
@@ -89,6 +90,19 @@ def test_a_strong_void_is_still_found(tmp_path):
     test = copernican_test(made_up(lambda_void(H0, OMEGAM, 0.3, 1500, z_max=3), tmp_path))
     assert max(test.p_homogeneous, test.p_without_point) < 0.003
     assert preference(test).startswith("Yes: ")
+
+
+def test_the_answer_mentions_what_the_rivals_table_would_contradict(tmp_path):
+    test = copernican_test(made_up(flrw(z_max=3), tmp_path))
+    assert len(re.findall(r"p = \d", preference(test))) == 1
+    w0wa = test.rivals["w0wa"]
+    tense = replace(test, rivals=test.rivals | {"w0wa": w0wa._replace(p_with=0.00068)})
+    assert sentence(preference(tense), "w0-wa", "0.00068", "tension")
+    rivals = {
+        x: y._replace(p_with=0.82 if x == "dark_energy" else 1e-3) for x, y in test.rivals.items()
+    }
+    found = preference(replace(test, p=1e-3, p_without_point=1e-3, rivals=rivals))
+    assert found.startswith("Yes") and sentence(found, "dark energy", "0.82")
 
 
 def test_one_bad_point_is_named(tmp_path):

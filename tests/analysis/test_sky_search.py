@@ -20,6 +20,7 @@ from cobaya_ltb.probes.profile_search import Whitening
 from cobaya_ltb.probes.templates import Bank
 from cobaya_ltb.report import compare
 from cobaya_ltb.report.sky import figures
+from cobaya_ltb.report.sky.words import QUESTION, search_answer
 from cobaya_ltb.report.summary import summary
 
 from helpers import FREE, PCN, example, reference, run, saved
@@ -60,6 +61,7 @@ def test_a_void_is_found_with_its_place_and_depth(found):
     linear = 1.686 * ((1 - DEPTH) ** (-1 / 1.686) - 1)  # the contrast that linear theory would give
     assert best.depth == pytest.approx(linear, rel=0.04)
     assert found.p_homogeneous < 1e-4
+    assert found.parts == pytest.approx({SN: best.score})
     assert found.limits[3, 2] == pytest.approx(best.depth + 1.645 * best.error, rel=0.02)
 
 
@@ -124,6 +126,18 @@ def test_a_likelihood_without_points_counts_as_one_with_them(void_table, tmp_pat
 def test_data_without_directions_are_refused():
     with pytest.raises(InputError, match=r"directions.*pantheonplus"):
         search_sky(example("ltb_void"))
+
+
+def test_a_table_that_cannot_be_read_is_named_first(void_table):
+    info = sky_input(void_table)
+    info["likelihood"]["mine"] = {"class": SN, "data_file": "missing.txt"}
+    first, *others = " ".join(search_answer(search_sky(info))).split(QUESTION)
+    assert (
+        "mine" in first and "missing.txt" in first and "without mine" in " ".join(others[0].split())
+    )
+    del info["likelihood"][SN]
+    with pytest.raises(InputError, match=r"\nmine: .*missing"):
+        search_sky(info)
 
 
 @pytest.mark.slow

@@ -251,7 +251,7 @@ class Own(cobaya_ltb.SpacetimeTheory):
 def test_a_users_theory_and_likelihood_get_the_view(caplog):
     def towards_the_pole(_self):
         view = _self.provider.get_view()
-        return float(view.distance(0.05, view.towards_centre[2]))
+        return float(view.distance_in_cmb_frame(0.05, view.towards_centre @ unit_vectors(0, 90)))
 
     def blind(_self):
         return _self.provider.get_spacetime().t0
@@ -265,7 +265,8 @@ def test_a_users_theory_and_likelihood_get_the_view(caplog):
     assert [pdf.std() for pdf in model.prior.pdf] == [50, 300, 300]
     (found, _), derived = model.loglikes([0, 60, 80])
     view = lambda_void(70, 0.3, 0.2, 300).seen_from(100)
-    assert found == pytest.approx(view.distance(0.05, 0.8), rel=2e-5)
+    own = 1.05 * (1 + 0.8 * view.speed / C)
+    assert found == pytest.approx(view.distance(own - 1, 0.8) * own / 1.05, rel=2e-5)
     derived = dict(zip(model.parameterization.derived_params(), derived, strict=True))
     expected = {"offset": 100, "centre_l": 90, "centre_b": 53.130, "speed": view.speed}
     expected["H0"] = (C * 1e-4 / view.distance(1e-4, [3**-0.5, -(3**-0.5)])).mean()

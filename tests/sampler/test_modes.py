@@ -47,12 +47,13 @@ def test_weights_and_evidence_are_exact(name, n_modes):
 def test_the_log_says_how_widely_it_looked_and_what_it_found(caplog):
     with caplog.at_level(logging.INFO):
         cobaya.run(job(TWO, search_calls=600))
-    search, chain = (re.search(f"{x}.*", caplog.text)[0] for x in ("Search:", "The chain has"))
+    search = re.search("Search:.*", caplog.text)[0]
     draws, _, n_modes, *weights = map(float, re.findall(r"\d+\.?\d+|\d", search))
     assert (draws, n_modes) == (301, 2)
     assert weights == pytest.approx([70, 30], abs=5)
-    _, first, error, second, _ = map(float, re.findall(r"\d+\.?\d+|\d", chain))
-    assert [first, second] == pytest.approx([70, 30], abs=4.5 * error)
+    listed = np.array(re.findall(r"(\S+)% \+- (\S+)% .* x0 = (\S+),", caplog.text), float).T
+    assert listed[0] == pytest.approx([70, 30], abs=4.5 * listed[1, 0])
+    assert listed[2] == pytest.approx([2, -2], abs=0.3)
 
 
 def test_a_slow_likelihood_has_a_small_budget():

@@ -16,7 +16,15 @@ _FROM_EQUATORIAL = np.array(
 
 
 def unit_vectors(longitude: ArrayLike, latitude: ArrayLike, equatorial: bool = False) -> Array:
-    """Those of Galactic angles in degrees, or of `equatorial` ones, along a new last axis."""
+    """Directions on Galactic axes, with x, y and z along a new last axis.
+
+    Parameters
+    ----------
+    longitude, latitude
+        Galactic l and b in degrees; or with `equatorial`, J2000 right ascension and declination.
+    equatorial
+        Which of those they are.
+    """
     lon, lat = np.radians(longitude), np.radians(latitude)
     vectors = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)
     return vectors @ _FROM_EQUATORIAL.T if equatorial else vectors

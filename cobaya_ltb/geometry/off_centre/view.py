@@ -89,7 +89,8 @@ class View:
         Parameters
         ----------
         z
-            Redshifts, from 0 to `z_max`.
+            Redshifts in the observer's own frame, from 0 to `z_max`. For those of a catalogue, in
+            the CMB's frame, use `distance_in_cmb_frame`.
         cos_theta
             The cosine of the angle from the centre's direction. It is broadcast against `z`.
 
@@ -100,6 +101,16 @@ class View:
         """
         log_u, cosines = np.broadcast_arrays(self._log_u(z), _cosines(cos_theta))
         return LENGTH * self._distance(log_u.flatten(), cosines.flatten()).reshape(log_u.shape)
+
+    def own_redshift(self, z_cmb: ArrayLike, cos_theta: ArrayLike) -> Array:
+        """The observer's redshift for `z_cmb`, in the CMB's frame, at `cos_theta`."""
+        beta = self.speed / C_KM_S
+        return np.add(1, z_cmb) * (1 + beta * _cosines(cos_theta)) / math.sqrt(1 - beta * beta) - 1
+
+    def distance_in_cmb_frame(self, z_cmb: ArrayLike, cos_theta: ArrayLike) -> Array:
+        """D in Mpc at `z_cmb` and `cos_theta`, with D and the redshift in the CMB's frame."""
+        z = self.own_redshift(z_cmb, cos_theta)
+        return self.distance(z, cos_theta) * (1 + z) / np.add(1, z_cmb)
 
     def _distance(self, log_u: Array, cosines: Array) -> Array:
         raise NotImplementedError

@@ -166,7 +166,7 @@ def adapt(
             mixture = mixture._replace(roots=mixture.roots / 3)
             continue
         history.append(kish_size(softmax(log_weights)) / count)
-        say(f"Mixture of {len(mixture.weights)}: {spent} calls, {history[-1]:.0%} effective.")
+        say(f"A proposal of {len(mixture.weights)} Gaussians is {history[-1]:.0%} efficient.")
         every = pooled([*earlier, *rounds])
         power, weights = gather(_tempered(every.log_weights(), count / 4))[0]
         scouts, before = math.ceil(min(_SCOUTS, count / 100) / len(gather(None))), target.n_calls

@@ -75,9 +75,11 @@ def limits_figure(found: SkySearch) -> Figure:
     for offset, limits, marker in zip(found.offsets, found.limits.T, "os^D", strict=True):
         label = f"offset {offset:g} \u00d7 radius" if offset else "centred"
         handles += axes.plot(found.radii, limits, marker=marker, markersize=3.5, label=label)
-    handles += axes.plot(found.radii, found.lcdm_depths, "k--", label="\u039bCDM's own (95%)")
+    handles += axes.plot(found.radii, found.lcdm_depths, "k--", label="expected in \u039bCDM (95%)")
     top = 2 * max(found.limits.max(), LINEAR)
-    handles.append(axes.axhspan(LINEAR, top, color=GREY, zorder=0, label="too deep to be a limit"))
+    handles.append(
+        axes.axhspan(LINEAR, top, color=GREY, zorder=0, label="linear approximation fails")
+    )
     logarithmic(axes.xaxis, (1, 2, 4, 8))
     logarithmic(axes.yaxis, (1, 3))
     axes.set(xlabel="radius [Mpc]", ylabel="largest depth allowed (95%)", xmargin=0.03)

@@ -11,9 +11,9 @@ from ...analysis.sky_search import LINEAR, SkySearch
 from ...geometry.off_centre.directions import angles_of
 from ...probes.templates import N_DRAWS
 from ..copernican import STRONG
-from ..text import aligned, paragraph, warning
+from ..text import aligned, listed, paragraph, warning
 
-QUESTION = "Are we inside a void or an overdensity, wherever its centre is?"
+QUESTION = "Do these data prefer a void or an overdensity around us, wherever its centre is?"
 
 
 def _p(p: float, name: str = "p") -> str:
@@ -21,31 +21,32 @@ def _p(p: float, name: str = "p") -> str:
 
 
 def _verdict(found: SkySearch) -> str:
-    best, null = found.best, "LCDM with its own flows" if found.flows else "exact FLRW"
-    word, rival = "Not detectably", ""
-    if found.p < ALARM <= found.p_homogeneous:
-        rival = ", but evolving dark energy or curvature explains that as well"
-    elif found.p < ALARM:
-        word = "Yes" if found.p_homogeneous < STRONG else "Perhaps"
-        word, rival = (
-            word if found.flows else "This cannot tell",
-            ", also if w0, wa and curvature are free",
-        )
-    rival += f" ({_p(found.p_homogeneous, 'p_homogeneous')})" if rival else ""
-    place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
+    null = "LCDM, allowing for its peculiar velocities" if found.flows else "exact FLRW"
+    word = "No" if found.p_homogeneous >= ALARM else "Mildly"
+    word = "Yes" if found.p_homogeneous < STRONG else word
+    word = word if found.flows or word == "No" else "This cannot be trusted"
+    sentences, best = [f"{word}: {_p(found.p)} against {null}."], found.best
+    if found.p < ALARM:
+        homogeneous = _p(found.p_homogeneous, "p_homogeneous")
+        sentences.append(f"With curvature and evolving dark energy allowed, {homogeneous}.")
     kind = "a void" if best.score > 0 else "an overdensity"
-    return (
-        f"{word}: {_p(found.p)} against {null}{rival}. The best candidate is "
-        f"{kind} of radius {best.radius:g} Mpc, centred "
-        f"{place if best.offset else 'on us'}, with depth {best.depth:+.2g} +- {best.error:.2g}. "
-        f"Its score is {best.score:+.1f}; p = {ALARM} needs {found.threshold:.1f} in size."
-    )
+    place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
+    leader = max(found.parts, key=lambda name: found.parts[name] * best.score)
+    sentences += [
+        f"The best candidate is {kind} of radius {best.radius:g} Mpc, centred "
+        f"{place if best.offset else 'on us'}, with depth {best.depth:+.2g} +- {best.error:.2g}.",
+        f"That is {abs(best.score):.1f} sigma, of which {abs(found.parts[leader]):.1f} comes from "
+        f"{leader}. Over the whole search, p = {ALARM} needs {found.threshold:.1f} sigma.",
+    ]
+    if found.failed:
+        sentences.append(f"All that is without {listed(found.failed)}, which could not be used.")
+    return " ".join(sentences)
 
 
 def search_answer(found: SkySearch) -> list[str]:
     """The lines that `cobaya-ltb search` prints: the warnings, the answer and the limits."""
     lines = [line for text in found.warnings for line in (*warning(text), "")]
-    rows = [["radius [Mpc]", "centred on us", "any centre", "LCDM's own"]]
+    rows = [["radius [Mpc]", "centred on us", "any centre", "expected in LCDM"]]
     for radius, limits, lcdm in zip(found.radii, found.limits, found.lcdm_depths, strict=True):
         cells = ("no limit" if x > LINEAR else f"{x:#.2g}" for x in (limits[0], limits.max()))
         rows.append([f"{radius:g}", *cells, f"{lcdm:#.2g}"])
@@ -56,10 +57,11 @@ def search_answer(found: SkySearch) -> list[str]:
     ]
     lines += paragraph(
         "The depth is 1 - rho(centre) / rho(far away). The limits assume a Gaussian profile, and "
-        f"a linear response, which fails above {LINEAR}."
+        f"a linear response, which fails above {LINEAR}. LCDM's ordinary structure exceeds the "
+        "last column 5% of the time."
     )
-    for name, why in found.left_out.items():
-        words, *pasted = why.splitlines()
+    for name in (name for name in found.left_out if name not in found.failed):
+        words, *pasted = found.left_out[name].splitlines()
         lines += [*paragraph(f"{name} is left out: {words}"), *pasted]
     return [*lines, ""]
 
