@@ -239,13 +239,13 @@ def test_a_best_fit_is_the_truth_of_its_copy():
 
 
 @pytest.mark.slow
-def test_the_manuals_example(tmp_path, rough_figures, capsys):
+def test_the_manuals_example(tmp_path, rough_figures):
     saved(tmp_path, blocks("forecasts.md", "text")[0], "velocities.txt")
     (tmp_path / "input_yamls").symlink_to(REPOSITORY / "input_yamls")
     lines = blocks("forecasts.md", "sh")[0].replace("\\\n", "").splitlines()
     copy, test, (_, input_file), report = map(shlex.split, lines)
     assert main(copy[1:]) == main(test[1:]) == 0
-    said = " ".join(capsys.readouterr().out.split())
+    said = " ".join((tmp_path / "forecast_test" / "test.txt").read_text().split())
     reach = float(re.search(r"amplitude ([\d.]+) \(length 1.5\) half the time", said)[1])
     assert reach < copernican_test("input_yamls/ltb_copernican.yaml").detectable_amplitude / 1.5
     run(input_file, override={"sampler": {PCN: {"seed": 1, "min_ess": 200, "Rminus1_stop": 1}}})
