@@ -10,6 +10,7 @@ from cobaya_ltb.analysis import Chain, Samples
 from cobaya_ltb.analysis.best_fit import best_homogeneous
 from cobaya_ltb.analysis.prior_share import precision_shares
 from cobaya_ltb.fitting.least_squares import Value, minimise
+from cobaya_ltb.fitting.search import Range, search
 from cobaya_ltb.geometry import flrw
 from cobaya_ltb.runs.model import RebuiltModel
 
@@ -97,12 +98,18 @@ def test_two_chains_of_the_whole_profile_lead_to_the_minimum_that_scipy_finds():
 
 
 @pytest.mark.slow
-def test_two_chains_lead_to_one_minimum_under_a_wide_prior_and_a_steep_limit():
+def test_the_search_ends_at_a_minimum_under_a_wide_prior_and_a_steep_limit():
+    """There are local minima at 560.82 and 560.99 here, and rounding decides which is reached."""
     info = free_model(["Union21", "BAO", "CMB", "KSZ"], {"profile_amplitude": 5})
     info["params"] |= {f"xi_f_{j}": {"ref": 0} for j in range(24)}
-    first, second = (short_chain(info, seed).best_fit() for seed in (1, 2))
+    chains = [short_chain(info, seed) for seed in (1, 2)]
+    first, second = (chain.best_fit() for chain in chains)
     assert first.is_settled and second.is_settled
-    assert first.total == pytest.approx(second.total, abs=0.02)
+    assert first.total == pytest.approx(second.total, abs=0.2)
+    model = RebuiltModel(chains[0])
+    ranges = {x: Range.likely(pdf, chains[0].column(x)) for x, pdf in model.pdfs.items()}
+    again = search(model.terms, {x: first.parameters[x] for x in ranges}, ranges)[1]
+    assert again.chi2 == pytest.approx(first.total, abs=0.02)
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from cobaya_ltb.analysis import copernican_test, load_chain, search_sky
 from cobaya_ltb.analysis.findings import examine
 from cobaya_ltb.analysis.sky_search import SkyResponse
 from cobaya_ltb.cli import main
-from cobaya_ltb.geometry import lambda_void
+from cobaya_ltb.geometry import dark_energy, lambda_void
 from cobaya_ltb.geometry.off_centre.directions import unit_vectors
 from cobaya_ltb.probes import flows
 from cobaya_ltb.probes.profile_search import Whitening
@@ -121,6 +121,13 @@ def test_a_likelihood_without_points_counts_as_one_with_them(void_table, tmp_pat
         errors.append(search_sky(info, flows=False).errors[:, 0, 0])
     np.testing.assert_allclose(errors[0], errors[1], rtol=0.01)
     assert (errors[0] < 0.95 * errors[2]).any()
+
+
+def test_evolving_dark_energy_is_not_taken_for_a_void(tmp_path):
+    table = write_table(tmp_path, dark_energy(w=-0.6, wa=-2), sigma=0.005)
+    found = search_sky(sky_input(table, dipole=False))
+    assert found.p < 0.003 and found.p_homogeneous > 0.5
+    assert search_answer(found)[1].split()[0] == "No:"
 
 
 def test_data_without_directions_are_refused():

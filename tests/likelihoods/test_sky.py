@@ -270,6 +270,11 @@ def test_a_users_theory_and_likelihood_get_the_view(caplog):
     derived = dict(zip(model.parameterization.derived_params(), derived, strict=True))
     expected = {"offset": 100, "centre_l": 90, "centre_b": 53.130, "speed": view.speed}
     expected["H0"] = (C * 1e-4 / view.distance(1e-4, [3**-0.5, -(3**-0.5)])).mean()
+    z = np.geomspace(0.023, 0.15, 201)[1::2]
+    cosines, weights = np.polynomial.legendre.leggauss(12)
+    D_L = (1 + z) ** 2 * (view.distance(z[:, None], cosines) @ weights) / 2
+    expected["H0_ladder"] = stats.gmean(C * z / D_L * (1 + 0.775 * z - 1.6425 / 6 * z * z))
+    assert derived["H0_ladder"] == pytest.approx(expected["H0_ladder"], rel=3e-5)
     assert {x: derived[x] for x in expected} == pytest.approx(expected, rel=1e-3)
     assert "blind reads the spacetime" in caplog.text and "own reads" not in caplog.text
     with pytest.raises(LoggedError, match=r"last shell.*raise z_max"):

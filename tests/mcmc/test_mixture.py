@@ -5,7 +5,10 @@ import pytest
 from scipy import stats
 
 from cobaya_ltb.mcmc.mixture import Mixture, fit_mixture
+from cobaya_ltb.mcmc.modes import population
 from cobaya_ltb.mcmc.modes.separation import modes_of
+
+from toys import Toy, alone
 
 ROOTS = np.array([[[0.1, 0], [0.05, 0.02]], [[0.5, 0], [-0.4, 0.3]], [[1, 0], [0, 1.0]]])
 THREE = Mixture(np.array([0.6, 0.3, 0.1]), np.array([[2, 2], [-2, 0], [0, 0.0]]), ROOTS)
@@ -35,6 +38,21 @@ def test_a_fit_to_weighted_points_recovers_the_density():
     fit, fresh = fit_mixture(points, density(points)), THREE.draw(rng, 5000)
     divergence = np.mean(np.log(2 * np.pi * density(fresh)) - fit.log_density(fresh))
     assert -0.02 < divergence < 0.1  # one Gaussian gives over 3
+
+
+def test_short_chains_find_a_gap_that_no_draw_shows():
+    """The posterior is a thin line, and the mixture covers only its two ends."""
+    target, rng = Toy(lambda u: u[1] / 1e-3), np.random.default_rng(1)
+    ends = Mixture(
+        np.ones(2) / 2, np.array([[-1, 0], [1, 0.0]]), np.diag([0.1, 1e-3]) * np.ones((2, 1, 1))
+    )
+    seen = population.pooled([population.draw(target, rng, ends, 500, alone)])
+    gaps = population._gaps(target, rng, ends, seen, 10)
+    assert min(abs(gap.means[0, 0]) for _, gap in gaps) < 0.4
+    rounds, proposal = population.adapt(target, rng, ends, [], 20_000, alone, print)
+    assert np.exp(population.pooled(rounds).log_weights()).sum() == pytest.approx(1e-3, rel=0.05)
+    x = np.linspace(-2.5, 2.5, 100)
+    assert (-x * x / 2 - proposal.log_density(np.c_[x, 0 * x]) - np.log(1e-3)).max() < np.log(8)
 
 
 def weights_of(*columns, prior=stats.norm, periodic=False):

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from cobaya.yaml import yaml_load_file
 
-from cobaya_ltb.analysis import load_chain
+from cobaya_ltb.analysis import Chain, load_chain
 from cobaya_ltb.interface.run_files import load_checkpoint
 from cobaya_ltb.report import write_report
 
 from helpers import PCN, assert_mean, mpirun, run, slow
-from multimodal import CASES
+from multimodal import CASES, two_gaussians
 
 TWO = CASES["two_gaussians"]
 
@@ -35,7 +35,7 @@ def job(case, **options):
 )
 def test_weights_and_evidence_are_exact(name, n_modes):
     case = CASES[name]
-    sampler = run(job(case, seed=2, min_ess=2000))[1]
+    sampler = run(job(case, seed=1, min_ess=2000))[1]
     table, (log_Z, weight) = sampler.samples().data, case.exact()
     assert sampler.converged
     assert_mean(np.repeat(case.region(table).to_numpy(), table["weight"].astype(int)), weight)
@@ -54,6 +54,12 @@ def test_the_log_says_how_widely_it_looked_and_what_it_found(caplog):
     listed = np.array(re.findall(r"(\S+)% \+- (\S+)% .* x0 = (\S+),", caplog.text), float).T
     assert listed[0] == pytest.approx([70, 30], abs=4.5 * listed[1, 0])
     assert listed[2] == pytest.approx([2, -2], abs=0.3)
+
+
+def test_the_best_fit_may_lie_in_the_lighter_mode():
+    chain = Chain.from_run(*run(job(two_gaussians(3, 0.5, 0.1))))
+    assert chain["x0"].values[chain.modes()[0].rows].min() > 0
+    assert chain.best_fit().parameters["x0"] == pytest.approx(-2, abs=0.01)
 
 
 def test_a_slow_likelihood_has_a_small_budget():

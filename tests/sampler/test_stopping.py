@@ -124,3 +124,21 @@ def test_a_slow_run_speaks_every_ten_seconds_and_knows_the_time_left(monkeypatch
     at, text = next(pair for pair in spoken if "rows" in pair[1])
     minutes, seconds = map(int, re.search(r"about 0:(\d+):(\d+)", text).groups())
     assert 60 * minutes + seconds == pytest.approx(now[0] - at, rel=0.1)
+
+
+def test_the_time_left_allows_for_the_checks_still_to_come(monkeypatch):
+    def counted(a):
+        now[0] += 0.1
+        return -2 * a * a
+
+    def listen(_, text):
+        for minutes, seconds in re.findall(r"rows.*about 0:(\d+):(\d+)", text):
+            stated.append((now[0], 60 * int(minutes) + int(seconds)))
+
+    now, stated = [0.0], []
+    monkeypatch.setattr(monitor, "time", type("Clock", (), {"monotonic": lambda: now[0]}))
+    monkeypatch.setattr(monitor.Monitor, "say", listen)
+    info = {"likelihood": {"counted": counted}, "params": {"a": NORMAL}}
+    run(info | {"sampler": {PCN: {"seed": 1, "min_ess": 8000}}})
+    ratios = np.array([(now[0] - then) / seconds for then, seconds in stated])
+    assert len(ratios) > 2 and np.abs(np.log(ratios)).max() < np.log(2.5)
