@@ -48,7 +48,7 @@ def test_short_chains_find_a_gap_that_no_draw_shows():
     )
     seen = population.pooled([population.draw(target, rng, ends, 500, alone)])
     gaps = population._gaps(target, rng, ends, seen, 10)
-    assert min(abs(gap.means[0, 0]) for _, gap in gaps) < 0.4
+    assert gaps and all(abs(abs(gap.means[0, 0]) - 1) > 0.45 for _, gap in gaps)
     rounds, proposal = population.adapt(target, rng, ends, [], 20_000, alone, print)
     assert np.exp(population.pooled(rounds).log_weights()).sum() == pytest.approx(1e-3, rel=0.05)
     x = np.linspace(-2.5, 2.5, 100)

@@ -141,4 +141,4 @@ def test_the_time_left_allows_for_the_checks_still_to_come(monkeypatch):
     info = {"likelihood": {"counted": counted}, "params": {"a": NORMAL}}
     run(info | {"sampler": {PCN: {"seed": 1, "min_ess": 8000}}})
     ratios = np.array([(now[0] - then) / seconds for then, seconds in stated])
-    assert len(ratios) > 2 and np.abs(np.log(ratios)).max() < np.log(2.5)
+    assert len(ratios) > 2 and ratios.max() < 1.5 and np.median(ratios) > 0.5
