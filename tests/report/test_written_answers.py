@@ -43,7 +43,8 @@ def test_only_a_small_p_comes_with_the_sign_of_the_clearest_contrast():
 @pytest.mark.parametrize(
     ("p", "rivals", "word", "named"),
     [
-        (0.06, {"curvature": 0.001}, "No", []),
+        (0.06, {"curvature": 0.01}, "No", []),
+        (0.06, {"curvature": 0.001}, "No", ["curvature"]),
         (0.002, {"curvature": 0.001, "w0wa": 0.0025, "step": 0.9, "dark_energy": 0.9}, "Yes", []),
         (0.002, {"curvature": 0.001, "w0wa": 0.01}, "Mildly", []),
         (0.002, {"curvature": 0.3, "w0wa": 0.01, "w0wa+curvature": 0.4}, "No", ["curvature"]),

@@ -120,6 +120,7 @@ def test_the_ridge_is_fitted_again_where_the_residuals_come_out_rotated(root, mo
     def go_on(n_rows):
         info = free_model(["Union21", "BAO"], {"omegak_out": {"prior": [-0.5, 0.9]}}, n_modes=4)
         info["sampler"] = {PCN: {"seed": 1, "max_samples": n_rows, "max_warmup": 200}}
+        info["sampler"][PCN]["search_calls"] = 0  # or a mixture would take the ridge's place
         return run(info, output=str(root), resume=True)[1]
 
     def with_ridge(walker, gather):  # which gains so little here that the choice is left to chance
