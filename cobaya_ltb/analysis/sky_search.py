@@ -65,11 +65,11 @@ class SkySearch:
     Attributes
     ----------
     p
-        How often LCDM gives a largest |score| as high as that of these data.
+        How often LCDM gives a largest absolute score as high as that of these data.
     p_homogeneous
         The larger of `p` and of the p with w0, wa and the curvature fitted too.
     threshold
-        The |score| at which `p` is 0.05.
+        The absolute score at which `p` is 0.05.
     scores, errors
         Of every template, indexed by `radii`, `offsets` and `directions`.
     flows
@@ -102,7 +102,7 @@ class SkySearch:
 
     @property
     def best(self) -> Template:
-        """The template with the largest |score|."""
+        """The template with the largest absolute score."""
         i, j, k = index = np.unravel_index(np.abs(self.scores).argmax(), self.scores.shape)
         score, error = float(self.scores[index]), float(self.errors[index])
         longitude, latitude = map(float, angles_of(DIRECTIONS[k]))
