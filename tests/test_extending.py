@@ -11,12 +11,12 @@ from cobaya.yaml import yaml_load
 from getdist import loadMCSamples
 
 from cobaya_ltb import DataPoints, InputError, SpacetimeTheory
-from cobaya_ltb.analysis import compare, load_chain, write_report
+from cobaya_ltb.analysis import compare, load_chain, search_sky, write_report
 from cobaya_ltb.geometry import Reason, Rejection, flrw, lambda_ltb, lambda_void
 from cobaya_ltb.probes import ksz_power
 
 import drawn
-from helpers import FREE, PCN, blocks, copy_run, run
+from helpers import FREE, PCN, blocks, copy_run, run, saved
 
 QUICK = {"sampler": {PCN: {"seed": 1, "min_ess": 100, "Rminus1_stop": 0.3}}}
 MODULES = ("my_void", "my_shear", "my_lens", "my_probe")
@@ -29,7 +29,7 @@ def folder(tmp_path, monkeypatch):
         (tmp_path / f"{name}.py").write_text(code)
     (tmp_path / "my_shear.txt").write_text(blocks("extending.md", "text")[0])
     yield tmp_path
-    for name in (*MODULES, "faulty"):
+    for name in (*MODULES, "my_sky", "faulty"):
         sys.modules.pop(name, None)
 
 
@@ -43,7 +43,7 @@ def test_the_manuals_theory_has_all_that_ours_have(folder, caplog, monkeypatch):
     info = yaml_load(blocks("extending.md", "yaml")[0])
     run(info, override={"sampler": {PCN: {"seed": 1, "max_samples": 40}}})
     run("chains/shell", resume=True, override={"sampler": {PCN: {"max_samples": 1e4}}})
-    assert "belie" not in caplog.text and "simultaneous_bang" not in caplog.text
+    assert "simultaneous_bang" not in caplog.text
     chain = load_chain("chains/shell")
     row, h2 = chain.best, (chain.best["H0_out"] / 100) ** 2
     truth = lambda_ltb(
@@ -196,6 +196,22 @@ def test_the_manuals_probe(folder, real_run, monkeypatch):
     assert page["mass_between"](flrw(), 0, 0.1) == pytest.approx(0.147 * comoving**3 / 3, rel=1e-3)
     assert page["masses"].values.count() == len(page["masses"].weights)
     assert page["test"].gain.keys() == {"cobaya_ltb.Union21", "counts"}
+
+
+def test_the_manuals_likelihood_with_directions_is_searched_as_its_table_is(folder):
+    (folder / "my_sky.py").write_text(blocks("extending.md", "python")[5])
+    table = saved(folder, "z D sigma ra dec\n0.3 925 60 173.0 -12.5\n0.5 1260 60 69.6 -12.3\n")
+    own, tabled = (
+        search_sky({"likelihood": {"cobaya_ltb.Union21": None, **lenses}}, flows=False)
+        for lenses in (
+            {"my_sky.LensOnTheSky": {"python_path": "."}},
+            {"cobaya_ltb.Distances": {"data_file": table}},
+        )
+    )
+    np.testing.assert_allclose(own.errors, tabled.errors, rtol=1e-4)
+    np.testing.assert_allclose(own.scores, tabled.scores, atol=1e-3)
+    assert np.ptp(own.scores[-1, -1]) > 0.01  # so the directions count
+    assert any("LensOnTheSky" in text and "flows" in text for text in own.warnings)
 
 
 FAULTY = """

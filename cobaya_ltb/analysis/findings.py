@@ -36,7 +36,7 @@ from .ranking import Estimate, Ranking
 from .verdict import Verdict, judge
 from .views import View, comparison_void, evaluate_views
 
-_PREDICTIONS = 400  # samples that are put before the data
+_PREDICTIONS = 400  # samples whose predictions are compared with the data
 
 
 class OffCentre(NamedTuple):

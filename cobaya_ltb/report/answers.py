@@ -38,7 +38,7 @@ def _goodness(found: Findings) -> str:
     own, flrw, excess = found.best, found.data.homogeneous, found.chi2_over_flrw
     if own is None or flrw is None or excess is None:
         lost = list(found.data.lost)
-        cause = f"{listed(lost)} could not be put before both" if lost else "the run has no data"
+        cause = f"{listed(lost)} could not be evaluated for both" if lost else "it has no data"
         return f"That cannot be said, since {cause}."
     least = f"{fixed(own.total, 1)} against {fixed(flrw.total, 1)}"
     if excess > _ALIKE:
@@ -50,12 +50,12 @@ def _goodness(found: Findings) -> str:
         text = f"Better, by {-excess:.1f} in chi2 ({least})"
         if (extra := own.n_free - flrw.n_free) > 0:
             text += f", with {extra} more free parameter{'s' if extra > 1 else ''}"
-        text += ". Some gain is expected by chance. The p above is not a test of this model."
+        text += ". Some gain is expected by chance. The p above does not test this model."
         latents = [x for name, x in own.parameters.items() if name.startswith(LATENT_PREFIX)]
         if any(abs(x) > _FAR_OUT for x in latents):
-            text += " That minimum follows the noise, and is far rougher than any in the chain."
+            text += " The best fit follows the noise, and is far rougher than any sample."
     if not own.is_settled:
-        text += " Its search ended against forbidden spacetimes, so its minimum may be lower."
+        text += " The minimiser stopped next to rejected spacetimes, so the minimum may be lower."
     return text
 
 
