@@ -21,7 +21,7 @@ from .units import BRACKETS, HUBBLE_UNIT, LOOKS_LIKE_UNIT, RELATIVE, is_unit, pl
 _PROSE = re.compile(r"\b(vs|versus|against|and|in|of|by|at|for|from|the|with)\b", re.I)
 _LABEL = re.compile(r"^\s*(columns?|fields?) {0,9}:", re.I)
 _UNSPLIT = re.compile(f"{BRACKETS.pattern}|{HUBBLE_UNIT}", re.I)
-_BEFORE_UNIT = re.compile(r"(?<=\S)\s+(?=\0|[MG]pc(/h)?(\s|$))", re.I)
+_BEFORE_UNIT = re.compile(r"(?<=\S)\s+(?=\x02|[MG]pc(/h)?(\s|$))", re.I)
 _NO_ENTRY = ("", "-", "--", "---", "...", "?", "na", "n/a", "none", "null")
 _NEAR = 1000  # lines that are searched for a header
 _HIGHEST_REDSHIFT = 20  # only to tell two readings of a header apart
@@ -29,13 +29,13 @@ _HIGHEST_REDSHIFT = 20  # only to tell two readings of a header apart
 
 def _headings(line: Line, delimiter: str) -> list[str]:
     """The cells of a line if it is a header, each with the brackets or unit that follow it."""
-    # While the line is split, \0 stands for brackets or a unit, and \1 for the space before a unit.
+    # While the line is split, \2 stands for brackets or a unit, and \1 for the space before a unit.
     kept = iter(_UNSPLIT.findall(line.text))
-    text = _UNSPLIT.sub("\0", _LABEL.sub("", line.text))
+    text = _UNSPLIT.sub("\2", _LABEL.sub("", line.text))
     if delimiter not in text or delimiter == " ":  # a comment need not use the rows' delimiter
         delimiter = next((mark for mark in ";," if mark in text), " ")
     cells = split(_BEFORE_UNIT.sub("\1", text) if delimiter == " " else text, delimiter)
-    return [re.sub("\0", lambda _: next(kept), x.replace("\1", " ")) for x in cells]
+    return [re.sub("\2", lambda _: next(kept, ""), x.replace("\1", " ")) for x in cells]
 
 
 def _is_filled(cell: str) -> bool:
