@@ -12,7 +12,7 @@ from cobaya_ltb.analysis import Chain, load_chain
 from cobaya_ltb.interface.run_files import load_checkpoint
 from cobaya_ltb.report import write_report
 
-from helpers import PCN, assert_mean, mpirun, run, slow
+from helpers import PCN, assert_mean, example, mpirun, run, slow
 from multimodal import CASES, two_gaussians
 
 TWO = CASES["two_gaussians"]
@@ -69,6 +69,13 @@ def test_a_slow_likelihood_has_a_small_budget():
         return run(info | {"sampler": {PCN: {"seed": 1, "max_samples": 5}}})[1].n_warmup_calls
 
     assert calls(1000) - calls(0.5) == pytest.approx(2 * 500 - 200, abs=100)
+
+
+@pytest.mark.parametrize(("search_calls", "has_mixture"), [("auto", True), (1000, False)])
+def test_a_fair_map_gives_way_to_a_mixture_if_the_budget_allows(search_calls, has_mixture):
+    """This example's map accepts about 60% of its proposals, and its chain sticks in the tails."""
+    sampler = run(example("ltb_void", seed=1, max_samples=5, search_calls=search_calls))[1]
+    assert bool(sampler.walker.tuning.reference.mixture.weights.size) == has_mixture
 
 
 def test_a_resumed_mixture_gives_the_very_same_chain(tmp_path):

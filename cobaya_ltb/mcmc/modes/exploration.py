@@ -21,7 +21,9 @@ from .separation import modes_of
 
 MIXTURE_BUDGET = 40  # times that of the search
 _MOST_FOR_A_MIXTURE = 14  # dimensions, unless it is needed for a second mode
-_POOR_ACCEPTANCE = 0.45
+# A map that is only fair has light tails, in which a chain sticks. A mixture then saves calls even
+# at a lower acceptance, if the budget has enough of them for each dimension to fit it well.
+_POOR_ACCEPTANCE, _GOOD_ACCEPTANCE, _AMPLE_BUDGET = 0.45, 0.8, 300
 _UNREACHED = math.log(20)  # ln(importance / Z) from which the fitted map is taken to miss a point
 _LARGEST_MISSED = 0.002  # of Z
 _FAR_BETTER = 3.0  # in ln posterior
@@ -131,13 +133,15 @@ def _covering(
     is_small = len(u) <= _MOST_FOR_A_MIXTURE and target.hierarchy is None
     n_climbs = sum(each.n_climbs for each in surveys)
     searched = f"Search: {len(points)} draws from the prior and {n_climbs} local searches found"
-    if has_missed or (is_small and acceptance < _POOR_ACCEPTANCE):
+    enough = _GOOD_ACCEPTANCE if budget >= _AMPLE_BUDGET * len(u) else _POOR_ACCEPTANCE
+    if has_missed or (is_small and acceptance < enough):
         mixture = population.about_peaks(peaks)
         rounds, mixture = population.adapt(
             target, rng, mixture, checks, MIXTURE_BUDGET * budget, gather, say
         )
         points = (every := population.pooled(rounds)).points
-        if len(points) and (has_missed or acceptance_of(rounds[-1].log_weights()) > acceptance):
+        least = min(acceptance, _POOR_ACCEPTANCE)
+        if len(points) and (has_missed or acceptance_of(rounds[-1].log_weights()) > least):
             weights = softmax(every.log_weights())
             kept = np.delete(np.arange(len(u)), target.latents)
             modes = modes_of([(points[:, i], norm, i in target.periodic) for i in kept], weights)
