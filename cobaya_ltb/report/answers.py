@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from ..analysis.contrast import NEGLIGIBLE, Limit
 from ..analysis.findings import Findings
 from ..analysis.prior_share import HALVED, Edge
+from ..theory import DarkEnergy
 from ..theory.latent import LATENT_PREFIX
 from .copernican import QUESTION, preference
 from .text import fixed, interval, listed, paragraph
@@ -23,7 +24,10 @@ def three_questions(found: Findings) -> list[str]:
     """The lines that open the summary of these findings."""
     test = found.test if isinstance(found.test, str) else preference(found.test)
     lines = []
-    answers = test, _goodness(found) + _evidence(found), _limits(found) + _edges(found.edges)
+    fit = _goodness(found) + _evidence(found)
+    if isinstance(found.chain.theory, DarkEnergy):
+        fit += " In this report, 'FLRW' has a constant Lambda."
+    answers = test, fit, _limits(found) + _edges(found.edges)
     for i, answer in enumerate(answers):
         lines += [f"{i + 1}. {QUESTIONS[i]}", *paragraph(answer, "   ")]
     return lines
@@ -85,7 +89,7 @@ def _per_cent(limit: Limit) -> str:
 
 def _limits(found: Findings) -> str:
     if not (free := [limit for limit in found.limits if not limit.is_fixed]):
-        return "There are none: this run's model fixes the density contrast, or its cone is short."
+        return "There are none: this model fixes the density contrast, or its z_max is too small."
     quoted = [limit for limit in free if limit.radius in _QUOTED] or free[-1:]
     ranges = listed(f"{_per_cent(limit)} inside {limit.radius:g} Mpc" for limit in quoted)
     sentences = [f"Today's density contrast is {ranges} (95%)."]

@@ -27,7 +27,8 @@ class DarkEnergy(SpacetimeTheory):
             raise InputError("DarkEnergy solves no earlier light cone. Remove 't_star'.")
         params = declare_flat([*EXTERIOR, *_STATE])
         params["w"]["ref"], params["wa"]["ref"] = -1.0, 0.0
-        return {"params": params | {"omegak_out": {"value": 0.0, "latex": r"\Omega_k"}}}
+        params["omegak_out"] = {"value": 0.0, "latex": r"\Omega_k^\mathrm{out}"}
+        return {"params": params}
 
     @classmethod
     def _lambda_range(cls, ranges: Any) -> tuple[float, float]:

@@ -66,6 +66,11 @@ def test_what_is_not_solved_is_refused():
         get_model(with_dark_energy(["Union21"], t_star=10))
 
 
+def test_no_two_parameters_share_a_label():
+    labels = get_model(with_dark_energy(["Union21"])).parameterization.labels()
+    assert len(set(labels.values())) == len(labels)
+
+
 def test_a_mock_of_it_is_recovered_and_its_best_fit_is_a_truth(tmp_path):
     info = with_dark_energy(["Union21", "BAO", "CMB"])
     sampler = {"sampler": {PCN: {"seed": 1, "min_ess": 200, "Rminus1_stop": 0.2}}}
