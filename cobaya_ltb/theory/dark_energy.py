@@ -5,7 +5,7 @@ from typing import Any
 from ..errors import InputError
 from ..geometry import Spacetime, dark_energy
 from .base import SpacetimeTheory
-from .void import EXTERIOR, Parameter, declare_flat
+from .void import EXTERIOR, Parameter, declare_exterior_curvature, declare_flat
 
 # The priors of DESI's analyses (arXiv:2503.14738).
 _STATE = [Parameter("w", -3, 1, "w_0"), Parameter("wa", -3, 2, "w_a")]
@@ -25,9 +25,8 @@ class DarkEnergy(SpacetimeTheory):
         """The parameters, which do not depend on the `options`."""
         if options["t_star"] is not None:
             raise InputError("DarkEnergy solves no earlier light cone. Remove 't_star'.")
-        params = declare_flat([*EXTERIOR, *_STATE])
+        params = declare_flat([*EXTERIOR, *_STATE]) | declare_exterior_curvature()
         params["w"]["ref"], params["wa"]["ref"] = -1.0, 0.0
-        params["omegak_out"] = {"value": 0.0, "latex": r"\Omega_k^\mathrm{out}"}
         return {"params": params}
 
     @classmethod

@@ -20,7 +20,7 @@ from ..tables.source import locate
 from .base import SpacetimeTheory
 from .formula import EXAMPLE, Formula, interpolated, is_formula
 from .parameters import EDIT_THE_INPUT, Ranges
-from .void import EXTERIOR, declare_flat
+from .void import EXTERIOR, declare_exterior_curvature, declare_flat
 
 _N_TRIALS = 32
 _LEFT_AT_Z_MAX = 0.01
@@ -50,8 +50,7 @@ class DensityProfile(SpacetimeTheory):
     def defaults_for(cls, options: dict[str, Any]) -> dict[str, Any]:
         """The exterior and the arguments of the `contrast` among the `options`, or its rows."""
         record = _record_of(options["contrast"], options["contrast_record"])
-        params = declare_flat(EXTERIOR)
-        params["omegak_out"] = {"value": 0.0, "latex": r"\Omega_k^\mathrm{out}"}
+        params = declare_flat(EXTERIOR) | declare_exterior_curvature()
         for name, default in _formula_of(options["contrast"], record).parameters.items():
             params.setdefault(name, None if default is None else {"value": default})
         return {"params": params, "contrast_record": record}

@@ -21,10 +21,10 @@ from ..probes.ladder import Z_RANGE
 from ..probes.variance import linear_bands
 from .latent import LATENT_PREFIX, MAX_MODES, LatentTheory, declare_latents
 from .parameters import Ranges
-from .void import EXTERIOR, declare_flat
+from .void import EXTERIOR, declare_exterior_curvature, declare_flat
 
 _FIXED = {
-    "omegak_out": {"value": 0.0, "latex": r"\Omega_k^\mathrm{out}"},
+    **declare_exterior_curvature(),
     "profile_amplitude": {"value": 0.2, "latex": r"\sigma_f"},
     "profile_length": {"value": 1.5, "latex": r"\ell_f"},
 }

@@ -60,6 +60,11 @@ def _model_named(name: Any) -> _Model:
     return _MODELS[choice("model", "lambda_void" if name == "lambda_ltb" else name, _MODELS)]
 
 
+def declare_exterior_curvature() -> dict[str, Any]:
+    """The entry of `params` for `omegak_out`, which is 0 unless the input gives it a prior."""
+    return {"omegak_out": {"value": 0.0, "latex": r"\Omega_k^\mathrm{out}"}}
+
+
 class ParametricVoid(SpacetimeTheory):
     """A void in flat LCDM, or the constrained void of Garcia-Bellido & Haugboelle (2008).
 
