@@ -82,7 +82,7 @@ def test_a_better_fit_counts_its_parameters_and_admits_an_unfinished_search(is_s
     data = SimpleNamespace(homogeneous=Fit(None, {"a": 14.0}, {}, {}, n_free=2))
     text = _goodness(SimpleNamespace(best=own, data=data, chi2_over_flrw=-4.0))
     assert text.startswith("Better, by 4.0 in chi2 (10.0 against 14.0), with 3 more free param")
-    assert ("may be lower" in text) != is_settled
+    assert ("the minimum may be lower" in text) != is_settled
     assert "the noise" not in text
     rough = own._replace(parameters={"xi_f_0": -5.0, "H0": 70})
     assert "the noise" in _goodness(SimpleNamespace(best=rough, data=data, chi2_over_flrw=-4))
