@@ -41,7 +41,7 @@ MOVED = {
     "likelihoods.measurements": "tables.measurements",
     "likelihoods.tables": "tables.reader",
     "likelihoods.text": "tables.text",
-    "mcmc.gauss_newton": "fitting.gauss_newton",
+    "mcmc.gauss_newton": "fitting.mode",
     "mcmc.guide": "fitting.guide",
     "mcmc.laplace": "fitting.quadratic",
     "mcmc.quadratic": "fitting.quadratic",

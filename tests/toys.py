@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from cobaya_ltb.fitting.least_squares import Value
 from cobaya_ltb.mcmc.evidence import Tally
 from cobaya_ltb.mcmc.modes.exploration import first_tuning
 from cobaya_ltb.mcmc.walker import Walker
@@ -27,8 +28,7 @@ class Toy:
         return (r @ r / 2, ()) if self._allowed(u) else (np.inf, None)
 
     def squares(self, u):
-        r = self.residuals(u)
-        return r @ r / 2, r
+        return Value(self.residuals(u), 0.0)
 
     def fit_guide(self, rng, start, widths):
         return start

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from scipy.stats import qmc
 
 from ..errors import InputError
+from ..fitting.guide import Reading
 from ..fitting.least_squares import Minimum
 from ..fitting.search import Range, Values, search
-from ..fitting.smoothing import Chi2Terms
 from ..geometry import Rejection, Spacetime, flrw
 from ..interface.component import declares
 from ..numerics import Array
@@ -142,7 +142,7 @@ def _fit_stand_in(
     start = start | {name: run.start[name] for name in run.nuisance}
     ranges = {**ranges, **{name: Range.of(run.pdfs[name]) for name in run.nuisance}}
 
-    def evaluate(values: Values) -> Chi2Terms | None:
+    def evaluate(values: Values) -> Reading | None:
         try:
             spacetime = spacetime_of(values)
         except Rejection:

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from ..errors import InputError
-from ..fitting.least_squares import differences
+from ..fitting.guide import Reading
+from ..fitting.jacobian import differences
 from ..fitting.search import Range, Values, search
-from ..fitting.smoothing import Chi2Terms, linearise
+from ..fitting.smoothing import linearise
 from ..geometry import Rejection, Spacetime
 from ..geometry.dark_energy import DarkEnergySpacetime
 from ..geometry.off_centre.view import TracedView
@@ -136,7 +137,7 @@ class LinearResponse:
 
         return DarkEnergySpacetime(dust, density)
 
-    def _terms(self, values: Mapping[str, float]) -> Chi2Terms | None:
+    def _terms(self, values: Mapping[str, float]) -> Reading | None:
         if not any(values.get(name) for name in _SIZES):
             return self._model.terms(values, self._by_points)
         try:
@@ -180,11 +181,8 @@ class LinearResponse:
         if terms is None:
             raise InputError("A likelihood forbids even a very slight void. Remove its hard cut.")
         residuals = self.response.residuals.copy()
-        for name, rows in (
-            terms.reading(np.zeros(0))
-            .residuals({x: fitted for x, fitted in self._guide.items() if x not in self.opaque})
-            .items()
-        ):
+        guide = {name: fitted for name, fitted in self._guide.items() if name not in self.opaque}
+        for name, rows in terms.residuals(guide).items():
             residuals[self.owners == name] = rows
         return residuals
 

@@ -14,7 +14,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..numerics import Array
-from . import gauss_newton
+from .mode import jacobian_at, mode_of_residuals
 from .quadratic import Quadratic, Root, count_terms, fit_quadratic, roughness
 
 _MAX_ROUNDS = 30
@@ -58,6 +58,11 @@ class Reading(NamedTuple):
     of_points: dict[str, Array]
     numbers: dict[str, Array]
     coordinates: Array
+
+    @property
+    def chi2(self) -> float:
+        """Twice the sum of the `misfits`."""
+        return 2 * sum(self.misfits.values())
 
     def residuals(self, guide: Guide) -> dict[str, Array]:
         """Those that terms have of their own, and then those that `guide` gives to the others."""
@@ -122,7 +127,7 @@ class _Point(NamedTuple):
     @property
     def total(self) -> float:
         """Minus ln posterior."""
-        return sum(self.reading.misfits.values()) + float(self.u @ self.u) / 2
+        return (self.reading.chi2 + float(self.u @ self.u)) / 2
 
 
 class _Search:
@@ -203,10 +208,9 @@ class _Search:
 
     def _mode(self, damping: float) -> Array:
         guide, u = self._guide(lambda _: damping), self.here.u
-        r = end_to_end(self.here.reading.residuals(guide))
-        if not len(r):
+        if not len(end_to_end(self.here.reading.residuals(guide))):
             return u
-        return gauss_newton.minimise(lambda u: self.terms.residuals(u, guide), u, r, self.widths)[0]
+        return mode_of_residuals(lambda u: self.terms.residuals(u, guide), u, self.widths)
 
     def _move(self) -> None:
         """Go to the guide's mode, or as far towards it as the true posterior gains."""
@@ -232,16 +236,16 @@ class _Search:
                 if point is not None and point.total < self.here.total:
                     self.here = point
 
-    def _linearise(self, guide: Guide) -> tuple[gauss_newton.Linearised, Array]:
-        """A guide's residuals here, and the precision that they and the prior give to u."""
+    def _linearise(self, guide: Guide) -> tuple[Array, Array, Array]:
+        """A guide's residuals here, their Jacobian, and the precision of u with the prior."""
         u, r = self.here.u, end_to_end(self.here.reading.residuals(guide))
         widths = self.widths * bool(len(r))
-        linear = gauss_newton.linearise(lambda u: self.terms.residuals(u, guide), u, r, widths)
-        return linear, linear.jacobian.T @ linear.jacobian + np.eye(len(u))
+        jacobian = jacobian_at(lambda u: self.terms.residuals(u, guide), u, r, widths)
+        return r, jacobian, jacobian.T @ jacobian + np.eye(len(u))
 
     def _probe_axes(self) -> tuple[Array, dict[str, np.ndarray]]:
         """How far each coordinate can go before the fitted terms curve by 1; which each feels."""
-        (u, reading), precision = self.here, self._linearise(dict.fromkeys(self.by_points))[1]
+        (u, reading), precision = self.here, self._linearise(dict.fromkeys(self.by_points))[2]
         reach = np.sqrt(np.linalg.inv(precision).diagonal())
         steps, felt = np.full(len(u), math.inf), np.zeros((len(self.to_fit), len(u)), bool)
 
@@ -267,7 +271,7 @@ class _Search:
     def _draws(self, steps: Array | None) -> Iterator[_Point]:
         """Allowed points around here, as the guide spreads them, and within any `steps`."""
         guide = self._guide(lambda fit: fit.resolution)  # a flat direction widens only so fast
-        (u, r, jacobian), precision = self._linearise(guide)
+        (r, jacobian, precision), u = self._linearise(guide), self.here.u
         if steps is not None:
             precision += np.diag(steps**-2.0)
         values, axes = np.linalg.eigh(precision)

@@ -1,25 +1,27 @@
 """The minimum of a chi2 that is mostly a sum of squares, within bounds and among forbidden points.
 
-Each round takes the Jacobian of the residuals, and tries Gauss-Newton steps of every length, from
-tiny to unlimited. The curvature of the rest of chi2 is learnt from its slopes, as in BFGS. Bounds
-are planes that no step may cross, and so is each wall of forbidden points once it has been met.
-Coordinates should be scaled so that a step of 1 is a large one.
+Each round takes the Jacobian of the residuals, and a Gauss-Newton step whose damping starts from
+the last round's. If that gains little, steps of every greater length are tried. The curvature of
+the rest of chi2 is learnt from its slopes, as in BFGS. Bounds are planes that no step may cross,
+and so is each wall of forbidden points once it has been met. Coordinates should be scaled so that a
+step of 1 is a large one.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
 
 from ..numerics import Array
+from .jacobian import differences
 
-_DAMPINGS = np.logspace(4, -8, 13)
-_HEAVY_DAMPINGS = np.logspace(12, 5, 8)  # for a steep rest, whose curvature is not yet known
-_STEP = 0.02  # of a difference, in units of the width that the data leave each coordinate
-_SETTLED, _SMALL = 1e-4, 0.01  # gains in chi2: one that ends the search, and one worth a new wall
-_MAX_ROUNDS, _MAX_WALLS = 150, 40
+_DAMPINGS, _FIRST_RUNG = np.logspace(12, -8, 21), 12
+# Of a difference, one-sided and central, in units of the width that the data leave a coordinate.
+_STEPS = (0.002, 0.02)
+_SETTLED, _SMALL = 1e-5, 0.01  # gains in chi2: one that ends the search, and one worth a new wall
+_MAX_ROUNDS, _MAX_WALLS, _MAX_CORRECTIONS = 150, 40, 8
 _HALVINGS = 13
 _FRUITLESS_CALLS = 8000  # that may be spent on learning walls, for a gain below _SMALL
 _MARGIN = 1e-3  # of the way from the start to a wall, by which its plane stands before it
@@ -51,151 +53,176 @@ class Minimum(NamedTuple):
         How far each coordinate alone can move before chi2 rises by 1; at most 1.
     is_settled
         Whether the search ended because nothing more was to be gained.
+    precision
+        Half the Hessian of chi2, as the last round has estimated it.
     """
 
     point: Array
     chi2: float
     widths: Array
     is_settled: bool
-
-
-def differences(function: Callable[[Array], Array | None], x: Array, steps: Array) -> Array:
-    """The Jacobian of a `function` at x: central, one-sided beside a wall, or else zero."""
-    centre = function(x)
-    assert centre is not None
-    jacobian = np.zeros((len(centre), len(x)))
-    for i, move in enumerate(np.diag(steps)):
-        sides = [(side, function(x + side * move)) for side in (1, -1)]
-        slopes = [
-            (there - centre) / (side * steps[i]) for side, there in sides if there is not None
-        ]
-        if slopes:
-            jacobian[:, i] = np.mean(slopes, axis=0)
-    return jacobian
+    precision: Array
 
 
 def minimise(
-    objective: Objective, start: Array, lower: Array, upper: Array, learns_walls: bool = True
+    objective: Objective,
+    start: Array,
+    lower: Array | float = -math.inf,
+    upper: Array | float = math.inf,
+    rough: float = 0.0,
+    is_pointless: Callable[[Array], bool] = lambda _: False,
 ) -> Minimum:
-    """Search from an allowed `start`, between `lower` and `upper` bounds that may be infinite.
+    """Search for a minimum.
 
-    Without `learns_walls` it is a first stage: it ends early, and suits an objective that itself
-    rises towards the forbidden points.
+    Parameters
+    ----------
+    objective, start
+        The chi2, and a point that it allows.
+    lower, upper
+        The bounds, which may be infinite.
+    rough
+        If above 0, the search ends once a round gains less than this, and learns no walls.
+    is_pointless
+        The search is given up at any point for which this is true.
     """
-    return _Search(objective, start, lower, upper, learns_walls).run()
+    search = _Search(objective, start, lower + 0 * start, upper + 0 * start)
+    is_settled = not len(start) or search.descend(rough, is_pointless)
+    # A wall need not be flat, so planes that were learnt far away may now be in the way.
+    while is_settled and search.walls:
+        before, search.walls = search.value.chi2, []
+        is_settled = search.descend(rough, is_pointless)
+        if before - search.value.chi2 < _SMALL:
+            break
+    return Minimum(search.x, search.value.chi2, search.widths, is_settled, search.precision)
 
 
 class _Search:
-    def __init__(
-        self, objective: Objective, start: Array, lower: Array, upper: Array, learns_walls: bool
-    ) -> None:
-        self._learns_walls = learns_walls
+    def __init__(self, objective: Objective, start: Array, lower: Array, upper: Array) -> None:
         self._objective, self._lower, self._upper = objective, lower, upper
         value = objective(start)
         assert value is not None
         self.x, self.value, size = start, value, len(start)
-        self._start = start
-        self.widths = np.full(size, 1e-2)
-        self._rest_curvature = np.zeros((size, size))
-        self._last: tuple[Array, Array] | None = None  # a point, and the slope of the rest there
+        self._start, self._origin = start, (start, value)  # the origin is that of the Jacobian
+        self.widths, self.precision = np.full(size, 1e-2), np.zeros((size, size))
+        self._rest_curvature, self._rest_slope = np.zeros((size, size)), np.zeros(size)
         # Each plane is (normal, offset), and allows normal . x <= offset.
         normals, offsets = np.vstack([np.eye(size), -np.eye(size)]), np.append(upper, -lower)
         self._bounds = [(n, x) for n, x in zip(normals, offsets, strict=True) if math.isfinite(x)]
-        self._walls: list[tuple[Array, float]] = []
-        self._n_walls = 0
+        self.walls: list[tuple[Array, float]] = []
+        self._n_walls, self._rung = 0, _FIRST_RUNG
 
     def evaluate(self, x: Array) -> Value | None:
         return self._objective(x) if ((self._lower <= x) & (x <= self._upper)).all() else None
 
-    def run(self) -> Minimum:
-        is_settled = not len(self.x) or self._descend()
-        # A wall need not be flat, so planes that were learnt far away may now be in the way.
-        while is_settled and self._walls:
-            before, self._walls = self.value.chi2, []
-            is_settled = self._descend()
-            if before - self.value.chi2 < _SMALL:
-                break
-        return Minimum(self.x, self.value.chi2, self.widths, is_settled)
-
-    def _descend(self) -> bool:
+    def descend(self, rough: float, is_pointless: Callable[[Array], bool]) -> bool:
         """Return whether nothing more is to be gained, and not because the effort has run out."""
-        quiet_rounds, at_walls = 0, []  # chi2 as each wall was met
+        gain, at_walls = math.inf, []  # chi2 as each wall was met
         patience = math.ceil(_FRUITLESS_CALLS / (_HALVINGS * len(self.x)))
         for _ in range(_MAX_ROUNDS):
-            before = self.value.chi2
-            self._linearise()
-            blocked = self._best_step(_DAMPINGS)
-            if self.value.chi2 == before and self._rest_slope.any():
-                self._best_step(_HEAVY_DAMPINGS)
-            gain = before - self.value.chi2
-            if not self._learns_walls and gain < _SMALL:
+            before, is_central, blocked = self.value.chi2, gain < _SMALL / 10, None
+            self._linearise(bool(is_central))
+            self._step()
+            if before - self.value.chi2 < (rough or _SMALL):
+                blocked = self._try_longer_steps()
+            if (gain := before - self.value.chi2) < rough:
                 return True
-            quiet_rounds = quiet_rounds + 1 if gain < _SETTLED else 0
-            if blocked is not None and gain < 3 * _SMALL:
+            if is_pointless(self.x):
+                break
+            if blocked is not None and gain < _SMALL and not rough:
                 at_walls.append(self.value.chi2)
                 is_stalled = at_walls[patience:] and at_walls[-patience - 1] - at_walls[-1] < _SMALL
                 if is_stalled or self._n_walls == _MAX_WALLS:
-                    return False
+                    break
                 self._learn_wall(blocked)
-                quiet_rounds = 0
-            if quiet_rounds == 2:
+                gain = math.inf
+            elif is_central and gain < _SETTLED:
                 return True
         return False
 
-    def _linearise(self) -> None:
-        def stacked(x: Array) -> Array | None:
-            value = self.evaluate(x)
+    def _linearise(self, central: bool) -> None:
+        def stacked(value: Value | None) -> Array | None:
             return None if value is None else np.append(value.residuals, value.rest / 2)
 
-        slopes = differences(stacked, self.x, _STEP * self.widths)
+        steps, centre = _STEPS[central] * self.widths, stacked(self.value)
+        slopes = differences(lambda x: stacked(self.evaluate(x)), self.x, steps, centre, central)
+        move, change = self.x - self._origin[0], slopes[-1] - self._rest_slope
+        if move @ change > 1e-6 * np.linalg.norm(move) * np.linalg.norm(change) > 0:
+            expected = self._rest_curvature @ move
+            self._rest_curvature += np.outer(change, change) / (move @ change)
+            self._rest_curvature -= np.outer(expected, expected) / (move @ expected + 1e-300)
         self._jacobian, self._rest_slope = slopes[:-1], slopes[-1]
-        if self._last is not None:
-            move, change = self.x - self._last[0], self._rest_slope - self._last[1]
-            if move @ change > 1e-6 * np.linalg.norm(move) * np.linalg.norm(change) > 0:
-                expected = self._rest_curvature @ move
-                self._rest_curvature += np.outer(change, change) / (move @ change)
-                self._rest_curvature -= np.outer(expected, expected) / (move @ expected + 1e-300)
-        self._last = self.x, self._rest_slope
-        hessian = self._jacobian.T @ self._jacobian + self._rest_curvature
-        self.widths = (1 + hessian.diagonal().clip(0)) ** -0.5
-        curvatures, self._axes = np.linalg.eigh(hessian)
+        self._origin = self.x, self.value
+        self.precision = self._jacobian.T @ self._jacobian + self._rest_curvature
+        self.widths = (1 + self.precision.diagonal().clip(0)) ** -0.5
+        curvatures, self._axes = np.linalg.eigh(self.precision)
         self._curvatures = curvatures.clip(0)
 
     def _step_from(self, x: Array, value: Value, damping: float) -> Array:
         """The point that the damped quadratic model prefers, on the near side of each plane."""
         root = self._axes / np.sqrt(self._curvatures + damping)
-        rest_slope = self._rest_slope + self._rest_curvature @ (x - self.x)
+        rest_slope = self._rest_slope + self._rest_curvature @ (x - self._origin[0])
         goal = x - root @ (root.T @ (self._jacobian.T @ value.residuals + rest_slope))
-        if planes := self._bounds + self._walls:
+        if planes := self._bounds + self.walls:
             normals, offsets = map(np.array, zip(*planes, strict=True))
             goal += root @ _shortest_move(normals @ root, offsets - normals @ goal)
         return goal.clip(self._lower, self._upper)
 
-    def _best_step(self, dampings: Array) -> Array | None:
-        """Move to the best trial. Return the first forbidden one that promised more, if any."""
-        best, best_value, blocked, is_model_good = self.x, self.value, None, True
-        for damping in dampings:
-            trial = self._step_from(self.x, self.value, damping)
-            if (value := self.evaluate(trial)) is None:
-                if blocked is None and self._promise(trial) < best_value.chi2 - _SMALL:
-                    blocked = trial
+    def _trials(self, rungs: range) -> Iterator[tuple[Array, float]]:
+        """Yield the step of each damping and its chi2, and move there if it is the best yet."""
+        (origin, before), last = self._origin, self.x
+        for rung in rungs:
+            trial = self._step_from(origin, before, _DAMPINGS[rung])
+            if np.linalg.norm(trial - last) <= 0.03 * np.linalg.norm(trial - origin):
                 continue
-            # A second step on the same Jacobian leads back into a curved valley.
-            corrected = self._step_from(trial, value, max(100 * damping, 1))
-            for x, there in ((trial, value), (corrected, self.evaluate(corrected))):
-                if there is not None and there.chi2 < best_value.chi2:
-                    best, best_value = x, there
-            if value.chi2 > self.value.chi2 + 1e4:  # longer steps will be no better
+            last, value = trial, self.evaluate(trial)
+            if value is not None:
+                x, there = self._corrected(trial, value, max(100 * _DAMPINGS[rung], 1))
+                if there.chi2 < self.value.chi2:
+                    self.x, self.value, self._rung = x, there, rung
+            yield trial, value.chi2 if value else math.inf
+
+    def _corrected(self, x: Array, value: Value, damping: float) -> tuple[Array, Value]:
+        """Further steps on the same Jacobian, which lead back into a curved valley."""
+        promised = self._promise(x)
+        for _ in range(_MAX_CORRECTIONS):
+            if value.chi2 - promised < min(abs(self._origin[1].chi2 - value.chi2) / 10, 1):
                 break
-            if blocked is None and best_value.chi2 + 1 < value.chi2:
-                is_model_good = False  # it fails before any wall is met
-        self.x, self.value = best, best_value
+            there = self.evaluate(moved := self._step_from(x, value, damping))
+            if there is None or there.chi2 >= value.chi2:
+                break
+            is_slow, x, value = there.chi2 - promised > (value.chi2 - promised) / 2, moved, there
+            if is_slow:
+                break
+        return x, value
+
+    def _step(self) -> None:
+        """Shorten the step until it gains, and then lengthen it for as long as it gains more."""
+        best = self.value
+        for trial, _ in self._trials(range(self._rung, -1, -1)):
+            if self.value is not best or self._promise(trial) > best.chi2 - _SETTLED:
+                break
+        best = self.value
+        for _ in self._trials(range(self._rung + 1, len(_DAMPINGS))):
+            if best is (best := self.value):
+                break
+
+    def _try_longer_steps(self) -> Array | None:
+        """Return the first that is forbidden and promised more, if the model held until then."""
+        blocked, is_model_good = None, True
+        for trial, chi2 in self._trials(range(min(self._rung, _FIRST_RUNG), len(_DAMPINGS))):
+            if chi2 == math.inf:
+                if blocked is None and self._promise(trial) < self.value.chi2 - _SMALL:
+                    blocked = trial
+            elif chi2 > self.value.chi2 + 1e4:  # longer steps will be no better
+                break
+            elif blocked is None and chi2 > self.value.chi2 + 1:
+                is_model_good = False
         return blocked if is_model_good else None
 
     def _promise(self, x: Array) -> float:
-        move = x - self.x
-        rest = self.value.rest + move @ (2 * self._rest_slope + self._rest_curvature @ move)
-        return Value(self.value.residuals + self._jacobian @ move, rest).chi2
+        move, value = x - self._origin[0], self._origin[1]
+        rest = value.rest + move @ (2 * self._rest_slope + self._rest_curvature @ move)
+        return Value(value.residuals + self._jacobian @ move, float(rest)).chi2
 
     def _learn_wall(self, forbidden: Array) -> None:
         """Add the plane that touches the wall, where the ray from the start to `forbidden` does."""
@@ -216,7 +243,7 @@ class _Search:
         turns = step * np.eye(len(ray))
         normal = np.array([1 - reach(ray + turn, 0.97, 1.03, _HALVINGS) for turn in turns]) / step
         offset = normal @ (self._start + (1 - _MARGIN) * ray)
-        self._walls.append((normal, offset))
+        self.walls.append((normal, offset))
 
 
 def _shortest_move(normals: Array, room: Array) -> Array:

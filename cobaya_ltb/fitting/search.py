@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..numerics import Array
+from .guide import Reading
 from .least_squares import Minimum, Value, minimise
-from .smoothing import Chi2Terms, Smoothed
+from .smoothing import Smoothed
 
 _TAIL = 2.5e-7  # of a prior with no end, beyond 5 sigma; Cobaya's `minimize` stops there too
 _PENALTY_WEIGHTS = (1, 0.1, 0.01, 1e-3, 1e-4)
@@ -50,7 +51,7 @@ class Range(NamedTuple):
 
 
 def search(
-    evaluate: Callable[[Values], Chi2Terms | None],
+    evaluate: Callable[[Values], Reading | None],
     start: Values,
     ranges: Mapping[str, Range],
     penalty: Callable[[], Array] | None = None,
@@ -68,12 +69,12 @@ def search(
         moved = np.clip(origin + scale * x, lower, upper)
         return start | dict(zip(ranges, moved.tolist(), strict=True))
 
-    def at(x: Array) -> Chi2Terms | None:
+    def at(x: Array) -> Reading | None:
         return evaluate(values_at(x))
 
     def true_chi2(x: Array) -> float:
         terms = at(x)
-        return math.inf if terms is None else sum(terms.chi2.values())
+        return math.inf if terms is None else terms.chi2
 
     if at(np.zeros(len(origin))) is None:
         return None
@@ -90,7 +91,7 @@ def search(
     point: Array = parts.best
     for weight in (*_PENALTY_WEIGHTS, 0) if penalty else (0,):
         point = point if weight else min(point, parts.best, key=true_chi2)
-        minimum = minimise(partial(objective, weight), point, *bounds, learns_walls=not weight)
+        minimum = minimise(partial(objective, weight), point, *bounds, rough=0.01 if weight else 0)
         point = minimum.point
     if parts.rough:  # its quadratic may not hold so far from where it was fitted
         point = min(point, parts.best, key=lambda x: true_chi2(x) + (x is parts.best))

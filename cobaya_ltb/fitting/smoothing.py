@@ -9,7 +9,8 @@ import numpy as np
 
 from ..numerics import Array
 from .guide import Fitted, Guide, Reading, end_to_end, fit_guide
-from .least_squares import Value, differences
+from .jacobian import differences
+from .least_squares import Value
 from .quadratic import BARE_SLOPE, Root, count_terms, fit_quadratic, roughness
 
 # A curvature, against the largest, that cannot be told from none: in a part's own few numbers, and
@@ -20,29 +21,6 @@ _ROUGH = 4e-3  # noise in chi2 that would mislead a difference
 # Of the lines on which it is sought, where 1 is a large step. On any one of them, a regular ripple
 # has an even chance to pass for a curve.
 _LINE_STEPS = (1e-3, 2e-3, 5e-3, 1e-2, 2e-2, 5e-2)
-
-
-class Chi2Terms(NamedTuple):
-    """The parts of chi2 at one point, by the name of each likelihood or prior.
-
-    Attributes
-    ----------
-    chi2
-        Of every part.
-    residuals
-        Of those that have their own, or data points.
-    numbers
-        The few that each other part depends on, if they are known.
-    """
-
-    chi2: dict[str, float]
-    residuals: dict[str, Array]
-    numbers: dict[str, Array]
-
-    def reading(self, coordinates: Array) -> Reading:
-        """As `fitting.guide` takes it, given `coordinates` that decide every part."""
-        misfits = {name: chi2 / 2 for name, chi2 in self.chi2.items()}
-        return Reading(misfits, self.residuals, {}, self.numbers, coordinates)
 
 
 class Smoothed:
@@ -63,7 +41,7 @@ class Smoothed:
         If there are any, residuals for all parts that had none, and a good x. Else nothing, and 0.
     """
 
-    def __init__(self, at: Callable[[Array], Chi2Terms | None], lower: Array, upper: Array) -> None:
+    def __init__(self, at: Callable[[Array], Reading | None], lower: Array, upper: Array) -> None:
         self._at, self._lower, self._upper = at, lower, upper
         self._last: tuple[bytes, Reading | None] = b"", None
         self.guide: Guide = {}
@@ -77,7 +55,7 @@ class Smoothed:
     def _find_rough(self, rng: np.random.Generator) -> list[str]:
         centre = self._at(self.best)
         assert centre is not None
-        names, rough = [name for name in centre.chi2 if name not in centre.residuals], set()
+        names, rough = [name for name in centre.misfits if name not in centre.own], set()
         for step in _LINE_STEPS if names else ():
             move = step * rng.standard_normal(len(self.best)) / len(self.best) ** 0.5
             # Turned away from any bound, which would put a kink in the line.
@@ -95,7 +73,7 @@ class Smoothed:
         x = u.clip(self._lower, self._upper)
         if x.tobytes() != self._last[0] or not len(x):
             terms = self._at(x)
-            self._last = x.tobytes(), None if terms is None else terms.reading(x)
+            self._last = x.tobytes(), terms and terms._replace(coordinates=x)
         return self._last[1]
 
     def residuals(self, u: Array, guide: Guide) -> Array | None:
@@ -128,7 +106,7 @@ class Linear(NamedTuple):
 
 
 def linearise(
-    evaluate: Callable[[dict[str, float]], Chi2Terms | None],
+    evaluate: Callable[[dict[str, float]], Reading | None],
     values: Mapping[str, float],
     steps: Mapping[str, float],
     scales: Mapping[str, float],
@@ -141,7 +119,7 @@ def linearise(
     """
     small, large = (np.array([sizes[name] for name in steps]) for sizes in (steps, scales))
 
-    def at(x: Array) -> Chi2Terms | None:
+    def at(x: Array) -> Reading | None:
         moved = np.array([values[name] for name in steps]) + large * x
         return evaluate({**values, **dict(zip(steps, moved.tolist(), strict=True))})
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ..numerics import Array, compiled
-from .cone import D_OVER_X, H_PERP, LOOKBACK, MEAN_RHO, RHO, Fields
+from .cone import D_OVER_X, H_PERP, LOOKBACK, MEAN_RHO, Fields
 from .grid import ORDER, Grid, root_between, value_at
 from .rejection import OK, SHELL_CROSSING, require
 from .shells import advance
@@ -33,17 +33,9 @@ def ruler(grid: Grid, fields: Fields) -> Array:
 
         across = u (omega / m)^(1/3)        along = across m / rho
     """
-    out = np.empty((2, len(grid.x)))
-    _ruler(grid.u, fields.rows, out)
-    return out
-
-
-@compiled
-def _ruler(u: Array, fields: Array, out: Array) -> None:
-    m = fields[MEAN_RHO]
-    for i in range(len(u)):
-        out[ACROSS, i] = u[i] / u[-1] * math.exp(math.log(m[-1] / m[i]) / 3)
-        out[ALONG, i] = out[ACROSS, i] * m[i] / fields[RHO, i]
+    m = fields.mean_rho
+    across = grid.u / grid.u[-1] * np.cbrt(m[-1] / m)
+    return np.array([across, across * m / fields.rho])
 
 
 def velocity(grid: Grid, fields: Fields, L: float, step: float = 0.004) -> Array:

@@ -9,11 +9,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..numerics import Array, compiled
+from ..numerics import Array
 from . import tracer
 from .ages import time_to
 from .comoving import trace_carefully
-from .cone import H_PERP, ConeSolver, Fields
+from .cone import ConeSolver, Fields
 from .grid import Grid
 from .profiles import ComovingModel, tabulate
 from .rejection import EXPANSION, OK, UNRESOLVED, Rejection, require
@@ -112,14 +112,6 @@ def _solve_and_check(
 ) -> tuple[int, Fields]:
     """The solver finds H_perp anew from H and rho, so it checks the tracer."""
     status, fields = solver.solve(traced[tracer.TRACED_H], traced[tracer.TRACED_RHO], L)
-    if status == OK and not _mismatch(fields.rows, traced) < tolerance:
+    if status == OK and not abs(fields.H_perp / traced[tracer.TRACED_H_PERP] - 1).max() < tolerance:
         status = UNRESOLVED
     return status, fields
-
-
-@compiled
-def _mismatch(fields: Array, traced: Array) -> float:
-    largest = 0.0
-    for i in range(traced.shape[1]):
-        largest = max(largest, abs(fields[H_PERP, i] / traced[tracer.TRACED_H_PERP, i] - 1))
-    return largest

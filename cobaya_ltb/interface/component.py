@@ -1,15 +1,19 @@
 """What the theories, likelihoods and sampler share as Cobaya components."""
 
 import logging
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 from cobaya.component import ComponentNotFoundError, HasDefaults, get_component_class
-from cobaya.log import LoggedError
+from cobaya.log import HasLogger, LoggedError
 from cobaya.typing import empty_dict
 
 from ..errors import InputError
+from ..geometry import Rejection
+from ..version import __version__
 
 # What Cobaya keeps among a component's options to find it and to route its parameters.
 WIRING = ("params", "input_params", "output_params", "external", "class", "python_path")
@@ -91,6 +95,36 @@ class Component(HasDefaults):
     def _get_desc(cls, info: Any = None) -> str:
         """What cobaya-bib prints: the docstring's first paragraph, without its list of options."""
         return " ".join((cls.__doc__ or "").split("\n\n")[0].split())
+
+    def get_version(self) -> str:
+        """The release of cobaya_ltb, which Cobaya records with the output."""
+        return __version__
+
+
+class CountsRejections(HasLogger):
+    """A component that gives zero likelihood where it has no prediction, and says why."""
+
+    @cached_property
+    def _rejections(self) -> dict[str, tuple[int, Exception]]:
+        return {}
+
+    def _reject(self, error: Exception, kind: str = "outside_fit") -> float:
+        """Count a rejection, by the `error`'s own reason or else by `kind`, and return -inf."""
+        kind = error.reason.name if isinstance(error, Rejection) else kind
+        self._rejections[kind] = self._rejections.get(kind, (0, error))[0] + 1, error
+        return -math.inf
+
+    def rejection_report(self) -> list[str]:
+        """One line for each reason for which a point had no prediction, commonest first."""
+        return [
+            f"{kind}: {count} in {self.get_name()} (the last: {last})"
+            for kind, (count, last) in sorted(self._rejections.items(), key=lambda x: -x[1][0])
+        ]
+
+    def close(self, *args: Any) -> None:
+        """Log those reasons at the end of a run. Cobaya's `args` are not used."""
+        for line in self.rejection_report():
+            self.log.info("Given zero likelihood, %s", line)
 
 
 def class_of(kind: str, name: str, options: Mapping[str, Any]) -> type | None:

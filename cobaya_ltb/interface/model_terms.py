@@ -5,6 +5,7 @@ They are its own; or else those of its data points; or else the root of a quadra
 """
 
 import logging
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -39,7 +40,7 @@ def prior_term(name: str) -> str:
 class ModelTerms:
     """The likelihoods and external priors of a Cobaya model, as the terms of a misfit.
 
-    Its methods compute no theory. They describe the point at which the theories were last run.
+    Only `read` computes the theories. The other methods describe the point of their last run.
 
     Parameters
     ----------
@@ -77,22 +78,31 @@ class ModelTerms:
         self._points: dict[str, PointsMethod | None] = {}
         self._upper_limits: set[str] = set()
 
-    def reading(self, misfits: Mapping[str, float], inputs: Inputs, coordinates: Array) -> Reading:
-        """All that `fitting.guide` asks of a point.
+    def read(self, values: Sequence[float], coordinates: Array) -> Reading | None:
+        """Evaluate the model for all that `fitting.guide` asks; None if a term is not finite.
 
         Parameters
         ----------
-        misfits
-            Minus ln of each likelihood and prior there, by the name of its term.
-        inputs
-            The model's input parameters there.
+        values
+            The sampled parameters, in the model's order.
         coordinates
             Numbers that decide the whole model, for terms of which no fewer are known.
         """
+        model = self._model
+        inputs = model.parameterization.to_input(values)
+        priors = zip(model.prior.external, model.prior.logps_external(inputs), strict=True)
+        misfits = {prior_term(name): -logp for name, logp in priors}
+        if not math.isfinite(sum(misfits.values())):
+            return None
+        loglikes: Any = model.loglikes(values, return_derived=False, cached=False)
+        misfits.update(zip(model.likelihood, (-loglikes).tolist(), strict=True))
+        misfits = {name: misfits[name] for name in (*self._likelihoods, *self._priors)}
+        if not math.isfinite(sum(misfits.values())):
+            return None
         of_points = {name: self._of_points(name, inputs) for name in self._getters}
         known = [name for name in self.others if self._getters.get(name, ()) is not None]
         return Reading(
-            {name: misfits[name] for name in self.own + self.others},
+            misfits,
             self._own(inputs),
             {name: r for name, r in of_points.items() if np.isfinite(r).all()},
             {name: self._numbers(name, inputs) for name in known},
@@ -102,7 +112,7 @@ class ModelTerms:
     def residuals(
         self, guide: Guide, inputs: Inputs, coordinates: Callable[[], Array]
     ) -> dict[str, Array]:
-        """As `reading(...).residuals(guide)`, but computing only what that needs."""
+        """As `read(...).residuals(guide)`, but computing only what that needs."""
         residuals = self._own(inputs)
         for name, fitted in guide.items():
             if fitted is None:

@@ -1,6 +1,7 @@
 """Cobaya's own `bao.*`, as sources of data for our BAO likelihood."""
 
 import logging
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ _TWINS = {
 }
 
 
+@cache
 def release_names() -> list[str]:
     """Cobaya's BAO likelihoods that hold only distances, by what follows "bao." in their names."""
     paths = (path.relative_to(_FOLDER).with_suffix("") for path in _FOLDER.rglob("*.yaml"))

@@ -1,9 +1,7 @@
 """What all our likelihoods share as Cobaya components."""
 
-import math
 import re
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from cobaya.likelihood import Likelihood
@@ -11,12 +9,18 @@ from cobaya.log import LoggedError
 from cobaya.theory import Provider
 from cobaya.typing import empty_dict
 
-from ..geometry import Rejection
-from ..interface.component import HOUSEKEEPING, Component, is_ours, logged_errors
+from ..interface.component import (
+    HOUSEKEEPING,
+    Component,
+    CountsRejections,
+    declares,
+    is_ours,
+    logged_errors,
+)
 from ..interface.derived_inputs import inputs_among, inputs_of, refuse_derived_inputs
 from ..interface.protocols import DeclaresBangTime
 from ..interface.repeated_data import warn_of_repeats
-from ..version import __version__
+from ..numerics import Array
 from ..workarounds import repair_post, repaired_input
 from ..workarounds.partial_params import users_params
 
@@ -24,10 +28,11 @@ from ..workarounds.partial_params import users_params
 _being_cited: dict[type, Mapping[str, Any] | None] = {}
 
 
-class ConeLikelihood(Component, Likelihood):
+class ConeLikelihood(Component, CountsRejections, Likelihood):
     """A likelihood that declares its own parameters, and counts the points that it forbids."""
 
     mock_file: str | None
+    residuals: Callable[..., Array]
 
     _at_resume_prefer_new = list(HOUSEKEEPING)  # noqa: RUF012
     _data_option = "data_file"  # with this option set, the data are the user's own
@@ -73,14 +78,9 @@ class ConeLikelihood(Component, Likelihood):
         """The parameters that the options call for. `as_given` leads to the rest of the input."""
         return {}
 
-    def set_instance_defaults(self) -> None:
-        """Start the count of rejections."""
-        super().set_instance_defaults()
-        self._rejections: Counter[str] = Counter()
-        self._last_rejection: dict[str, Exception] = {}
-
     def initialize(self) -> None:
         """Set up from the options. A subclass that defines this must call it."""
+        self.sum_of_squares = declares(self, "_points_give_logp", "logp", "calculate")
         repair_post()
 
     def initialize_with_provider(self, provider: Provider) -> None:
@@ -93,9 +93,13 @@ class ConeLikelihood(Component, Likelihood):
                     getattr(self, "params", None) or {}, inputs_of(provider.model)
                 )
 
-    def get_version(self) -> str:
-        """The release of cobaya_ltb, which Cobaya records with the output."""
-        return __version__
+    def logp(self, _derived: Any = None, **params: float) -> float:
+        """ln L = -chi2 / 2 at the present point, given this likelihood's own `params`.
+
+        `_derived` is Cobaya's dictionary for derived parameters.
+        """
+        residuals = self.residuals(**params)
+        return -0.5 * float(residuals.dot(residuals))
 
     def _bang_may_vary(self) -> bool:
         theory = self.provider.requirement_providers.get("spacetime")
@@ -108,22 +112,3 @@ class ConeLikelihood(Component, Likelihood):
                 f"{probe} needs a simultaneous bang, and this theory leaves the bang time free. "
                 "Use cobaya_ltb.FreeProfile or ParametricVoid, or remove this likelihood.",
             )
-
-    def _reject(self, error: Exception, kind: str = "outside_fit") -> float:
-        """Count a rejection, by the `error`'s own reason or else by `kind`, and return -inf."""
-        kind = error.reason.name if isinstance(error, Rejection) else kind
-        self._rejections[kind] += 1
-        self._last_rejection[kind] = error
-        return -math.inf
-
-    def rejection_report(self) -> list[str]:
-        """One line for each reason for which a point had no prediction, commonest first."""
-        return [
-            f"{kind}: {count} in {self.get_name()} (the last: {self._last_rejection[kind]})"
-            for kind, count in self._rejections.most_common()
-        ]
-
-    def close(self, *args: Any) -> None:
-        """Log those reasons at the end of a run. Cobaya's `args` are not used."""
-        for line in self.rejection_report():
-            self.log.info("Given zero likelihood, %s", line)

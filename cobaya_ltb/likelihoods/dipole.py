@@ -6,7 +6,7 @@ import numpy as np
 from cobaya.log import LoggedError
 from cobaya.theory import Provider
 
-from ..interface.component import declares, logged_errors
+from ..interface.component import logged_errors
 from ..interface.data_points import DataPoints
 from ..interface.protocols import traced_view
 from ..numerics import Array
@@ -33,7 +33,6 @@ class Dipole(ConeLikelihood):
     def initialize(self) -> None:
         """Take the measured velocity, or that of a mock."""
         super().initialize()
-        self.sum_of_squares = declares(self, "_points_give_logp", "logp", "calculate", "residuals")
         self.velocity, self.sigma = LOCAL_GROUP, np.full(3, group_variance() ** 0.5)
         if self.mock_file is not None:
             with logged_errors(self.log):
@@ -62,11 +61,6 @@ class Dipole(ConeLikelihood):
     def residuals(self, **params: float) -> Array:
         """Three numbers whose sum of squares is chi2. It takes no `params`."""
         return (self.predict() - self.velocity) / self.sigma
-
-    def logp(self, _derived: Any = None, **params: float) -> float:
-        """ln L = -chi2 / 2. It takes no `params`, and fills no `_derived`."""
-        residuals = self.residuals()
-        return -0.5 * float(residuals.dot(residuals))
 
     def data_points(self, **params: float) -> DataPoints:
         """The three components and their prediction, for the report's panel."""

@@ -79,7 +79,6 @@ class Gaussian(ConeLikelihood):
     def initialize(self) -> None:
         """Read the data, and factorise their covariance."""
         super().initialize()
-        self.sum_of_squares = declares(self, "_points_give_logp", "logp", "calculate")
         self._reduced: Array | None = None
         self._compression: Compression | None = None
         with logged_errors(self.log):
@@ -281,11 +280,3 @@ class Gaussian(ConeLikelihood):
             grid = self._theory.get_spacetime().grid
             return self._compression.residuals(grid, self._coefficients(params))
         return self.whiten(self._prediction(params) - self.data.value)
-
-    def logp(self, _derived: Any = None, **params: float) -> float:
-        """ln L = -chi2 / 2 at the present point, given this likelihood's own `params`.
-
-        `_derived` is Cobaya's dictionary for derived parameters.
-        """
-        residuals = self.residuals(**params)
-        return -0.5 * float(residuals.dot(residuals))

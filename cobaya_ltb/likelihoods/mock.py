@@ -9,7 +9,7 @@ from cobaya.input import get_default_info
 from cobaya.theory import Provider
 
 from ..errors import InputError
-from ..interface.component import declares, logged_errors
+from ..interface.component import logged_errors
 from ..interface.data_points import DataPoints
 from ..interface.stock_likelihoods import data_points_method
 from ..numerics import Array
@@ -49,7 +49,6 @@ class Mock(ConeLikelihood):
     def initialize(self) -> None:
         """Build the `original`."""
         super().initialize()
-        self.sum_of_squares = declares(self, "_points_give_logp", "logp", "calculate")
         with logged_errors(self.log):
             original, options = _class_and_options(self.original)
             self._original = original(options, self.get_name(), packages_path=self.packages_path)
@@ -102,5 +101,4 @@ class Mock(ConeLikelihood):
         """ln L = -chi2 / 2 at `params`. The original's derived parameters go into `_derived`."""
         if _derived is not None and self.output_params:
             self._original.logp(_derived=_derived, **params)
-        residuals = self.residuals(**params)
-        return -0.5 * float(residuals.dot(residuals))
+        return super().logp(**params)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import ndtr, ndtri
 
-from ..fitting import gauss_newton
+from ..fitting.mode import jacobian_at
 from ..numerics import Array
 from . import outer_fit
 from .layers import EDGE, Bend, BoundedParameters, Followers, MarginalTable
@@ -125,7 +125,7 @@ class _BendFitter:
     def _tangent(self, u: Array) -> _Tangent:
         if (r := self.target.residuals(u)) is None:
             raise _Forbidden
-        jacobian = gauss_newton.linearise(self.target.residuals, u, r, self.free).jacobian
+        jacobian = jacobian_at(self.target.residuals, u, r, self.free)
         reference, projection = self.reference, self.reference.error_model.projection
         coordinates, derivatives = self.scales * u, self.scales.copy()
         for flat in (reference.bounded, self.followers):

@@ -29,48 +29,56 @@ def _require_length(steps: Array) -> None:
         raise ChainTooShort(f"{len(steps)} steps are too few to judge. Run {MIN_STEPS} or more.")
 
 
-def autocovariance(centred: Array) -> Array:
-    """The mean autocovariance of the rows of `centred`, each a series with zero mean.
-
-    It runs from lag 0 until at least the first pair of lags with a negative sum.
-    """
-    n_steps = centred.shape[1]
-    lags: list[float] = []
-    for lag in range(min(_DIRECT_LAGS, n_steps)):  # a good chain needs only these
+def _first_lags(centred: Array) -> Array:
+    """The mean autocovariance of rows with zero mean, as far as a good chain needs it."""
+    n_steps, lags = centred.shape[1], list[float]()
+    for lag in range(min(_DIRECT_LAGS, n_steps)):
         lags.append(sum(row[: n_steps - lag].dot(row[lag:]) for row in centred))
         if lag % 2 and lags[-1] + lags[-2] < 0:
-            return np.array(lags) / centred.size
-    return all_lags(centred)
+            break
+    return np.array(lags) / centred.size
 
 
-def all_lags(centred: Array) -> Array:
-    """As `autocovariance`, but at every lag, by a Fourier transform."""
+def _all_lags(centred: Array) -> Array:
     n_steps = centred.shape[1]
     padded = fft.next_fast_len(2 * n_steps, real=True)
     spectra = fft.rfft(centred, padded)
     return fft.irfft((spectra.real**2 + spectra.imag**2).mean(axis=0), padded)[:n_steps] / n_steps
 
 
+def effective_size(chains: Array) -> float:
+    """That of one parameter, with a row for each of its `chains`, as in Vehtari et al. (2021).
+
+    It is Geyer's (1992) initial monotone sequence, with the variance between chains counted in.
+    """
+    n_steps = chains.shape[1]
+    if np.ptp(chains) == 0:
+        return chains.size
+    means = chains.mean(axis=1)
+    centred, between = chains - means[:, None], means.var(ddof=1) if len(means) > 1 else 0
+    for find_lags in (_first_lags, _all_lags):  # the variance between chains may prolong the sum
+        lags = find_lags(centred)
+        within, overall = lags[0] * n_steps / (n_steps - 1), lags[0] + between
+        correlations = 1 - (within - lags) / overall
+        correlations[0] = 1
+        n_pairs = min(len(correlations), n_steps - 1) // 2
+        pairs = correlations[: 2 * n_pairs].reshape(-1, 2).sum(axis=1)
+        if pairs.min() <= 0 or len(lags) == n_steps:
+            break
+    end = int(np.argmax(pairs <= 0)) if pairs.min() <= 0 else len(pairs) - 1
+    monotone = np.minimum.accumulate(pairs[:end])
+    correlation_time = 2 * monotone.sum() - 1 + max(correlations[2 * end], 0)
+    return float(chains.size / max(correlation_time, 1 / np.log10(chains.size)))
+
+
 def effective_sizes(steps: Array) -> Array:
-    """Each column's effective sample size, by Geyer's (1992) initial monotone sequence.
+    """The `effective_size` of each column of `steps`, up to their number; 0 if it never changes.
 
-    Parameters
-    ----------
-    steps
-        One row for each step. Fewer than `MIN_STEPS` raise `ChainTooShort`.
-
-    Returns
-    -------
-    The sizes. A column that never changes has none, and gives 0.
+    Fewer than `MIN_STEPS` raise `ChainTooShort`.
     """
     _require_length(steps)
-    sizes = np.zeros(steps.shape[1])
-    for i, column in enumerate(steps.T):
-        if np.ptp(column) > 0:
-            lags = autocovariance((column - column.mean())[None])[: len(steps) // 4 * 2]
-            pairs = np.minimum.accumulate(lags[::2] + lags[1::2]) / lags[0]
-            sizes[i] = len(steps) / max(1.0, 2 * pairs[pairs > 0].sum() - 1)
-    return sizes
+    sizes = [effective_size(column[None]) if np.ptp(column) > 0 else 0.0 for column in steps.T]
+    return np.minimum(sizes, len(steps))
 
 
 def kish_size(weights: Array) -> float:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fitting import gauss_newton
-from ..fitting.gauss_newton import Linearised
+from ..fitting.mode import jacobian_at, mode_of_residuals
 from ..numerics import Array
 from . import outer_fit
 from .layers import ErrorModel
@@ -113,32 +112,29 @@ class _Search:
     def run(self, u: Array) -> FirstFit:
         """Search from u, holding its hyperparameters."""
         u = self.target.fit_guide(self.rng, u, self._widths(u))
-        residuals = self.target.residuals
-        r = residuals(u)
+        residuals, widths = self.target.residuals, self._widths(u)
+        if (r := residuals(u)) is not None and len(r):
+            r = residuals(u := mode_of_residuals(residuals, u, widths))
         assert r is not None
-        linearised = Linearised(u, r, np.zeros((0, len(u))))
-        if len(r):
-            linearised = gauss_newton.minimise(residuals, u, r, self._widths(u))
-        self.jacobian = linearised.jacobian
-        return self._fit(linearised)
+        self.jacobian = jacobian_at(residuals, u, r, widths * bool(len(r)))
+        return self._fit(u, r)
 
     def _widths(self, u: Array) -> Array:
         """How far u must move for scales * u to move by its wide scale."""
         return self.free * self.wide_scales / positive_scales(self.target.hierarchy, u)
 
-    def _fit(self, linearised: Linearised) -> FirstFit:
-        """The linear model with this Jacobian, in the directions that it informs."""
-        mode, hierarchy = linearised.centre, self.target.hierarchy
-        jacobian = linearised.jacobian * self._widths(mode)
+    def _fit(self, mode: Array, residuals: Array) -> FirstFit:
+        """The linear model of the `residuals` at the `mode`, in the directions that it informs."""
+        jacobian, hierarchy = self.jacobian * self._widths(mode), self.target.hierarchy
         centre = positive_scales(hierarchy, mode) * mode
-        hessian, gradient = jacobian.T @ jacobian, jacobian.T @ linearised.residuals
+        hessian, gradient = jacobian.T @ jacobian, jacobian.T @ residuals
         curvatures, axes = np.linalg.eigh(hessian)
         informed = np.flatnonzero(curvatures > _INFORMED)[::-1]
         roots, axes = np.sqrt(curvatures[informed, None]), axes[:, informed].T * self.free
         design = roots * axes / self.wide_scales
         projection = axes @ jacobian.T / roots
         slope = projection @ jacobian / self.wide_scales
-        intercept = projection @ linearised.residuals - slope @ centre
+        intercept = projection @ residuals - slope @ centre
         data = design @ centre - axes @ gradient / roots[:, 0]
         reference = replace(
             _laplace(mode, hessian),

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..numerics import Array
-from .diagnostics import all_lags, autocovariance
+from .diagnostics import effective_size
 
 TAILS = (0.025, 0.05, 0.95, 0.975)  # the ends of the 95% bands, and those of Vehtari et al.
 
@@ -40,28 +40,6 @@ def _quantiles(ordered: Array, levels: tuple[float, ...]) -> Array:
     return low + share * (high - low)
 
 
-def _effective_size(chains: Array) -> float:
-    """Geyer's initial monotone sequence, with the variance between chains counted in."""
-    n_steps = chains.shape[1]
-    if np.ptp(chains) == 0:
-        return chains.size
-    means = chains.mean(axis=1)
-    centred = chains - means[:, None]
-    for find_lags in (autocovariance, all_lags):  # the variance between chains may prolong the sum
-        lags = find_lags(centred)
-        within, overall = lags[0] * n_steps / (n_steps - 1), lags[0] + means.var(ddof=1)
-        correlations = 1 - (within - lags) / overall
-        correlations[0] = 1
-        n_pairs = min(len(correlations), n_steps - 1) // 2
-        pairs = correlations[: 2 * n_pairs].reshape(-1, 2).sum(axis=1)
-        if pairs.min() <= 0 or len(lags) == n_steps:
-            break
-    end = int(np.argmax(pairs <= 0)) if pairs.min() <= 0 else len(pairs) - 1
-    monotone = np.minimum.accumulate(pairs[:end])
-    correlation_time = 2 * monotone.sum() - 1 + max(correlations[2 * end], 0)
-    return float(chains.size / max(correlation_time, 1 / np.log10(chains.size)))
-
-
 class Ranked:
     """The diagnostics of one parameter. Sorting is most of their cost, so they share one sort."""
 
@@ -76,7 +54,7 @@ class Ranked:
         middles = np.sort(self._chains[:, half : half + odd], None)  # which the halves leave out
         ordered = np.insert(self._ordered, self._ordered.searchsorted(middles), middles)
         bounds = _quantiles(ordered, levels)
-        return min(_effective_size((self._split <= bound).astype(float)) for bound in bounds)
+        return min(effective_size((self._split <= bound).astype(float)) for bound in bounds)
 
     def bulk_size_and_rhat(self) -> tuple[float, float]:
         """The effective size of the ranks, and R-hat.
@@ -95,7 +73,7 @@ class Ranked:
             pieces: Array = whole if len(self._chains) > 1 else _halves(whole)
             between, within = pieces.mean(axis=1).var(ddof=1), pieces.var(axis=1, ddof=1).mean()
             ratios.append(between / within if within > 1e-20 else np.inf if between > 1e-20 else 0)
-        return _effective_size(scores), float(np.sqrt(max(ratios) + 1 - 1 / pieces.shape[1]))
+        return effective_size(scores), float(np.sqrt(max(ratios) + 1 - 1 / pieces.shape[1]))
 
     def spread_of_bounds(self) -> float:
         """Cobaya's R-1 of the 95% bounds: their scatter between pieces, over the deviation."""
@@ -103,18 +81,3 @@ class Ranked:
         labels = self._order * count // len(self._order)
         bounds = [_quantiles(self._ordered[labels == i], (0.025, 0.975)) for i in range(count)]
         return float(np.std(bounds, axis=0).max() / self._chains.std())
-
-
-def tail_size(chains: Array, levels: tuple[float, ...] = TAILS) -> float:
-    """The least effective size of the share of `chains` below any of the quantiles `levels`."""
-    return Ranked(chains).tail_size(levels)
-
-
-def bulk_size_and_rhat(chains: Array) -> tuple[float, float]:
-    """The effective size of the ranks of `chains`, and their rank-normalised R-hat."""
-    return Ranked(chains).bulk_size_and_rhat()
-
-
-def spread_of_bounds(chains: Array) -> float:
-    """Cobaya's R-1 of the 95% bounds of `chains`."""
-    return Ranked(chains).spread_of_bounds()

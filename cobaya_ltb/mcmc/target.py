@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ..fitting.least_squares import Value
 from ..numerics import Array
 
 # Functions of u. The misfit is -ln(likelihood), with any external prior as a likelihood.
@@ -79,8 +80,8 @@ class Target(Protocol):
         They may go on through its cuts.
         """
 
-    def squares(self, u: Array) -> tuple[float, Array] | None:
-        """The misfit at any u, and the residuals of those terms that have true ones; or None.
+    def squares(self, u: Array) -> Value | None:
+        """Twice the misfit at any u, with the residuals of the terms that have true ones; or None.
 
         It too may go on through the cuts.
         """

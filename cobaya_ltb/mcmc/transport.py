@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from ..fitting.gauss_newton import ResidualFunction
+from ..fitting.jacobian import ResidualFunction
 from ..numerics import Array, compiled
 from .layers import (
     Bend,

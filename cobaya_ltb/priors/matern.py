@@ -66,6 +66,7 @@ class Waves:
         return float(np.abs(waves @ waves[0] - kernel(z, z[:1], 1, length)[:, 0]).max())
 
 
+@compiled
 def wave_scales(frequencies: Array, bandwidths: Array, amplitude: float, length: float) -> Array:
     """The standard deviation of each wave's coefficient, from the Matern-5/2 spectrum.
 
@@ -76,18 +77,6 @@ def wave_scales(frequencies: Array, bandwidths: Array, amplitude: float, length:
     amplitude, length
         The standard deviation of the process, and its correlation length.
     """
-    out = np.empty(len(frequencies))
-    _scales(frequencies, bandwidths, float(amplitude), float(length), out)
-    return out
-
-
-@compiled
-def _scales(
-    frequencies: Array, bandwidths: Array, amplitude: float, length: float, out: Array
-) -> None:
-    """sqrt(S dw), where S = amplitude^2 (16 / 3 pi) q^5 / (q^2 + w^2)^3 and q = sqrt(5)/length."""
-    q = math.sqrt(5) / length
-    for j in range(len(out)):
-        lorentzian = q * q / (q * q + frequencies[j] * frequencies[j])
-        power = 16 / (3 * math.pi * q) * lorentzian * lorentzian * lorentzian
-        out[j] = amplitude * math.sqrt(power * bandwidths[j])
+    q = math.sqrt(5) / length  # S = amplitude^2 (16 / 3 pi) q^5 / (q^2 + w^2)^3
+    power = 16 / (3 * math.pi * q) * (q * q / (q * q + frequencies**2)) ** 3
+    return amplitude * np.sqrt(power * bandwidths)

@@ -3,7 +3,6 @@
 "D_M / r_d" = u D / (r_d ruler_across)        "D_H / r_d" = c / (H r_d ruler_along)
 """
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -76,6 +75,7 @@ def predict(spacetime: Spacetime, names: Sequence[str], z: Array, rdrag: float) 
     return from_distances(names, z, D_M / rdrag, D_H / rdrag)
 
 
+@compiled
 def at_nodes(
     powers: Array, u: Array, D_over_x: Array, H: Array, ruler: Array, unit: float
 ) -> Array:
@@ -98,21 +98,5 @@ def at_nodes(
     -------
     The values at every node for the first row of `powers`, then for the next, and so on.
     """
-    out = np.empty(len(powers) * len(u))
-    _at_nodes(powers, u, D_over_x, H, ruler, unit, out)
-    return out
-
-
-@compiled
-def _at_nodes(
-    powers: Array, u: Array, D_over_x: Array, H: Array, ruler: Array, unit: float, out: Array
-) -> None:
-    for i in range(len(u)):
-        across = unit * u[i] * D_over_x[i] / ruler[ACROSS, i]
-        along = unit / (H[i] * ruler[ALONG, i])
-        for k in range(len(powers)):
-            p, q = powers[k, ACROSS], powers[k, ALONG]
-            if p + q == 1 and p * q == 0:  # the commonest need no logarithms
-                out[k * len(u) + i] = across if p == 1 else along
-            else:
-                out[k * len(u) + i] = math.exp(p * math.log(across) + q * math.log(along))
+    across, along = np.log(unit * u * D_over_x / ruler[ACROSS]), np.log(unit / (H * ruler[ALONG]))
+    return np.exp(np.outer(powers[:, ACROSS], across) + np.outer(powers[:, ALONG], along)).ravel()

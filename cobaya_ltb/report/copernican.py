@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +23,9 @@ _RIVALS = {
 }
 
 
-def p_value(p: float, name: str = "p") -> str:
-    """A `p` to two digits, or the bound that its draws set, after its `name`."""
-    return f"{name} < {2 / N_DRAWS:g}" if p < 2 / N_DRAWS else f"{name} = {p:#.2g}"
+def p_value(p: float, name: str = "p", n_draws: int = N_DRAWS) -> str:
+    """A `p` to two digits, or the bound that `n_draws` set, after its `name`."""
+    return f"{name} < {2 / n_draws:g}" if p < 2 / n_draws else f"{name} = {p:#.2g}"
 
 
 def _bare(p: float | None) -> str:
@@ -112,13 +112,14 @@ def answer(test: CopernicanTest) -> list[str]:
     lines += [QUESTION, *paragraph(preference(test)), ""]
     if table := rivals_table(test):
         lines += [*table, ""]
-    return lines + _left_out(test, test.failed)
+    return lines + left_out(test.left_out, test.failed)
 
 
-def _left_out(test: CopernicanTest, names: Sequence[str]) -> list[str]:
+def left_out(reasons: Mapping[str, str], names: Iterable[str]) -> list[str]:
+    """The lines that give the `reasons` why the likelihoods with these `names` are excluded."""
     lines = []
     for name in names:
-        words, *pasted = test.left_out[name].splitlines()
+        words, *pasted = reasons[name].splitlines()
         lines += [*paragraph(f"{name} is left out: {words}"), *pasted]
     return lines
 
@@ -160,7 +161,9 @@ def details(test: CopernicanTest, with_failed: bool = True) -> list[str]:
             f"The most influential point is {test.point}: without it, "
             f"{p_value(test.p_without_point)}."
         )
-    lines += _left_out(test, [x for x in test.left_out if with_failed or x not in test.failed])
+    lines += left_out(
+        test.left_out, (x for x in test.left_out if with_failed or x not in test.failed)
+    )
     return lines + _converse(test)
 
 

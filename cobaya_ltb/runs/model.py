@@ -14,11 +14,11 @@ from cobaya.log import NoLogging
 from scipy.special import ndtri
 
 from ..errors import InputError
-from ..fitting.smoothing import Chi2Terms
+from ..fitting.guide import Reading
 from ..geometry import Rejection, Spacetime
 from ..interface.component import declares
 from ..interface.data_points import DataPoints
-from ..interface.model_terms import ModelTerms, prior_term
+from ..interface.model_terms import ModelTerms
 from ..numerics import Array
 from ..theory import SpacetimeTheory
 from .inputs import InputOrRun, updated_input
@@ -170,9 +170,7 @@ class RebuiltModel:
             result: Any = self.model.loglikes(point, as_dict=True, cached=False)
         return {name: -2 * float(result[0][name]) for name in self.names}, dict(result[1])
 
-    def terms(
-        self, values: Mapping[str, float], by_points: Collection[str] = ()
-    ) -> Chi2Terms | None:
+    def terms(self, values: Mapping[str, float], by_points: Collection[str] = ()) -> Reading | None:
         """The terms of chi2 at these `values` of the sampled parameters; None if it is infinite.
 
         That includes a ValueError or an overflow in a component, which Cobaya's samplers also take
@@ -189,29 +187,19 @@ class RebuiltModel:
 
     def _finite_terms(
         self, values: Mapping[str, float], by_points: Collection[str]
-    ) -> Chi2Terms | None:
-        model, point = self.model, [values[name] for name in self.pdfs]
-        inputs = model.parameterization.to_input(point)
-        external = dict(zip(model.prior.external, model.prior.logps_external(inputs), strict=True))
-        if not math.isfinite(sum(external.values())):
+    ) -> Reading | None:
+        if (read := self._terms.read([values[name] for name in self.pdfs], np.zeros(0))) is None:
             return None
-        result: Any = model.loglikes(point, as_dict=True, return_derived=False, cached=False)
-        chi2 = {name: -2 * float(result[name]) for name in self.names}
-        if not math.isfinite(sum(chi2.values())):
-            return None
-        chi2 |= {prior_term(name): -2 * external[name] for name in self._known_jointly}
-        reading = self._terms.reading(chi2, inputs, np.zeros(0))
-        found = reading.own | reading.of_points
-        for name in reading.own.keys() & by_points:
+        misfits, found = read.misfits, read.own | read.of_points
+        for name in read.own.keys() & by_points:
             if points := self.points(name):
                 found[name] = points.residuals()
         residuals = {name: found[name] for name in self.names if name in found}
         for name in self._known:  # in units of a normal prior's deviation
             pull = float(ndtri(self.pdfs[name].cdf(values[name])))
-            chi2[f"the prior of {name}"] = pull**2
+            misfits[f"the prior of {name}"] = pull**2 / 2
             residuals[f"the prior of {name}"] = np.array([pull])
-        numbers = {name: x for name, x in reading.numbers.items() if name not in residuals}
-        return Chi2Terms(chi2, residuals, numbers) if math.isfinite(sum(chi2.values())) else None
+        return read._replace(own=residuals, of_points={}) if math.isfinite(read.chi2) else None
 
     def points(self, name: str) -> DataPoints | None:
         """Those of the likelihood `name`, with its prediction at the point last evaluated.

@@ -104,7 +104,8 @@ def _log_terms(target: ModelTarget, u: Array) -> Array:
     terms = np.full(len(model.prior.external) + len(model.likelihood), np.nan)
 
     def evaluate() -> None:
-        priors = model.prior.logps_external(target.visit(u))
+        target.count_call()
+        priors = model.prior.logps_external(model.parameterization.to_input(values))
         terms[: len(priors)] = priors
         if np.isfinite(sum(priors)):
             terms[len(priors) :] = model.loglikes(values, cached=False)[0]

@@ -14,7 +14,7 @@ from cobaya.model import Model
 
 from ..fitting.guide import Guide, Reading, end_to_end
 from ..interface.component import declares
-from ..interface.model_terms import ModelTerms, prior_term, requirements_of
+from ..interface.model_terms import ModelTerms, requirements_of
 from ..interface.protocols import HasCuts
 from ..numerics import Array
 
@@ -29,7 +29,7 @@ class _Posterior(Protocol):
 
     def values(self, u: Array) -> list[float]: ...
     def smooth_values(self, u: Array) -> Array: ...
-    def visit(self, u: Array) -> dict[str, float]: ...
+    def count_call(self) -> None: ...
     def evaluate(self, u: Array) -> tuple[float, Any]: ...
     def tolerantly(self, evaluate: Callable[[], object]) -> None: ...
 
@@ -80,45 +80,34 @@ class ModelParts:
 
     def read(self, u: Array) -> Reading | None:
         """Every term at u; None if one is not finite, or the model raises an error there."""
-        found: list[Reading | None] = [None]
+        target, found = self._target, list[Reading | None]([None])
+        target.count_call()
+        read = partial(self._terms.read, target.values(u), target.smooth_values(u))
         may_lift = self._can_lift_cuts and not self._needing_cuts
         with self._cuts_lifted() if may_lift else nullcontext():
-            self._target.tolerantly(lambda: found.append(self._read(u)))
-        if (reading := found[-1]) is not None and self._target.periodic:
+            target.tolerantly(lambda: found.append(read()))
+        if (reading := found[-1]) is not None and target.periodic:
             return reading._replace(numbers={})  # they may jump where a parameter's ends meet
         return reading
-
-    def _read(self, u: Array) -> Reading | None:
-        model, inputs = self._target.model, self._target.visit(u)
-        priors = zip(model.prior.external, model.prior.logps_external(inputs), strict=True)
-        misfits = {prior_term(name): -logp for name, logp in priors}
-        if not math.isfinite(sum(misfits.values())):
-            return None
-        loglikes = model.loglikes(self._target.values(u), cached=False)[0]
-        misfits.update(zip(model.likelihood, (-loglikes).tolist(), strict=True))
-        if not math.isfinite(sum(misfits.values())):
-            return None
-        return self._terms.reading(misfits, inputs, self._target.smooth_values(u))
 
     def residuals(self, u: Array, guide: Guide) -> Array | None:
         """Those of the likelihoods and of `guide`, end to end; None if the model fails at u."""
         target, model = self._target, self._target.model
         called = [*self._terms.own, *(name for name in guide if guide[name] is None)]
-        if not self._terms.needs_theories(guide):
-            inputs = model.parameterization.to_input(target.values(u))
-        elif self._can_lift_cuts and self._needing_cuts.isdisjoint(called):
-            if not self._run_sources_without_cuts(inputs := target.visit(u)):
+        inputs = model.parameterization.to_input(target.values(u))
+        if self._terms.needs_theories(guide):
+            if self._can_lift_cuts and self._needing_cuts.isdisjoint(called):
+                if not self._run_sources_without_cuts(inputs):
+                    return None
+            elif not math.isfinite(target.evaluate(u)[0]):
                 return None
-        elif math.isfinite(target.evaluate(u)[0]):
-            inputs = model.provider.params
-        else:
-            return None
         coordinates = partial(target.smooth_values, u)
         stacked = end_to_end(self._terms.residuals(guide, inputs, coordinates))
         return stacked if math.isfinite(stacked.dot(stacked)) else None
 
     def _run_sources_without_cuts(self, inputs: dict[str, float]) -> bool:
         """Return whether all succeeded."""
+        self._target.count_call()
         self._target.model.provider.set_current_input_params(inputs)
         with self._cuts_lifted():
             return all(

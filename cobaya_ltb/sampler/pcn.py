@@ -400,7 +400,7 @@ class PCN(Sampler):
                 # A step adds at most one row, so this cannot pass max_samples.
                 n_steps = int(min(_BLOCK, rows_left, self._next_check - steps))
                 points = [(point.weight, point.record) for point in walker.advance(n_steps)]
-                blocks.append(self.target.packed(points))
+                blocks.append(self.target.rows(points))
                 steps, rows_left = steps + n_steps, rows_left - len(points)
                 mpi.check_errors()
                 if time.monotonic() - saved_at > self.output_every:
@@ -418,7 +418,7 @@ class PCN(Sampler):
         if self.output:
             state = checkpoint.snapshot(self.walker, self.target) | self._identity
             state.update(next_check=self._next_check, history=self._history)
-        self._store.commit(self.target.unpacked(blocks), state)
+        self._store.commit(np.vstack([self.target.rows([]), *blocks]), state)
         if self._files:  # a second run with -f deletes them before it is refused
             self._files.restore(self._identity)
 

@@ -14,6 +14,7 @@ from cobaya.model import Model
 from scipy.special import ndtr, ndtri
 
 from ..fitting.guide import Guide, end_to_end, fit_guide
+from ..fitting.least_squares import Value
 from ..interface.model_terms import model_allows
 from ..interface.protocols import DeclaresBangTime, Hierarchical, ReportsRejections
 from ..mcmc.target import Hierarchy
@@ -166,8 +167,7 @@ class ModelTarget:
         The misfit, which is minus ln of all likelihoods and external priors, and the record for the
         chain; inf and None where the point is forbidden.
         """
-        self.n_calls += 1
-        self.on_call()
+        self.count_call()
         model, values = self.model, self.values(u)
         external: Sequence[float] = ()
         if not math.isfinite(sum(values)):
@@ -220,21 +220,21 @@ class ModelTarget:
         """Whether a forbidden point is so only for the data, and not for the model itself."""
         return model_allows(self.model, self.values(u))
 
-    def visit(self, u: Array) -> dict[str, float]:
-        """Count a call, and give the model's input parameters at u, by name."""
+    def count_call(self) -> None:
+        """Note that the model is about to be computed."""
         self.n_calls += 1
         self.on_call()
-        return self.model.parameterization.to_input(self.values(u))
 
     def residuals(self, u: Array) -> Array | None:
         """The likelihoods' own residuals at u, and the guide's; None if the model fails there."""
         return self._parts.residuals(u, self.guide)
 
-    def squares(self, u: Array) -> tuple[float, Array] | None:
-        """The misfit at u, and the residuals that need no guide; None if the model fails there."""
+    def squares(self, u: Array) -> Value | None:
+        """Twice the misfit at u, with the residuals that need no guide; None if the model fails."""
         if (reading := self._parts.read(u)) is None:
             return None
-        return sum(reading.misfits.values()), end_to_end(reading.own | reading.of_points)
+        residuals = end_to_end(reading.own | reading.of_points)
+        return Value(residuals, reading.chi2 - float(residuals @ residuals))
 
     def fit_guide(self, rng: np.random.Generator, start: Array, widths: Array) -> Array:
         """Set `guide` by `fitting.guide.fit_guide`, if any is needed, and return the best point."""
@@ -318,25 +318,12 @@ class ModelTarget:
             u = min(trials, key=self.misfit_anywhere)
         return u
 
-    def packed(self, points: Sequence[tuple[int, Record]]) -> Array:
-        """Pairs of weight and record, end to end. As lists, they would keep the collector busy."""
-        flat: list[float] = []
-        for weight, (values, external, loglikes, derived) in points:
-            flat += weight, *values, *external, *loglikes, *derived
-        return np.fromiter(flat, float, len(flat))
-
     def rows(self, points: Sequence[tuple[int, Record]]) -> Array:
         """Pairs of weight and record as rows of a chain, with the columns of `columns`."""
-        return self.unpacked([self.packed(points)])
-
-    def unpacked(self, blocks: Sequence[Array]) -> Array:
-        """The results of `packed` as rows of a chain, with the priors and the totals filled in."""
-        if not any(map(len, blocks)):
+        if not points:
             return np.zeros((0, len(self.columns)))
-        model = self.model
-        ends = np.cumsum([1, len(self.names), len(model.prior.external), len(model.likelihood)])
-        table = np.concatenate(blocks).reshape(-1, ends[-1] + len(model.derived_params))
-        weights, values, external, loglikes, derived = np.split(table, ends, axis=1)
+        weights, records = zip(*points, strict=True)
+        values, external, loglikes, derived = map(np.array, zip(*records, strict=True))
         u = ((values - self._loc) / self._scale)[:, self._normal]
         logprior = -0.5 * (u * u + np.log(2 * np.pi * self._scale[self._normal] ** 2)).sum(axis=1)
         for i, _ in self._quantile_functions:

@@ -13,6 +13,7 @@ from cobaya.sampler import Minimizer
 
 from ..errors import InputError
 from ..geometry import Rejection
+from ..mcmc.diagnostics import resample
 from ..numerics import Array
 from ..probes.cmb import exterior
 from .box import CURVATURE, NAMES, NEGLIGIBLE, Box, numbers_of
@@ -91,8 +92,7 @@ def samples_of(sampler: Any, names: Sequence[str]) -> tuple[Array, Array]:
 
 def evenly(points: Array, weights: Array, count: int) -> Array:
     """That many of the weighted `points`, evenly spaced in weight, so all of one weight."""
-    ends = np.cumsum(weights)
-    return points[np.searchsorted(ends, (np.arange(count) + 0.5) / count * ends[-1])]
+    return points.repeat(resample(weights, count), axis=0)
 
 
 class Error(NamedTuple):

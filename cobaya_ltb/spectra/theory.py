@@ -7,13 +7,12 @@ from cobaya.theory import Provider, Theory
 from cobaya.typing import empty_dict
 
 from ..errors import InputError, choice, whole
-from ..interface.component import HOUSEKEEPING, Component, class_of, logged_errors
+from ..interface.component import HOUSEKEEPING, Component, CountsRejections, class_of, logged_errors
 from ..interface.derived_inputs import RDRAG, inputs_among, inputs_of, refuse_derived_inputs
 from ..interface.protocols import DeclaresBangTime, traced_view
 from ..interface.run_files import SPECTRA, RunFiles
 from ..numerics import Array
 from ..probes.recombination import UNPREDICTABLE
-from ..version import __version__
 from ..workarounds import host_run, repair_post, repaired_input
 from ..workarounds.partial_params import users_likelihoods, users_params
 from .boltzmann import CODES, Boltzmann, NoSpectra
@@ -59,7 +58,7 @@ def _refuse_compressed_cmb(likelihoods: Mapping[str, Any]) -> None:
             )
 
 
-class Spectra(Component, Theory):
+class Spectra(Component, CountsRejections, Theory):
     """The CMB's power spectra of a spacetime with a homogeneous early universe, by CAMB or CLASS.
 
     They are those of the FLRW model that has the exterior's densities and curvature, and the
@@ -162,11 +161,6 @@ class Spectra(Component, Theory):
         """What to add to this theory's options, to build it again as it now is."""
         return {"expansion_file": self._source.expansion}
 
-    def rejection_report(self) -> list[str]:
-        """A line on the points that had no spectra, if there were any."""
-        count, last = self._failures
-        return [f"no_spectra: {count} in {self.get_name()} (the last: {last})"] if count else []
-
     # The rest is what Cobaya calls, in the order in which it does.
 
     @classmethod
@@ -182,7 +176,6 @@ class Spectra(Component, Theory):
 
     def initialize(self) -> None:
         """Check the options, and take up any expansion that is stored."""
-        self._failures: tuple[int, Exception | None] = 0, None
         with logged_errors(self.log):
             _refuse_compressed_cmb(host_run.posted_likelihoods())
             self._check_options()
@@ -204,10 +197,6 @@ class Spectra(Component, Theory):
 
     def _boltzmann(self, needs: Needs) -> Any:
         return Boltzmann(self.code, self.extra_args or {}, self.path, self.packages_path, needs)
-
-    def get_version(self) -> str:
-        """The release of cobaya_ltb, which Cobaya records with the output."""
-        return __version__
 
     def get_requirements(self) -> dict[str, Any]:
         """The spacetime, whose last shell sets the early universe."""
@@ -238,29 +227,21 @@ class Spectra(Component, Theory):
     def calculate(self, state: dict[str, Any], want_derived: bool = True, **params: float) -> bool:
         """Keep one point's spectra in `state`. Return False if it has none."""
         with logged_errors(self.log):
-            view = traced_view(self.provider)
             try:
-                numbers, rdrag = numbers_of(self.provider.get_spacetime(), params, view)
-            except UNPREDICTABLE as error:
-                return self._reject(error)
-            state["numbers"] = numbers
-            try:
-                state["spectra"] = self._source(numbers)
-            except NoSpectra as error:
-                return self._reject(error)
+                spacetime, view = self.provider.get_spacetime(), traced_view(self.provider)
+                numbers, rdrag = numbers_of(spacetime, params, view)
+                state["numbers"], state["spectra"] = numbers, self._source(numbers)
+            except (*UNPREDICTABLE, NoSpectra) as error:
+                self._reject(error, "no_spectra")
+                return False
         if want_derived:
             state["derived"] = {x: numbers.item(NAMES.index(x)) for x in ("omch2", "thetastar")}
             state["derived"]["rdrag"] = rdrag
         return True
 
-    def _reject(self, error: Exception) -> bool:
-        self._failures = self._failures[0] + 1, error
-        return False
-
     def close(self, *args: Any) -> None:
         """Check the expansion on the samples of a sampler that has not had that done."""
-        for line in self.rejection_report():
-            self.log.info("Given zero likelihood, %s", line)
+        super().close()
         if self.provider and (sampler := host_run.finished_sampler(self.provider.model)):
             with logged_errors(self.log):
                 self._source.confirm_sampler(sampler)

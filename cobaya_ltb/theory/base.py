@@ -1,13 +1,12 @@
 """The class that every theory extends: from one method, `solve`, to all that Cobaya needs."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 from cobaya.log import LoggedError
-from cobaya.model import Model
 from cobaya.theory import Provider
 from cobaya.typing import empty_dict
 
@@ -19,14 +18,13 @@ from ..geometry.rejection import require
 from ..geometry.units import TIME, Z_LIMIT
 from ..interface.component import HOUSEKEEPING, Component, is_ours, logged_errors
 from ..interface.derived_inputs import inputs_among, inputs_of, is_derived, refuse_derived_inputs
-from ..interface.protocols import HasReducedParameters, StatesAssumptions
+from ..interface.protocols import StatesAssumptions
 from ..interface.repeated_data import warn_of_repeats
-from ..version import FORMAT_VERSION, __version__
-from ..workarounds import general_errors, minimize_walls, repair_post, repaired_input
+from ..version import FORMAT_VERSION
+from ..workarounds import minimize_walls, repair_post, repaired_input
 from ..workarounds.partial_params import users_params
 from ..workarounds.post_options import chains_options
 from . import observer, parameters
-from .advice import advice_on
 from .derived import LADDER, DerivedColumns, declare_derived, reaches_the_ladder
 from .products import ConeProducts
 
@@ -72,6 +70,7 @@ class SpacetimeTheory(Component, ConeProducts):
 
     simultaneous_bang = False
 
+    _has_exterior = False  # whether Omega_Lambda is 1 - omegam_out - omegak_out
     _stand_in: Spacetime | None = None
     _stand_in_view: TracedView | None = None
     _at_resume_prefer_new = [*HOUSEKEEPING, "params"]  # noqa: RUF012
@@ -119,11 +118,6 @@ class SpacetimeTheory(Component, ConeProducts):
         Entries that replace the class's defaults, such as `{"params": {...}}`.
         """
         return {}
-
-    @classmethod
-    def _lambda_range(cls, ranges: parameters.Ranges) -> tuple[float, float]:
-        """Bounds on Lambda that have the right signs, which give GetDist its hard limits."""
-        return ranges["omlh2"]
 
     @classmethod
     def _optional_columns(cls, options: Mapping[str, Any]) -> tuple[str, ...]:
@@ -241,7 +235,7 @@ class SpacetimeTheory(Component, ConeProducts):
             defaults.update(cls.defaults_for(options))
             declared = defaults["params"] = parameters.by_name(defaults.get("params"))
             given = users_params(input_options)
-            lambda_range = cls._lambda_range(parameters.Ranges(declared, given))
+            lambda_range = parameters.lambda_range(declared, given, cls._has_exterior)
             declare_derived(declared, options, lambda_range, cls._optional_columns(options))
             if options["off_centre"]:
                 observer.declare_centre(declared)
@@ -267,11 +261,6 @@ class SpacetimeTheory(Component, ConeProducts):
         self._n_accepted = 0
         self._cuts_lifted = False
         repair_post()
-        general_errors.explain_with(self, _advice)
-
-    def get_version(self) -> str:
-        """The release of cobaya_ltb, which Cobaya records with the output."""
-        return __version__
 
     def get_can_provide_params(self) -> Iterable[str]:
         """The declared derived columns, and `H0_ladder` if the cone reaches its redshifts."""
@@ -372,10 +361,6 @@ class SpacetimeTheory(Component, ConeProducts):
 def _plain(value: Any) -> Any:
     """A NumPy number, which a lambda under `params` may return, as Python's own."""
     return value.item() if isinstance(value, np.ndarray | np.generic) and not value.ndim else value
-
-
-def _advice(model: Model, names: Collection[str]) -> list[str]:
-    return advice_on(names, any(isinstance(x, HasReducedParameters) for x in model.components))
 
 
 def _bangs_differ(spacetime: Spacetime) -> bool:

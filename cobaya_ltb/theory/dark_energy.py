@@ -18,7 +18,7 @@ class DarkEnergy(SpacetimeTheory):
     given a prior. Its options are those of any `SpacetimeTheory` but `t_star`.
     """
 
-    simultaneous_bang = True
+    simultaneous_bang = _has_exterior = True
 
     @classmethod
     def defaults_for(cls, options: dict[str, Any]) -> dict[str, Any]:
@@ -28,11 +28,6 @@ class DarkEnergy(SpacetimeTheory):
         params = declare_flat([*EXTERIOR, *_STATE]) | declare_exterior_curvature()
         params["w"]["ref"], params["wa"]["ref"] = -1.0, 0.0
         return {"params": params}
-
-    @classmethod
-    def _lambda_range(cls, ranges: Any) -> tuple[float, float]:
-        low, high = map(sum, zip(ranges["omegam_out"], ranges["omegak_out"], strict=True))
-        return 1 - high, 1 - low
 
     def _is_flrw(self) -> bool:
         return True

@@ -19,7 +19,7 @@ from ..tables.contrast import read_contrast
 from ..tables.source import locate
 from .base import SpacetimeTheory
 from .formula import EXAMPLE, Formula, interpolated, is_formula
-from .parameters import EDIT_THE_INPUT, Ranges
+from .parameters import EDIT_THE_INPUT
 from .void import EXTERIOR, declare_exterior_curvature, declare_flat
 
 _N_TRIALS = 32
@@ -44,7 +44,7 @@ class DensityProfile(SpacetimeTheory):
     contrast: Any
     contrast_record: dict[str, Any] | None
 
-    simultaneous_bang = True
+    simultaneous_bang = _has_exterior = True
 
     @classmethod
     def defaults_for(cls, options: dict[str, Any]) -> dict[str, Any]:
@@ -54,11 +54,6 @@ class DensityProfile(SpacetimeTheory):
         for name, default in _formula_of(options["contrast"], record).parameters.items():
             params.setdefault(name, None if default is None else {"value": default})
         return {"params": params, "contrast_record": record}
-
-    @classmethod
-    def _lambda_range(cls, ranges: Ranges) -> tuple[float, float]:
-        low, high = np.add(ranges["omegam_out"], ranges["omegak_out"])
-        return 1 - high, 1 - low
 
     @classmethod
     def get_modified_defaults(

@@ -20,7 +20,6 @@ from ..priors.profile import CORE, ProfileWaves
 from ..probes.ladder import Z_RANGE
 from ..probes.variance import linear_bands
 from .latent import LATENT_PREFIX, MAX_MODES, LatentTheory, declare_latents
-from .parameters import Ranges
 from .void import EXTERIOR, declare_exterior_curvature, declare_flat
 
 _FIXED = {
@@ -62,7 +61,7 @@ class FreeProfile(LatentTheory):
 
     cosmic_variance: bool
 
-    simultaneous_bang = True
+    simultaneous_bang = _has_exterior = True
     _has_fixed_nodes = True
 
     @classmethod
@@ -80,11 +79,6 @@ class FreeProfile(LatentTheory):
             _latent_labels(whole("n_modes", options["n_modes"], 0, MAX_MODES), lumps)
         )
         return {"params": params}
-
-    @classmethod
-    def _lambda_range(cls, ranges: Ranges) -> tuple[float, float]:
-        low, high = np.add(ranges["omegam_out"], ranges["omegak_out"])
-        return 1 - high, 1 - low
 
     def initialize(self) -> None:
         """Lay out the solver's nodes, and tabulate the profile's waves on them."""

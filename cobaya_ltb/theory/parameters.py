@@ -36,24 +36,28 @@ def refuse_undefined(declared: Params, given: Params | None) -> None:
             )
 
 
-class Ranges:
-    """The values that each parameter can take, as far as the input shows."""
+def lambda_range(declared: Params, given: Params | None, has_exterior: bool) -> tuple[float, float]:
+    """Bounds on Lambda that have the right signs, as far as the input shows them."""
+    if given is None:
+        return -math.inf, math.inf
+    entries = declared | {name: entry for name, entry in given.items() if not is_partial(entry)}
+    if not has_exterior:
+        return _range_of(entries.get("omlh2"))
+    matter, curvature = (
+        _range_of(entries.get("omegam_out")),
+        _range_of(entries.get("omegak_out", 0)),
+    )
+    return 1 - matter[1] - curvature[1], 1 - matter[0] - curvature[0]
 
-    def __init__(self, declared: Params, given: Params | None) -> None:
-        self._entries = (
-            {}
-            if given is None
-            else declared | {name: entry for name, entry in given.items() if not is_partial(entry)}
-        )
 
-    def __getitem__(self, name: str) -> tuple[float, float]:
-        entry = expand_info_param(self._entries.get(name))
-        if isinstance(value := entry.get("value"), Real):
-            return float(value), float(value)
-        try:
-            return get_scipy_1d_pdf(entry.get("prior")).support()
-        except ValueError:  # a function of others, or a bad prior that Cobaya will name
-            return -math.inf, math.inf
+def _range_of(entry: Any) -> tuple[float, float]:
+    entry = expand_info_param(entry)
+    if isinstance(value := entry.get("value"), Real):
+        return float(value), float(value)
+    try:
+        return get_scipy_1d_pdf(entry.get("prior")).support()
+    except ValueError:  # a function of others, or a bad prior that Cobaya will name
+        return -math.inf, math.inf
 
 
 def is_record(options: Mapping[str, Any]) -> bool:

@@ -7,7 +7,6 @@ from ..errors import choice
 from ..geometry import Spacetime, compensated_void, gbh_void, lambda_void
 from ..geometry.traced import QUICK_TOLERANCE
 from .base import SpacetimeTheory
-from .parameters import Ranges
 
 
 class Parameter(NamedTuple):
@@ -80,18 +79,13 @@ class ParametricVoid(SpacetimeTheory):
 
     model: str
 
-    simultaneous_bang = True
+    simultaneous_bang = _has_exterior = True
     _first_spellings = (("model", "lambda_void", "lambda_ltb"),)
 
     @classmethod
     def defaults_for(cls, options: dict[str, Any]) -> dict[str, Any]:
         """The parameters of the `model` among the `options`."""
         return {"params": declare_flat(_model_named(options["model"]).parameters.values())}
-
-    @classmethod
-    def _lambda_range(cls, ranges: Ranges) -> tuple[float, float]:
-        low, high = ranges["omegam_out"]
-        return 1 - high, 1 - low
 
     @classmethod
     def _optional_columns(cls, options: Mapping[str, Any]) -> tuple[str, ...]:

@@ -15,7 +15,6 @@ minimize_walls                             `minimize` ends "successfully" where 
 rival_providers                            our theories cannot stand beside CAMB or CLASS
 hidden_theories                            our BAO and CMB cannot run on CAMB or CLASS
 host_run                                   the spectra's expansion is neither stored nor checked
-general_errors                             a parameter of CAMB's is refused with no remedy
 
 `frames` finds the calls to repair, and `running` installs those repairs that last for a run.
 """

@@ -23,16 +23,16 @@ CHAINS = {
 @pytest.mark.parametrize("name", CHAINS)
 def test_rank_diagnostics_match_arviz(name):
     chains = CHAINS[name]
-    bulk, rhat = ranks.bulk_size_and_rhat(chains)
+    bulk, rhat = ranks.Ranked(chains).bulk_size_and_rhat()
     assert rhat == pytest.approx(arviz.rhat(chains, method="rank"), abs=1e-9)
     assert bulk == pytest.approx(arviz.ess(chains, method="bulk"), rel=1e-6)
     tails = [arviz.ess(chains, method="tail", prob=(p, 1 - p)) for p in (0.025, 0.05)]
-    assert ranks.tail_size(chains) == pytest.approx(min(tails), rel=1e-6)
+    assert ranks.Ranked(chains).tail_size() == pytest.approx(min(tails), rel=1e-6)
 
 
 def test_a_lone_chain_is_judged_as_two():
     chain = CHAINS["wider"].reshape(1, -1)
-    assert ranks.bulk_size_and_rhat(chain)[1] == pytest.approx(
+    assert ranks.Ranked(chain).bulk_size_and_rhat()[1] == pytest.approx(
         arviz.rhat(CHAINS["wider"], method="rank")
     )
 

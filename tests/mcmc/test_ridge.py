@@ -7,7 +7,7 @@ import pytest
 from emcee.autocorr import integrated_time
 from scipy import special, stats
 
-from cobaya_ltb.fitting import gauss_newton
+from cobaya_ltb.fitting.mode import jacobian_at, mode_of_residuals
 from cobaya_ltb.mcmc import kernel, marginal
 from cobaya_ltb.mcmc.first_fit import fit_at_mode
 from cobaya_ltb.mcmc.layers import RidgeCorrection
@@ -39,9 +39,8 @@ def test_gauss_newton_finds_the_mode_in_few_calls():
     design, target = np.random.default_rng(0).normal(size=(5, 40)), Toy(lambda u: None)
     target._residuals = lambda u: (np.exp(design @ u / 6) - 1.5) / SIGMA
     start = np.zeros(40)
-    u, r, jacobian = gauss_newton.minimise(
-        target.residuals, start, target.residuals(start), start + 1
-    )
+    r = target.residuals(u := mode_of_residuals(target.residuals, start, start + 1))
+    jacobian = jacobian_at(target.residuals, u, r, start + 1)
     exact = np.linalg.lstsq(design, np.full(5, 6 * np.log(1.5)))[0]
     assert r @ r + u @ u < exact @ exact + 0.1
     np.testing.assert_allclose(jacobian, 1.5 / SIGMA / 6 * design, rtol=0.02)

@@ -31,7 +31,7 @@ def test_an_input_a_prefix_and_a_chain_give_the_same_model(tmp_path):
     for source in (info, tmp_path / "model.yaml", tmp_path / "a", load_chain(tmp_path / "a")):
         model, point = RebuiltModel(source), {"H0_out": 68, "omegam_out": 0.31}
         assert model.evaluate(point)[0] == {NAME: pytest.approx(residuals @ residuals, rel=1e-5)}
-        assert model.terms(point).residuals[NAME] == pytest.approx(residuals, abs=1e-4)
+        assert model.terms(point).own[NAME] == pytest.approx(residuals, abs=1e-4)
         assert model.points(NAME).residuals() == pytest.approx(residuals, abs=1e-4)
     with pytest.raises(InputError, match="There is no"):
         RebuiltModel(tmp_path / "b")

@@ -74,8 +74,12 @@ def test_a_slow_likelihood_has_a_small_budget():
 @pytest.mark.parametrize(("search_calls", "has_mixture"), [("auto", True), (1000, False)])
 def test_a_fair_map_gives_way_to_a_mixture_if_the_budget_allows(search_calls, has_mixture):
     """This example's map accepts about 60% of its proposals, and its chain sticks in the tails."""
-    sampler = run(example("ltb_void", seed=1, max_samples=5, search_calls=search_calls))[1]
-    assert bool(sampler.walker.tuning.reference.mixture.weights.size) == has_mixture
+    infos = (
+        example("ltb_void", seed=x, max_samples=5, search_calls=search_calls) for x in range(5)
+    )
+    mixtures = [bool(run(info)[1].walker.tuning.reference.mixture.weights.size) for info in infos]
+    # About one search in six finds mass that the map misses, and so makes a mixture in any case.
+    assert all(mixtures) if has_mixture else sum(mixtures) < 3
 
 
 def test_a_resumed_mixture_gives_the_very_same_chain(tmp_path):

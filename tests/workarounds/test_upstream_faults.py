@@ -150,15 +150,6 @@ def test_path_options(tmp_path):
     assert yaml_load_file(f"{tmp_path}/toy.updated.yaml")["theory"]["doubler"]["factor"] is True
 
 
-def test_general_errors():
-    class Watches(Doubler):
-        def initialize_with_provider(self, provider):
-            pytest.fail("a component has had its say")
-
-    with pytest.raises(LoggedError, match="Could not find anything to use"):
-        get_model({"theory": {"a": Watches}, "likelihood": {"flat": Flat}, "params": {"b": 1}})
-
-
 def test_hidden_theories_and_host_run(tmp_path):
     seen = []
 

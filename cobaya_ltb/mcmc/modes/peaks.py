@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from ...fitting.mode import find_mode
 from ...numerics import Array
 from ..layers import BoundedParameters
 from ..target import Target, free_coordinates
 
-_DIFFERENCE = 1e-4  # in u
-_MAX_ITERATIONS, _ARRIVED = 40, 0.05  # the last is a gain in ln posterior
+_ARRIVED = 0.1  # a gain in chi2
 _IRRELEVANT = 12.0  # in ln: a likelihood this far below the best peak's mass cannot matter
 _FULL_HESSIAN = 16  # the most dimensions in which the cross terms are measured
 
@@ -67,7 +67,7 @@ def survey(target: Target, rng: np.random.Generator, start: Array, budget: int) 
     peaks: list[Peak] = []
     n_climbs = 0
     for u in _starts(target, start, draws, misfits, peaks):
-        if peak := _climb(target, u, np.flatnonzero(~fixed), peaks):
+        if peak := _climb(target, u, ~fixed, peaks):
             peaks.append(peak)
         n_climbs += 1
         if target.n_calls >= last_call:
@@ -104,62 +104,18 @@ def _starts(
 
 
 def _climb(target: Target, u: Array, free: np.ndarray, known: list[Peak]) -> Peak | None:
-    """Quasi-Newton steps; None if they lead to a `known` peak, or to one that cannot matter.
+    """A local search; None if it leads to a `known` peak, or to one that cannot matter."""
 
-    The terms with residuals have Gauss-Newton's curvature, and the rest have that of BFGS.
-    """
-    if (here := target.squares(u)) is None:
+    def is_known(point: Array) -> bool:
+        return any(peak.distance_squared(point) < len(u) + 2 for peak in known)
+
+    if target.squares(u) is None:
         return None
-    size, before = len(u), None
-    rest: Array = np.zeros((size, size))
-    for _ in range(_MAX_ITERATIONS):
-        slope, jacobian = _slopes(target, u, here, free)
-        slope_of_rest = slope - jacobian.T @ here[1]
-        if before is not None:
-            rest = _updated(rest, u - before[0], slope_of_rest - before[1])
-        before, precision = (u, slope_of_rest), jacobian.T @ jacobian + rest + np.eye(size)
-        step, value = np.zeros(size), here[0] + u @ u / 2
-        step[free] = -np.linalg.solve(precision[np.ix_(free, free)], (slope + u)[free])
-        promised = -step @ (slope + u) / 2
-        step /= max(1.0, np.abs(step).max())
-        for _ in range(10 if promised > _ARRIVED else 0):
-            there = target.squares(u + step)
-            if there is not None and there[0] + (u + step) @ (u + step) / 2 < value:
-                u, here = u + step, there
-                break
-            step /= 3
-        else:
-            break
-        if any(peak.distance_squared(u) < size + 2 for peak in known):
-            return None
-    if -here[0] < max([-math.inf, *(peak.log_mass for peak in known)]) - _IRRELEVANT:
+    u, chi2, _, _, precision = find_mode(target.squares, u, free, _ARRIVED, is_known)
+    best = max([-math.inf, *(peak.log_mass for peak in known)])
+    if is_known(u) or (u @ u - chi2) / 2 < best - _IRRELEVANT:
         return None
-    return peak_at(target, u, here[0] + float(u @ u) / 2, precision)
-
-
-def _slopes(
-    target: Target, u: Array, here: tuple[float, Array], free: np.ndarray
-) -> tuple[Array, Array]:
-    """The misfit's gradient, and the residuals' Jacobian."""
-    slope, jacobian = np.zeros(len(u)), np.zeros((len(here[1]), len(u)))
-    for i in free:
-        for step in (_DIFFERENCE, -_DIFFERENCE):
-            if (there := target.squares(u + step * (np.arange(len(u)) == i))) is not None:
-                change = there[1] - here[1]
-                slope[i] = (there[0] - here[0] - change @ change / 2) / step
-                jacobian[:, i] = change / step
-                break
-    return slope, jacobian
-
-
-def _updated(hessian: Array, step: Array, change: Array) -> Array:
-    """By the BFGS rule, for a `change` of the gradient over a `step`, if it curves upwards."""
-    if (rise := step @ change) <= 1e-3 * (step @ step):
-        return hessian
-    if not hessian.any():
-        hessian = np.eye(len(step)) * rise / (step @ step)
-    along = hessian @ step
-    return hessian + np.outer(change, change) / rise - np.outer(along, along) / (step @ along)
+    return peak_at(target, u, chi2 / 2, precision)
 
 
 def peak_at(target: Target, u: Array, value: float, precision: Array) -> Peak:
@@ -171,7 +127,7 @@ def peak_at(target: Target, u: Array, value: float, precision: Array) -> Peak:
     def rise(move: Array) -> float:
         """The mean over both sides, or that of the side which is allowed."""
         ends = [(x, target.squares(x)) for x in (u + move, u - move)]
-        rises = [there[0] + x @ x / 2 - value for x, there in ends if there is not None]
+        rises = [(there.chi2 + x @ x) / 2 - value for x, there in ends if there]
         return abs(float(np.mean(rises))) if rises else 8.0
 
     values, axes = np.linalg.eigh(precision)

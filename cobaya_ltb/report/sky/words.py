@@ -1,6 +1,7 @@
 """The search, and the centre of an off-centre chain, in words and tables."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +11,13 @@ from ...analysis.copernican import ALARM
 from ...analysis.sky_search import LINEAR, SkySearch
 from ...geometry.off_centre.directions import angles_of
 from ...probes.templates import N_DRAWS
-from ..copernican import STRONG
+from ..copernican import STRONG, left_out, p_value
 from ..text import aligned, listed, paragraph, warning
 
 QUESTION = "Do these data prefer a void or an overdensity around us, wherever its centre is?"
 
 
-def _p(p: float, name: str = "p") -> str:
-    return f"{name} < {2 / N_DRAWS:g}" if p < 2 / N_DRAWS else f"{name} = {p:#.2g}"
+_p = partial(p_value, n_draws=N_DRAWS)
 
 
 def _verdict(found: SkySearch) -> str:
@@ -60,10 +60,11 @@ def search_answer(found: SkySearch) -> list[str]:
         f"a linear response, which fails above {LINEAR}. LCDM's ordinary structure exceeds the "
         "last column 5% of the time."
     )
-    for name in (name for name in found.left_out if name not in found.failed):
-        words, *pasted = found.left_out[name].splitlines()
-        lines += [*paragraph(f"{name} is left out: {words}"), *pasted]
-    return [*lines, ""]
+    return [
+        *lines,
+        *left_out(found.left_out, [x for x in found.left_out if x not in found.failed]),
+        "",
+    ]
 
 
 def write_search(found: SkySearch, output: str | os.PathLike[str]) -> Path:
