@@ -63,7 +63,7 @@ class LinearModel:
         self.response = linear.response
         self.owners = np.array([name.removeprefix("cobaya_ltb.") for name in linear.owners])
         contrast = linear.slopes(lambda spacetime: spacetime.contrast(RADII))
-        self.slopes = np.hstack([contrast.lumps, contrast.profile])
+        self.slopes = np.hstack([contrast.cosmic_variance, contrast.profile])
 
     def limits(
         self, errors: dict, amplitude: float = 0.2, length: float = 1.5, lumps: bool = False
@@ -72,9 +72,9 @@ class LinearModel:
         weights = np.array([1 / (TODAY | errors).get(name, np.inf) for name in self.owners])
         residuals, *jacobians = self.response
         response = Response(0 * residuals, *(weights[:, None] * x for x in jacobians))
-        slopes, n_lumps = self.slopes.copy(), response.lumps.shape[1]
+        slopes, n_lumps = self.slopes.copy(), response.cosmic_variance.shape[1]
         if not lumps:
-            response.lumps[:], slopes[:, :n_lumps] = 0, 0
+            response.cosmic_variance[:], slopes[:, :n_lumps] = 0, 0
         covariance = best_profile(response, self.theory.waves.scales(amplitude, length)).covariance
         return 196 * np.sqrt(np.einsum("ri,ij,rj->r", slopes, covariance, slopes))
 

@@ -46,6 +46,7 @@ MOVED = {
     "mcmc.laplace": "fitting.quadratic",
     "mcmc.quadratic": "fitting.quadratic",
     "model_terms": "interface.model_terms",
+    "priors.lumps": "priors.cosmic_variance",
     "repeated_data": "interface.repeated_data",
     "run_files": "interface.run_files",
     "sampler.adaptation": "mcmc.adaptation",

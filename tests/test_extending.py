@@ -78,7 +78,7 @@ def test_the_manuals_theory_has_all_that_ours_have(folder, caplog, monkeypatch):
 
     monkeypatch.chdir(folder / "chains")
     sys.modules.pop("my_void", None)
-    with pytest.raises(InputError, match="folder from which the run was started"):
+    with pytest.raises(InputError, match="can be imported"):
         load_chain("shell").posterior()
 
 

@@ -43,9 +43,7 @@ def test_a_void_that_fits_badly_is_what_is_disfavoured(tmp_path):
     excess = runs.entries[0].best_chi2 - runs.entries[1].best_chi2
     assert excess > 20
     assert fit.startswith(f"Worse, by {excess:.1f} in chi2")
-    assert (
-        f"This model is disfavoured. ln B = {runs.bayes_factor('void', 'flat').value:+.2f}" in fit
-    )
+    assert "disfavoured" in fit and f"ln B = {runs.bayes_factor('void', 'flat').value:+.2f}" in fit
     assert fit.endswith("favours FLRW.")
     assert "do not quote it" in limits
     with pytest.raises(InputError, match="given as FLRW is not homogeneous"):

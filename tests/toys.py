@@ -33,7 +33,7 @@ class Toy:
     def fit_guide(self, rng, start, widths):
         return start
 
-    def misfit_anywhere(self, u):
+    def half_chi2_anywhere(self, u):
         return self.evaluate(u)[0]
 
     def survives_anyway(self, u):

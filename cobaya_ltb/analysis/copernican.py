@@ -200,12 +200,12 @@ def copernican_test(
     warnings = [x.getMessage() for x in model.log if x.levelno == logging.WARNING]
     warnings += fits_badly(linear, gain, explained)
     contrast = linear.slopes(lambda spacetime: spacetime.contrast(_RADII))
-    slopes = np.hstack([contrast.lumps, contrast.profile])
+    slopes = np.hstack([contrast.cosmic_variance, contrast.profile])
     sigma = np.sqrt(np.einsum("ri,ij,rj->r", slopes, fitted.covariance, slopes))
     p_without_point, point = weightiest_point(linear, response, found, seed)
     return CopernicanTest(
         p=found.p(seed),
-        p_flrw=Search(response, scales, with_lumps=False).p(seed),
+        p_flrw=Search(response, scales, with_variance=False).p(seed),
         amplitude=found.amplitude,
         length=found.length,
         left_out=left_out,
@@ -248,7 +248,7 @@ def _fit_of(points: DataPoints) -> tuple[int, float]:
 def _p_of(response: Response, scales: Sequence[Array], seed: int) -> float | None:
     if not len(response.residuals):
         return None
-    search = Search(response, scales, with_lumps=True)
+    search = Search(response, scales, with_variance=True)
     return None if search.sensitivity < BLIND else search.p(seed)
 
 

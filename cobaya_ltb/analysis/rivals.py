@@ -64,7 +64,11 @@ def rivals_of(linear: LinearResponse, free: Sequence[str], seed: int) -> dict[st
     """Each rival that can be tried, on top of those that are `free` already."""
     response = linear.response.freeing(linear.directions(free))
     wide = WIDE_AMPLITUDE * linear.scales[LENGTHS.index(WIDE_LENGTH)]
-    scatters = None, response.lumps, np.hstack([response.lumps, response.profile * wide])
+    scatters = (
+        None,
+        response.cosmic_variance,
+        np.hstack([response.cosmic_variance, response.profile * wide]),
+    )
     rivals = {}
     for name in (*VOTING, "dark_energy", "step"):
         if linear.unasked.keys() & (parts := name.split("+")):
@@ -78,7 +82,10 @@ def rivals_of(linear: LinearResponse, free: Sequence[str], seed: int) -> dict[st
         p_with = Search(others.freeing(own), linear.scales, True).p(seed)
         rivals[name] = Rival(gain, p_with, count, flrw, with_profile)
         if count == own.shape[1] == 1:
-            whiten, (origin, unit) = Whitening(others.fitted, others.lumps), near.size_of(name)
+            whiten, (origin, unit) = (
+                Whitening(others.fitted, others.cosmic_variance),
+                near.size_of(name),
+            )
             white = whiten(own[:, 0]) / unit
             error = float(1 / np.linalg.norm(white))
             size = origin - float(white @ whiten(others.residuals)) * error**2

@@ -213,7 +213,7 @@ class SkyResponse:
         """The templates in a row, less what FLRW's parameters and any `rivals` can imitate."""
         free = [x for x in (*self._free, *rivals) if x not in self.linear.unasked]
         response = self.linear.response.freeing(self.linear.directions(free))
-        whiten = Whitening(response.fitted, response.lumps if self._flows else None)
+        whiten = Whitening(response.fitted, response.cosmic_variance if self._flows else None)
         return Bank(self.slopes.reshape(len(self.slopes), -1), whiten, seed)
 
 

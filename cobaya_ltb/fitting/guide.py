@@ -1,4 +1,4 @@
-"""Residuals for the terms of a misfit that have none of their own.
+"""Residuals for the terms of -ln L that have none of their own.
 
 A *term* is one likelihood or external prior. A *guide* gives such a term the residuals of its data
 points, or else the root of a quadratic. That is fitted on a regression sample of points as wide as
@@ -43,7 +43,7 @@ class Reading(NamedTuple):
 
     Attributes
     ----------
-    misfits
+    half_chi2s
         Minus ln of every term.
     own, of_points
         The residuals of those that have their own; and of the others that have data points.
@@ -53,7 +53,7 @@ class Reading(NamedTuple):
         Numbers that decide every term: one for each coordinate of the point.
     """
 
-    misfits: dict[str, float]
+    half_chi2s: dict[str, float]
     own: dict[str, Array]
     of_points: dict[str, Array]
     numbers: dict[str, Array]
@@ -61,8 +61,8 @@ class Reading(NamedTuple):
 
     @property
     def chi2(self) -> float:
-        """Twice the sum of the `misfits`."""
-        return 2 * sum(self.misfits.values())
+        """Twice the sum of the `half_chi2s`."""
+        return 2 * sum(self.half_chi2s.values())
 
     def residuals(self, guide: Guide) -> dict[str, Array]:
         """Those that terms have of their own, and then those that `guide` gives to the others."""
@@ -80,7 +80,7 @@ class Reading(NamedTuple):
 
 
 class SumOfTerms(Protocol):
-    """A misfit as a sum of terms, at coordinates u in which the prior is N(0, I)."""
+    """-ln L as a sum of terms, at coordinates u in which the prior is N(0, I)."""
 
     def read(self, u: Array) -> Reading | None:
         """Compute every term; None if one is not finite."""
@@ -102,7 +102,7 @@ def fit_guide(
     Parameters
     ----------
     terms
-        The misfit.
+        -ln L.
     rng
         For the samples.
     start
@@ -139,7 +139,7 @@ class _Search:
         self.terms, self.rng, self.here, self.widths = terms, rng, here, widths
         reading, self.free = here.reading, widths > 0
         self.by_points = list(reading.of_points)
-        self.to_fit = [x for x in reading.misfits if x not in reading.own | reading.of_points]
+        self.to_fit = [x for x in reading.half_chi2s if x not in reading.own | reading.of_points]
         self.in_coordinates = {
             name: name not in reading.numbers or len(reading.numbers[name]) > len(here.u)
             for name in self.by_points + self.to_fit
@@ -162,23 +162,23 @@ class _Search:
             is_many = any(self.in_coordinates[name] for name in self.to_fit)
             steps, felt = self._probe_axes() if is_new or is_many else (None, {})
             draws = self._draws(steps if is_new else None)
-            cloud = list(islice(draws, _TEST_POINTS))
-            if len(cloud) == _TEST_POINTS:
-                if (has_arrived or not self.to_fit) and self._drop_wrong_points(cloud):
+            sample = list(islice(draws, _TEST_POINTS))
+            if len(sample) == _TEST_POINTS:
+                if (has_arrived or not self.to_fit) and self._drop_wrong_points(sample):
                     continue
-                if not self.damping and self._predicts(cloud):
-                    self._polish(cloud, draws, felt)
+                if not self.damping and self._predicts(sample):
+                    self._polish(sample, draws, felt)
                     break
-                cloud += islice(draws, self._count_points(felt) - len(cloud))
-            if len(cloud) < self._count_points(felt):
+                sample += islice(draws, self._count_points(felt) - len(sample))
+            if len(sample) < self._count_points(felt):
                 self.size /= 3
                 continue
-            self._fit(cloud, felt)
-            self.here = min(self.here, *cloud, key=lambda point: point.total)
+            self._fit(sample, felt)
+            self.here = min(self.here, *sample, key=lambda point: point.total)
         return self._guide(lambda _: self.damping)
 
     def _polish(
-        self, cloud: list[_Point], draws: Iterator[_Point], felt: Mapping[str, np.ndarray]
+        self, sample: list[_Point], draws: Iterator[_Point], felt: Mapping[str, np.ndarray]
     ) -> None:
         """Fit once more on a larger sample, if many curvatures have been left noisy.
 
@@ -187,11 +187,11 @@ class _Search:
         """
         if self.scatter < _EXACT or not any(self.in_coordinates[name] for name in self.fits):
             return
-        cloud += islice(draws, _POLISH * self._count_points(felt) - len(cloud))
-        if len(cloud) >= self._count_points(felt):
+        sample += islice(draws, _POLISH * self._count_points(felt) - len(sample))
+        if len(sample) >= self._count_points(felt):
             for name in self.fits:
                 used = felt[name] if self.in_coordinates[name] else True
-                self.fits[name] = fit_quadratic(*self._table(cloud, name), used)
+                self.fits[name] = fit_quadratic(*self._table(sample, name), used)
 
     def _guide(self, damping: Callable[[Quadratic], float]) -> Guide:
         guide: dict[str, Fitted | None] = dict.fromkeys(self.by_points)
@@ -251,8 +251,8 @@ class _Search:
 
         def change(move: Array) -> Array:
             there = self.terms.read(u + move)
-            misfits = there.misfits if there else dict.fromkeys(self.to_fit, math.nan)
-            return np.array([misfits[name] - reading.misfits[name] for name in self.to_fit])
+            half_chi2s = there.half_chi2s if there else dict.fromkeys(self.to_fit, math.nan)
+            return np.array([half_chi2s[name] - reading.half_chi2s[name] for name in self.to_fit])
 
         for i in np.flatnonzero(self.free):
             move = reach[i] * np.eye(len(u))[i]
@@ -292,30 +292,30 @@ class _Search:
                 n_found += 1
                 yield point
 
-    def _table(self, cloud: list[_Point], name: str) -> tuple[Array, Array]:
-        """A term's numbers and its misfit, at each point."""
-        readings = [point.reading for point in cloud]
+    def _table(self, sample: list[_Point], name: str) -> tuple[Array, Array]:
+        """A term's numbers and its -ln L, at each point."""
+        readings = [point.reading for point in sample]
         numbers = [reading.numbers_of(name, self.in_coordinates[name]) for reading in readings]
-        return np.array(numbers), np.array([reading.misfits[name] for reading in readings])
+        return np.array(numbers), np.array([reading.half_chi2s[name] for reading in readings])
 
-    def _drop_wrong_points(self, cloud: list[_Point]) -> bool:
+    def _drop_wrong_points(self, sample: list[_Point]) -> bool:
         """Fit instead any term that its data points do not describe. Return whether there was."""
         wrong = [
             name
             for name in self.by_points
-            if np.std([x.misfits[name] - np.sum(x.of_points[name] ** 2) / 2 for _, x in cloud])
+            if np.std([x.half_chi2s[name] - np.sum(x.of_points[name] ** 2) / 2 for _, x in sample])
             > _WRONG
         ]
         self.by_points = [name for name in self.by_points if name not in wrong]
         self.to_fit += wrong
         return bool(wrong)
 
-    def _predicts(self, cloud: list[_Point]) -> bool:
+    def _predicts(self, sample: list[_Point]) -> bool:
         """Whether the fits do about as well on this sample as on their own, so that it is over."""
-        errors = np.zeros(len(cloud))
+        errors = np.zeros(len(sample))
         for name in self.to_fit:
-            numbers, misfits = self._table(cloud, name)
-            errors += misfits - misfits[0]
+            numbers, half_chi2s = self._table(sample, name)
+            errors += half_chi2s - half_chi2s[0]
             if name in self.fits:
                 errors -= self.fits[name](numbers)
         is_fair = self.scatter < 2 * self.tolerated
@@ -327,27 +327,27 @@ class _Search:
         n_terms = count_terms(max(sizes, default=0))
         return n_terms + max(n_terms // 2, _SPARE_POINTS)
 
-    def _fit(self, cloud: list[_Point], felt: Mapping[str, np.ndarray]) -> None:
+    def _fit(self, sample: list[_Point], felt: Mapping[str, np.ndarray]) -> None:
         """Fit each term, and choose the size of the next sample."""
         for name in self.to_fit:
-            numbers, misfits = self._table(cloud, name)
+            numbers, half_chi2s = self._table(sample, name)
             used = felt[name] if self.in_coordinates[name] else True
-            self.fits[name] = fit_quadratic(numbers, misfits, used)
+            self.fits[name] = fit_quadratic(numbers, half_chi2s, used)
         if self.scatter > _TOLERATED / 2:  # no smaller sample would lessen roughness
-            self.tolerated = max(_TOLERATED, 0.8 * self.tolerated, 2.5 * self._roughness(cloud))
+            self.tolerated = max(_TOLERATED, 0.8 * self.tolerated, 2.5 * self._roughness(sample))
         for name in [name for name in self.fits if not self.in_coordinates[name]]:
             if self.fits[name].scatter > max(
-                self.tolerated, 0.7 * self._table(cloud, name)[1].std()
+                self.tolerated, 0.7 * self._table(sample, name)[1].std()
             ):
                 self.in_coordinates[name] = True  # it depends on more than it has declared
                 del self.fits[name]
         change = (0.7 * self.tolerated / max(self.scatter, 1e-9)) ** (1 / 3)
         self.size = min(1.0, self.size * float(np.clip(change, 0.25, 2)))
 
-    def _roughness(self, cloud: list[_Point]) -> float:
+    def _roughness(self, sample: list[_Point]) -> float:
         """That of the fitted terms, on short lines from a few points of the sample."""
         found = []
-        for first, second in pairwise(point.u for point in cloud[:4]):
+        for first, second in pairwise(point.u for point in sample[:4]):
             line = [self.terms.read(first + x * (second - first)) for x in np.linspace(0, 0.3, 8)]
-            found.append(roughness([sum(x.misfits[y] for y in self.fits) for x in line if x]))
+            found.append(roughness([sum(x.half_chi2s[y] for y in self.fits) for x in line if x]))
         return float(np.mean(found))

@@ -55,14 +55,14 @@ class Smoothed:
     def _find_rough(self, rng: np.random.Generator) -> list[str]:
         centre = self._at(self.best)
         assert centre is not None
-        names, rough = [name for name in centre.misfits if name not in centre.own], set()
+        names, rough = [name for name in centre.half_chi2s if name not in centre.own], set()
         for step in _LINE_STEPS if names else ():
             move = step * rng.standard_normal(len(self.best)) / len(self.best) ** 0.5
             # Turned away from any bound, which would put a kink in the line.
             move *= np.where(np.abs(np.where(move > 0, self._upper, self._lower)) < 1, -1, 1)
             line = list(takewhile(bool, (self.read(i * move) for i in range(16))))
             for name in names:
-                chi2 = [2 * reading.misfits[name] for reading in line if reading]
+                chi2 = [2 * reading.half_chi2s[name] for reading in line if reading]
                 # Noise is the same in differences of any order, where a curve fades.
                 if roughness(chi2, 6) > max(_ROUGH, roughness(chi2, 4) / 2):
                     rough.add(name)
@@ -87,8 +87,8 @@ class Smoothed:
             return None
         residuals = reading.residuals(self.guide)
         rest = sum(
-            2 * misfit - np.sum(residuals.get(name, 0) ** 2)
-            for name, misfit in reading.misfits.items()
+            2 * half_chi2 - np.sum(residuals.get(name, 0) ** 2)
+            for name, half_chi2 in reading.half_chi2s.items()
             if name not in self.rough
         )
         return Value(end_to_end(residuals), float(rest))
@@ -128,7 +128,7 @@ def linearise(
     centre = parts.read(origin)
     assert centre is not None
     guide = {name: parts.guide[name] for name in parts.rough}
-    if smooth := [name for name in centre.misfits if name not in {*centre.own, *guide}]:
+    if smooth := [name for name in centre.half_chi2s if name not in {*centre.own, *guide}]:
         guide |= _tangent_guide(parts, centre, smooth, small / large)
     guide = {name: _if_curved(fitted, centre, name) for name, fitted in guide.items()}
     residuals = centre.residuals(guide)
@@ -141,7 +141,7 @@ def linearise(
             strict=False,
         )
     )
-    return {name: linear[name] for name in centre.misfits}
+    return {name: linear[name] for name in centre.half_chi2s}
 
 
 def _tangent_guide(parts: Smoothed, centre: Reading, names: list[str], steps: Array) -> Guide:
@@ -152,11 +152,11 @@ def _tangent_guide(parts: Smoothed, centre: Reading, names: list[str], steps: Ar
     n_pairs = count_terms(max(map(len, about.values()))) + 20
     # In opposite pairs, so that cubic terms cannot pass for curvature.
     moves = steps / 2 * np.random.default_rng(0).standard_normal((n_pairs, len(steps)))
-    cloud = [centre, *filter(None, map(parts.read, np.vstack([moves, -moves])))]
+    sample = [centre, *filter(None, map(parts.read, np.vstack([moves, -moves])))]
     guide = {}
     for name in names:
-        numbers = np.array([reading.numbers_of(name, in_coordinates[name]) for reading in cloud])
-        fit = fit_quadratic(numbers, np.array([reading.misfits[name] for reading in cloud]))
+        numbers = np.array([reading.numbers_of(name, in_coordinates[name]) for reading in sample])
+        fit = fit_quadratic(numbers, np.array([reading.half_chi2s[name] for reading in sample]))
         share = _FAINT_IN_COORDINATES if in_coordinates[name] else _FAINT_IN_NUMBERS
         faint = share * np.abs(fit.curvatures).max(initial=0)
         fit = fit._replace(curvatures=np.where(fit.curvatures > faint, fit.curvatures, 0))
@@ -171,7 +171,7 @@ def _shortening(parts: Smoothed, centre: Reading, names: list[str], move: Array)
     hide the curvature in every other direction.
     """
     sides = [reading for side in (move, -move) if (reading := parts.read(side))]
-    rise = max(abs(sum(side.misfits[x] - centre.misfits[x] for side in sides)) for x in names)
+    rise = max(abs(sum(side.half_chi2s[x] - centre.half_chi2s[x] for side in sides)) for x in names)
     return math.sqrt(_SMALL_RISE / max(rise, _SMALL_RISE))
 
 

@@ -38,7 +38,7 @@ def prior_term(name: str) -> str:
 
 
 class ModelTerms:
-    """The likelihoods and external priors of a Cobaya model, as the terms of a misfit.
+    """The likelihoods and external priors of a Cobaya model, as the terms of -ln L.
 
     Only `read` computes the theories. The other methods describe the point of their last run.
 
@@ -91,18 +91,18 @@ class ModelTerms:
         model = self._model
         inputs = model.parameterization.to_input(values)
         priors = zip(model.prior.external, model.prior.logps_external(inputs), strict=True)
-        misfits = {prior_term(name): -logp for name, logp in priors}
-        if not math.isfinite(sum(misfits.values())):
+        half_chi2s = {prior_term(name): -logp for name, logp in priors}
+        if not math.isfinite(sum(half_chi2s.values())):
             return None
         loglikes: Any = model.loglikes(values, return_derived=False, cached=False)
-        misfits.update(zip(model.likelihood, (-loglikes).tolist(), strict=True))
-        misfits = {name: misfits[name] for name in (*self._likelihoods, *self._priors)}
-        if not math.isfinite(sum(misfits.values())):
+        half_chi2s.update(zip(model.likelihood, (-loglikes).tolist(), strict=True))
+        half_chi2s = {name: half_chi2s[name] for name in (*self._likelihoods, *self._priors)}
+        if not math.isfinite(sum(half_chi2s.values())):
             return None
         of_points = {name: self._of_points(name, inputs) for name in self._getters}
         known = [name for name in self.others if self._getters.get(name, ()) is not None]
         return Reading(
-            misfits,
+            half_chi2s,
             self._own(inputs),
             {name: r for name, r in of_points.items() if np.isfinite(r).all()},
             {name: self._numbers(name, inputs) for name in known},

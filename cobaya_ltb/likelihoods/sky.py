@@ -13,7 +13,7 @@ from ..interface.component import class_of, logged_errors
 from ..interface.data_points import DataPoints
 from ..interface.protocols import off_centre_theory, traced_view
 from ..numerics import Array
-from ..priors.lumps import SMOOTHING
+from ..priors.cosmic_variance import SMOOTHING
 from ..probes import flows
 from ..probes.recombination import OutsideFit
 from ..tables.measurements import Measurements

@@ -77,8 +77,8 @@ class _Search:
             mean_squares = np.mean([hierarchy.scales(u) ** 2 for u in draws], axis=0)
             self.wide_scales = np.sqrt(mean_squares) + 1e-150
 
-    def misfit(self, u: Array) -> float:
-        """The whole misfit, with its cuts."""
+    def half_chi2(self, u: Array) -> float:
+        """-ln L, with its cuts."""
         return self.target.evaluate(u)[0]
 
     def has_residuals(self, u: Array) -> bool:
@@ -87,12 +87,12 @@ class _Search:
 
     def valid_near(self, fit: FirstFit) -> Array | None:
         """The fit's point or else, if any is allowed, the best of the first few valid draws."""
-        if math.isfinite(self.misfit(fit.point)):
+        if math.isfinite(self.half_chi2(fit.point)):
             return fit.point
         found = []
         for y in self.rng.standard_normal((_DRAWS_NEAR_MODE, len(fit.point))):
             u = fit.reference.forward(y, self.target.hierarchy)[0]
-            if math.isfinite(value := self.misfit(u)):
+            if math.isfinite(value := self.half_chi2(u)):
                 found.append((value + u @ u / 2, u))
             if len(found) == 30:
                 break
@@ -101,11 +101,11 @@ class _Search:
     def slide_towards(self, goal: Array, stretch: Array) -> Array:
         """The best allowed point, by random steps towards a forbidden `goal` and along the cut."""
         u = self.start
-        best = self.misfit(u) + u @ u / 2
+        best = self.half_chi2(u) + u @ u / 2
         for _ in range(_SLIDES * len(u)):
             pull, spread = 10 ** self.rng.uniform([-2.5, -1.5], [0, 0.5])
             trial = u + pull * (goal - u) + spread * stretch @ self.rng.standard_normal(len(u))
-            if (value := self.misfit(trial) + trial @ trial / 2) < best:
+            if (value := self.half_chi2(trial) + trial @ trial / 2) < best:
                 u, best = trial, value
         return u
 
@@ -148,7 +148,7 @@ class _Search:
 
 
 def _laplace(mode: Array, hessian: Array) -> Reference:
-    """The Gaussian at `mode`, given the misfit's Hessian, with the best informed axes first."""
+    """The Gaussian at `mode`, given the Hessian of -ln L, with the best informed axes first."""
     curvatures, axes = np.linalg.eigh(hessian)
     order = np.argsort(-np.abs(curvatures))
     stretch = axes[:, order] / np.sqrt(np.maximum(1 + curvatures[order], 0.5))

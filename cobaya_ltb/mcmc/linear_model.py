@@ -1,4 +1,4 @@
-"""The posterior of u ~ N(0, I) under the misfit |G u - data|^2 / 2, with G = design * scales."""
+"""The posterior of u ~ N(0, I) under -ln L = |G u - data|^2 / 2, with G = design * scales."""
 
 import math
 from typing import NamedTuple

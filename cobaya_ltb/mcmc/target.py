@@ -8,8 +8,6 @@ import numpy as np
 from ..fitting.least_squares import Value
 from ..numerics import Array
 
-# Functions of u. The misfit is -ln(likelihood), with any external prior as a likelihood.
-Misfit = Callable[[Array], float]
 # Takes one chain's value and returns every chain's, as MPI's allgather does.
 Gather = Callable[[Any], list[Any]]
 
@@ -40,7 +38,9 @@ def positive_scales(hierarchy: Hierarchy | None, u: Array) -> Array:
 
 
 class Target(Protocol):
-    """A posterior exp(-misfit(u)) N(u; 0, I). `evaluate` defines it; the rest shapes proposals.
+    """A posterior L(u) N(u; 0, I). `evaluate` defines it; the rest shapes proposals.
+
+    L includes any external priors, and `half_chi2` stands for -ln L throughout.
 
     Attributes
     ----------
@@ -66,22 +66,22 @@ class Target(Protocol):
     guide: Any
 
     def evaluate(self, u: Array) -> tuple[float, Any]:
-        """The misfit at u and a record of the point; inf and None where it is forbidden."""
+        """-ln L at u and a record of the point; inf and None where it is forbidden."""
 
-    def misfit_anywhere(self, u: Array) -> float:
-        """The misfit where the chain may never go, so that an error counts as a rejection."""
+    def half_chi2_anywhere(self, u: Array) -> float:
+        """-ln L where the chain may never go, so that an error counts as a rejection."""
 
     def survives_anyway(self, u: Array) -> bool:
-        """Whether a draw from the prior with an infinite misfit counts in the surviving share."""
+        """Whether a draw from the prior where L = 0 counts in the surviving share."""
 
     def residuals(self, u: Array) -> Array | None:
-        """The residuals at u, or None. Half their sum of squares is near the misfit.
+        """The residuals at u, or None. Half their sum of squares is near -ln L.
 
         They may go on through its cuts.
         """
 
     def squares(self, u: Array) -> Value | None:
-        """Twice the misfit at any u, with the residuals of the terms that have true ones; or None.
+        """chi2 at any u, with the residuals of the terms that have true ones; or None.
 
         It too may go on through the cuts.
         """

@@ -55,7 +55,7 @@ class LinearModel(NamedTuple):
     scales
         The factors that take u to the scaled coordinates c; 0 for the bounded outer parameters.
     design, data
-        The misfit is taken as |design @ c - data|^2 / 2.
+        -ln L is taken as |design @ c - data|^2 / 2.
     slope, intercept
         As in `ErrorModel`.
     """
@@ -79,7 +79,7 @@ class Reference:
     n_fitted
         How many of the first coordinates of y the data inform. The rest keep the prior.
     design, data
-        The linear model takes the misfit as |design @ c - data|^2 / 2, where c = scales * u holds
+        The linear model takes -ln L as |design @ c - data|^2 / 2, where c = scales * u holds
         the latents times the factors that the hyperparameters give them. It has one row for each
         direction that the data inform.
     error_model
@@ -155,7 +155,7 @@ class Reference:
 
         Returns
         -------
-        The point u, and what must be added to the misfit there to give the potential.
+        The point u, and what must be added to -ln L there to give the potential.
         """
         thick, log_jacobian = self.thickened(y)
         u = self.stretch.dot(thick) + self.shift

@@ -86,7 +86,7 @@ class Point(NamedTuple):
 
     @property
     def record(self) -> Any:
-        """What the target's `evaluate` gave there, beside the misfit."""
+        """What the target's `evaluate` gave there, beside -ln L."""
         return self.state.payload.record
 
 
@@ -142,11 +142,11 @@ class Walker:
         self.tuning = tuning
         self._step_map = Reference.prior(len(u)) if tuning.about_prior else tuning.reference
         y, offset = self._locate(self._step_map, u)
-        misfit, record = self.target.evaluate(u)
-        self.state = kernel.State(y, misfit + offset, Payload(u, record))
+        half_chi2, record = self.target.evaluate(u)
+        self.state = kernel.State(y, half_chi2 + offset, Payload(u, record))
 
     def _locate(self, reference: Reference, u: Array) -> tuple[Array, float]:
-        """The white noise of u, and the potential minus the misfit there."""
+        """The white noise of u, and the potential plus ln L there."""
         y = reference.inverse(u, self.target.hierarchy, self.target.residuals)
         uncorrected, offset = reference.forward(y, self.target.hierarchy)
         return y, offset + float(u @ u - uncorrected @ uncorrected) / 2
@@ -164,8 +164,8 @@ class Walker:
     def draw(self, reference: Reference, y: Array) -> kernel.State:
         """Evaluate the posterior where `reference` takes the white noise y. The chain stays put."""
         u, offset = reference.forward(y, self.target.hierarchy, self.target.residuals)
-        misfit, record = self.target.evaluate(u)
-        return kernel.State(y, misfit + offset, Payload(u, record))
+        half_chi2, record = self.target.evaluate(u)
+        return kernel.State(y, half_chi2 + offset, Payload(u, record))
 
     def _propose(self, y: Array) -> kernel.State:
         state = self.draw(self._step_map, y)
@@ -179,9 +179,9 @@ class Walker:
             return self.log_importance_at(self.tuning.reference, state.payload.u, state.potential)
         return self._step_map.log_volume - state.potential
 
-    def log_importance_at(self, reference: Reference, u: Array, misfit: float) -> float:
-        """ln of the posterior over any `reference`, at a point u whose misfit is known."""
-        return reference.log_volume - misfit - self._locate(reference, u)[1]
+    def log_importance_at(self, reference: Reference, u: Array, half_chi2: float) -> float:
+        """ln of the posterior over any `reference`, at a point u whose `half_chi2` is known."""
+        return reference.log_volume - half_chi2 - self._locate(reference, u)[1]
 
     def advance(self, n_steps: int, tune_beta: bool = False) -> list[Point]:
         """Take steps.
@@ -251,11 +251,11 @@ class Walker:
             drawn_potential = self.draw(reference, self.rng.standard_normal(size)).potential
         elif is_due and tally.n_prior < _MAX_PRIOR_DRAWS:
             u = self.rng.standard_normal(size)
-            misfit = self.target.misfit_anywhere(u)
+            half_chi2 = self.target.half_chi2_anywhere(u)
             tally.add_prior_draw(
-                -misfit,
-                lambda: self.log_importance_at(reference, u, misfit),
-                survives_anyway=misfit == math.inf and self.target.survives_anyway(u),
+                -half_chi2,
+                lambda: self.log_importance_at(reference, u, half_chi2),
+                survives_anyway=half_chi2 == math.inf and self.target.survives_anyway(u),
             )
         if drawn_potential is not None:
             tally.add(reference.log_volume - drawn_potential, self.log_importance(self.state))

@@ -28,7 +28,7 @@ class Response(NamedTuple):
         Each is a prediction less a datum, in units of its error.
     fitted
         In the parameters of FLRW and the nuisance parameters, each in units of a large step.
-    lumps
+    cosmic_variance
         In the latents of cosmic variance.
     profile
         In the amplitude of each wave of the smooth profile.
@@ -36,7 +36,7 @@ class Response(NamedTuple):
 
     residuals: Array
     fitted: Array
-    lumps: Array
+    cosmic_variance: Array
     profile: Array
 
     def rows(self, kept: np.ndarray) -> "Response":
@@ -102,7 +102,7 @@ class Search:
         The data's.
     scales
         For each of `LENGTHS`, the rms of each wave at unit amplitude.
-    with_lumps
+    with_variance
         Whether the null hypothesis is LCDM with cosmic variance, or exact FLRW.
 
     Attributes
@@ -113,8 +113,10 @@ class Search:
         The response in sigmas to the best-measured pattern of a profile of unit amplitude.
     """
 
-    def __init__(self, response: Response, scales: Sequence[Array], with_lumps: bool) -> None:
-        self._whiten = Whitening(response.fitted, response.lumps if with_lumps else None)
+    def __init__(self, response: Response, scales: Sequence[Array], with_variance: bool) -> None:
+        self._whiten = Whitening(
+            response.fitted, response.cosmic_variance if with_variance else None
+        )
         self._residuals = residuals = self._whiten(response.residuals)
         profile = self._whiten(response.profile)
         # Only the part of the residuals that a profile can make matters. Referred to the waves
@@ -224,9 +226,9 @@ class BestProfile(NamedTuple):
 
 def best_profile(response: Response, scales: Array) -> BestProfile:
     """Given a `response`, and the prior rms of each wave as `scales`."""
-    residuals, _, lumps, profile = response.refitted()
-    prior = np.append(np.ones(lumps.shape[1]), scales)
-    design = np.hstack([lumps, profile]) * prior
+    residuals, _, cosmic_variance, profile = response.refitted()
+    prior = np.append(np.ones(cosmic_variance.shape[1]), scales)
+    design = np.hstack([cosmic_variance, profile]) * prior
     covariance = np.linalg.inv(design.T @ design + np.eye(len(prior)))
     latents = -covariance @ (design.T @ residuals)
     after = residuals + design @ latents
@@ -245,8 +247,12 @@ def smooth_function(response: Response, function: Response, scales: Array) -> tu
     scales
         The prior rms of each wave. The fitted parameters have a prior that is all but flat.
     """
-    design = np.hstack([response.fitted / _MEASURED, response.lumps, response.profile * scales])
-    slopes = np.hstack([function.fitted / _MEASURED, 0 * function.lumps, function.profile * scales])
+    design = np.hstack(
+        [response.fitted / _MEASURED, response.cosmic_variance, response.profile * scales]
+    )
+    slopes = np.hstack(
+        [function.fitted / _MEASURED, 0 * function.cosmic_variance, function.profile * scales]
+    )
     inverse = np.linalg.pinv(np.vstack([design, np.eye(design.shape[1])]))
     root = slopes @ inverse
     mean = function.residuals - root[:, : len(design)] @ response.residuals

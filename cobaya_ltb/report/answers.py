@@ -5,14 +5,13 @@ from collections.abc import Iterable, Sequence
 from ..analysis.contrast import NEGLIGIBLE, Limit
 from ..analysis.findings import Findings
 from ..analysis.prior_share import HALVED, Edge
-from ..theory import DarkEnergy
 from ..theory.latent import LATENT_PREFIX
 from .copernican import QUESTION, preference
 from .text import fixed, interval, listed, paragraph
 
 QUESTIONS = (
     QUESTION,
-    "Does this run's model fit better or worse than FLRW?",
+    "Does this run's model fit better or worse than FLRW with a constant Lambda?",
     "What are the limits, and what do they depend on most?",
 )
 _ALIKE = 1.0  # a difference of chi2, or of ln Z, that is not worth a word
@@ -24,10 +23,7 @@ def three_questions(found: Findings) -> list[str]:
     """The lines that open the summary of these findings."""
     test = found.test if isinstance(found.test, str) else preference(found.test)
     lines = []
-    fit = _goodness(found) + _evidence(found)
-    if isinstance(found.chain.theory, DarkEnergy):
-        fit += " In this report, 'FLRW' has a constant Lambda."
-    answers = test, fit, _limits(found) + _edges(found.edges)
+    answers = test, _goodness(found) + _evidence(found), _limits(found) + _edges(found.edges)
     for i, answer in enumerate(answers):
         lines += [f"{i + 1}. {QUESTIONS[i]}", *paragraph(answer, "   ")]
     return lines

@@ -26,7 +26,7 @@ from .drawing import (
 )
 from .triangle import triangle
 
-_PROBE_NAMES = ("ruler across", "ruler along", "velocity", "curvature")
+_PROBE_NAMES = ("transverse BAO scale", "radial BAO scale", "velocity", "curvature")
 
 
 def cone_today(today: View, data: ConeData) -> Figure:

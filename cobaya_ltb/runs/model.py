@@ -190,14 +190,14 @@ class RebuiltModel:
     ) -> Reading | None:
         if (read := self._terms.read([values[name] for name in self.pdfs], np.zeros(0))) is None:
             return None
-        misfits, found = read.misfits, read.own | read.of_points
+        half_chi2s, found = read.half_chi2s, read.own | read.of_points
         for name in read.own.keys() & by_points:
             if points := self.points(name):
                 found[name] = points.residuals()
         residuals = {name: found[name] for name in self.names if name in found}
         for name in self._known:  # in units of a normal prior's deviation
             pull = float(ndtri(self.pdfs[name].cdf(values[name])))
-            misfits[f"the prior of {name}"] = pull**2 / 2
+            half_chi2s[f"the prior of {name}"] = pull**2 / 2
             residuals[f"the prior of {name}"] = np.array([pull])
         return read._replace(own=residuals, of_points={}) if math.isfinite(read.chi2) else None
 

@@ -44,7 +44,7 @@ def _copes_without_cuts(component: Any) -> bool:
 
 
 class ModelParts:
-    """The terms of a `target`'s misfit, as `fitting.guide.SumOfTerms` describes them.
+    """The terms of a `target`'s -ln L, as `fitting.guide.SumOfTerms` describes them.
 
     Attributes
     ----------

@@ -117,8 +117,8 @@ def _away_from_seams(target: ModelTarget, rng: np.random.Generator, u: Array) ->
     values = target.values(u)
     target.centre_on(values)
     mode = fit_at_mode(target, rng, target.coordinates(values)).point
-    misfit, own_values = target.evaluate(mode)[0], target.values(mode)
-    _, best_values = min(mpi.allgather((misfit, own_values)))
+    half_chi2, own_values = target.evaluate(mode)[0], target.values(mode)
+    _, best_values = min(mpi.allgather((half_chi2, own_values)))
     target.centre_on(best_values)
     return target.coordinates(own_values)
 

@@ -164,7 +164,7 @@ class ModelTarget:
 
         Returns
         -------
-        The misfit, which is minus ln of all likelihoods and external priors, and the record for the
+        Minus ln of all likelihoods and external priors, and the record for the
         chain; inf and None where the point is forbidden.
         """
         self.count_call()
@@ -209,8 +209,8 @@ class ModelTarget:
                 error,
             )
 
-    def misfit_anywhere(self, u: Array) -> float:
-        """The misfit at any u; inf if the model raises. It is not counted among the rejections."""
+    def half_chi2_anywhere(self, u: Array) -> float:
+        """-ln L at any u; inf if the model raises. It is not counted among the rejections."""
         failures, found = self._failures.copy(), [math.inf]
         self.tolerantly(lambda: found.append(self.evaluate(u)[0]))
         self._failures = failures  # the chain's own rejections are the ones to report
@@ -230,7 +230,7 @@ class ModelTarget:
         return self._parts.residuals(u, self.guide)
 
     def squares(self, u: Array) -> Value | None:
-        """Twice the misfit at u, with the residuals that need no guide; None if the model fails."""
+        """chi2 at u, with the residuals that need no guide; None if the model fails."""
         if (reading := self._parts.read(u)) is None:
             return None
         residuals = end_to_end(reading.own | reading.of_points)
@@ -315,7 +315,7 @@ class ModelTarget:
         for i in self.periodic:
             trials = np.tile(u, (_PHASES + 1, 1))
             trials[1:, i] = ndtri((np.arange(_PHASES) + 0.5) / _PHASES)
-            u = min(trials, key=self.misfit_anywhere)
+            u = min(trials, key=self.half_chi2_anywhere)
         return u
 
     def rows(self, points: Sequence[tuple[int, Record]]) -> Array:

@@ -15,7 +15,7 @@ from ..geometry.traced import free_curvature
 from ..geometry.units import HUBBLE, Z_LIMIT
 from ..interface.component import logged_errors
 from ..numerics import Array
-from ..priors.lumps import N_LUMPS, lump_coefficients
+from ..priors.cosmic_variance import N_LCDM_MODES, lcdm_coefficients
 from ..priors.profile import CORE, ProfileWaves
 from ..probes.ladder import Z_RANGE
 from ..probes.variance import linear_bands
@@ -27,7 +27,7 @@ _FIXED = {
     "profile_amplitude": {"value": 0.2, "latex": r"\sigma_f"},
     "profile_length": {"value": 1.5, "latex": r"\ell_f"},
 }
-_LUMPS = {"lcdm_amplitude": {"value": 1.0, "latex": r"A_{\Lambda\mathrm{CDM}}"}}
+_LCDM_AMPLITUDE = {"lcdm_amplitude": {"value": 1.0, "latex": r"A_{\Lambda\mathrm{CDM}}"}}
 _CENTRAL_H0 = (
     "With 'cosmic_variance', small structures scatter H0, the rate at the very centre, by about "
     "4 km/s/Mpc, so it means little. Quote H0_out, or H0_ladder for what a distance ladder sees."
@@ -39,15 +39,16 @@ _H0_LIKELIHOOD = (
 _RADIANS_PER_PANEL, _WIDEST_PANEL = 9.3, 0.72  # of the shortest wave, and in s
 
 
-def _latent_labels(n_modes: int, lumps: bool) -> dict[str, str]:
+def _latent_labels(n_modes: int, has_variance: bool) -> dict[str, str]:
     return {f"{LATENT_PREFIX}f_{j}": rf"\xi^f_{{{j}}}" for j in range(n_modes)} | {
-        f"{LATENT_PREFIX}lcdm_{j}": rf"\xi^\mathrm{{lcdm}}_{{{j}}}" for j in range(N_LUMPS * lumps)
+        f"{LATENT_PREFIX}lcdm_{j}": rf"\xi^\mathrm{{lcdm}}_{{{j}}}"
+        for j in range(N_LCDM_MODES * has_variance)
     }
 
 
 @lru_cache(maxsize=8)
-def _lump_coefficients(z_max: float) -> Array:
-    return lump_coefficients(z_max, *linear_bands())
+def _lcdm_coefficients(z_max: float) -> Array:
+    return lcdm_coefficients(z_max, *linear_bands())
 
 
 class FreeProfile(LatentTheory):
@@ -68,36 +69,38 @@ class FreeProfile(LatentTheory):
     def defaults_for(cls, options: dict[str, Any]) -> dict[str, Any]:
         """The exterior, the hyperparameters, and as many latents as the `options` ask for."""
         number("z_max", options["z_max"], Z_RANGE[1], Z_LIMIT)
-        if not isinstance(lumps := options["cosmic_variance"], bool):
+        if not isinstance(has_variance := options["cosmic_variance"], bool):
             raise InputError(
-                f"'cosmic_variance' is {lumps!r}. Use true or false; the parameter lcdm_amplitude "
-                "scales it."
+                f"'cosmic_variance' is {has_variance!r}. Use true or false; the parameter "
+                "lcdm_amplitude scales it."
             )
-        fixed = _FIXED | _LUMPS if lumps else _FIXED
+        fixed = _FIXED | _LCDM_AMPLITUDE if has_variance else _FIXED
         params = declare_flat(EXTERIOR) | {name: dict(entry) for name, entry in fixed.items()}
         params |= declare_latents(
-            _latent_labels(whole("n_modes", options["n_modes"], 0, MAX_MODES), lumps)
+            _latent_labels(whole("n_modes", options["n_modes"], 0, MAX_MODES), has_variance)
         )
         return {"params": params}
 
     def initialize(self) -> None:
         """Lay out the solver's nodes, and tabulate the profile's waves on them."""
         super().initialize()
-        n_modes, lumps = int(self.n_modes), self.cosmic_variance
-        hyperparameters = (list(_FIXED)[1:] if n_modes else []) + (list(_LUMPS) if lumps else [])
-        self._name_parameters(_latent_labels(n_modes, lumps), hyperparameters)
+        n_modes, has_variance = int(self.n_modes), self.cosmic_variance
+        hyperparameters = (list(_FIXED)[1:] if n_modes else []) + (
+            list(_LCDM_AMPLITUDE) if has_variance else []
+        )
+        self._name_parameters(_latent_labels(n_modes, has_variance), hyperparameters)
         self.waves = ProfileWaves(n_modes, self.z_max)
         with logged_errors(self.log):
             accuracy = number("accuracy", self.accuracy, 1, 16)
-        n_waves = max(n_modes, N_LUMPS * lumps)
+        n_waves = max(n_modes, N_LCDM_MODES * has_variance)
         least = max(np.pi * n_waves / _RADIANS_PER_PANEL - 0.5, self.waves.s_max / _WIDEST_PANEL)
         s = np.linspace(0, self.waves.s_max, math.ceil(accuracy * math.ceil(least)) + 1)
         self._solver = ConeSolver(Grid(np.log1p(np.append(CORE * np.sinh(s[:-1]), self.z_max))))
         z = self._solver.z
         basis = self.waves(z)
-        if lumps:
-            of_lumps = ProfileWaves(N_LUMPS, self.z_max)(z) @ _lump_coefficients(self.z_max)
-            basis = np.concatenate((basis, of_lumps), axis=-1)
+        if has_variance:
+            of_lcdm = ProfileWaves(N_LCDM_MODES, self.z_max)(z) @ _lcdm_coefficients(self.z_max)
+            basis = np.concatenate((basis, of_lcdm), axis=-1)
         self._basis = basis.reshape(2 * len(z), len(self.latent_names))
 
     def initialize_with_provider(self, provider: Provider) -> None:
@@ -118,7 +121,7 @@ class FreeProfile(LatentTheory):
             return self.waves.scales(*values)
         scales = np.full(len(self.latent_names), float(values[-1]))
         if self.n_modes:
-            scales[:-N_LUMPS] = self.waves.scales(*values[:-1])
+            scales[:-N_LCDM_MODES] = self.waves.scales(*values[:-1])
         return scales
 
     def _kernel_error(self, n_modes: int, length: float) -> float:

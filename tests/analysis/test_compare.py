@@ -82,7 +82,7 @@ def test_names_paths_and_the_order_of_rows_do_not_count(runs, tmp_path):
         (
             TABLE,
             {"likelihood": {"local": "lambda H0: -H0"}},
-            "only one of them has the likelihood local",
+            "likelihood local",
         ),
         (TABLE, {"prior": {"tilt": "lambda H0_out: -H0_out / 50"}}, "'prior' blocks differ"),
     ],

@@ -45,15 +45,15 @@ def test_the_statistic_is_the_largest_ratio_of_two_normal_densities():
         ]
         for s in scales
     ] - stats.multivariate_normal(cov=null).logpdf(r)
-    found = Search(response, scales, with_lumps=True)
+    found = Search(response, scales, with_variance=True)
     assert found.statistic == pytest.approx(table.max(), abs=1e-4)
     assert found.amplitude == AMPLITUDES[table.max(axis=0).argmax()]
 
 
 def test_for_one_datum_p_and_the_power_are_those_of_a_normal_variable():
     response = Response(np.array([3.0]), np.zeros((1, 1)), np.ones((1, 1)), np.full((1, 1), 20.0))
-    for with_lumps, sigma in ((True, 2**0.5), (False, 1)):
-        found, p = Search(response, [np.ones(1)] * 3, with_lumps), 2 * stats.norm.sf(3 / sigma)
+    for with_variance, sigma in ((True, 2**0.5), (False, 1)):
+        found, p = Search(response, [np.ones(1)] * 3, with_variance), 2 * stats.norm.sf(3 / sigma)
         assert found.p(0) == pytest.approx(p, abs=4.5 * np.sqrt(p / N_DRAWS))
         # Half of all draws exceed 0.6745 of their rms. A median of 10,000 is good to 1.2%.
         rms = 1.96 * sigma / 0.6745

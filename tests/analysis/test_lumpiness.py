@@ -154,11 +154,11 @@ def limit(low, high, prior=0.3):
 @pytest.mark.parametrize(
     ("limits", "words"),
     [
-        ([limit(0.019, 0.1)], "leaves out zero.* not a detection. Inside 1000 Mpc .* 2.07 times"),
-        ([limit(-0.001, 0.08)], "^Inside 1000 Mpc the limits are 2.07 times as wide"),
+        ([limit(0.019, 0.1)], "zero.* not a detection.* 1000 Mpc .* 2.07 times"),
+        ([limit(-0.001, 0.08)], "^Inside 1000 Mpc [^.]* 2.07 times"),
         ([limit(-0.1, -0.02)], "^Inside 1000 Mpc the interval lies outside"),
         ([limit(0.02, 0.03)], "^Inside 1000 Mpc the interval lies outside.*test.$"),
-        ([limit(-0.01, 0.01)], "^Inside 1000 Mpc the limits are as tight as"),
+        ([limit(-0.01, 0.01)], "^Inside 1000 Mpc [^.]* as tight"),
     ],
 )
 def test_the_limits_in_words(limits, words):

@@ -34,14 +34,16 @@ def toy(rng, size=25):
 def test_a_rivals_gain_is_that_of_generalised_least_squares():
     rng = np.random.default_rng(0)
     response, directions = toy(rng)[0], rng.normal(0, 3, (25, 2))
-    root = np.linalg.cholesky(np.eye(25) + response.lumps @ response.lumps.T)
+    root = np.linalg.cholesky(np.eye(25) + response.cosmic_variance @ response.cosmic_variance.T)
 
     def least(design):
         return np.linalg.lstsq(*(np.linalg.solve(root, x) for x in (design, response.residuals)))[1]
 
     expected = least(response.fitted) - least(np.hstack([response.fitted, directions]))
     repeated = np.hstack([directions, response.fitted[:, :1]])
-    assert gain_in_chi2(response, repeated, response.lumps) == pytest.approx((expected.item(), 2))
+    assert gain_in_chi2(response, repeated, response.cosmic_variance) == pytest.approx(
+        (expected.item(), 2)
+    )
 
 
 def test_freeing_a_point_is_dropping_it():

@@ -141,9 +141,9 @@ def test_a_noisy_copy_scatters_as_its_own_errors_say(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ("0.2 50\n0.4 50", "2 points, with errors in v of 50 km/s."),
-        ("0.2 50\n0.4 80", "2 points, with errors in v from 50 to 80 km/s."),
-        ("0.2 50", "1 point, with errors in v of 50 km/s."),
+        ("0.2 50\n0.4 50", "2 points.* v of 50 km/s"),
+        ("0.2 50\n0.4 80", "2 points.* v from 50 to 80 km/s"),
+        ("0.2 50", "1 point,.* v of 50 km/s"),
     ],
 )
 def test_it_says_what_it_has_read_and_offers_the_quick_test_first(rows, words, tmp_path, capsys):
@@ -151,7 +151,7 @@ def test_it_says_what_it_has_read_and_offers_the_quick_test_first(rows, words, t
     Path("real.yaml").write_text(yaml_dump(free_model(["Chronometers"], n_modes=0)))
     assert main(["mock", "real.yaml", "--survey", "v", "table.txt", "--output", "my mock"]) == 0
     lines = capsys.readouterr().out.splitlines()
-    assert f"survey_v: {words}" in lines
+    assert any(re.match(f"survey_v: {words}", line) for line in lines)
     assert [shlex.split(line.partition(": ")[2]) for line in lines[-2:]] == [
         ["cobaya-ltb", "test", "my mock/forecast.yaml"],
         ["cobaya-run", "my mock/forecast.yaml"],

@@ -138,7 +138,7 @@ def test_last_scattering_in_flrw_matches_camb(ommh2, ombh2, omegak, z_max):
     ("omegam", "ombh2"), [(0.05, 0.0223), (1.5, 0.0223), (0.3, 0.04), (0.3, np.nan)]
 )
 def test_the_fit_is_never_extrapolated(omegam, ombh2):
-    with pytest.raises(InputError, match="where the fit to CAMB holds"):
+    with pytest.raises(InputError, match="fit to CAMB"):
         last_scattering(flrw(70, omegam), ombh2)
 
 

@@ -21,6 +21,7 @@ from cobaya_ltb.report.answers import (
 )
 
 from helpers import sentence
+from known_chains import numbers
 
 NEAR = Limit(300, -0.02, 0, 0.03, -0.3, 0.3, 0.02)
 
@@ -81,7 +82,7 @@ def test_a_better_fit_counts_its_parameters_and_admits_an_unfinished_search(is_s
     own = Fit(None, {"a": 10.0}, {}, {}, n_free=5, is_settled=is_settled)
     data = SimpleNamespace(homogeneous=Fit(None, {"a": 14.0}, {}, {}, n_free=2))
     text = _goodness(SimpleNamespace(best=own, data=data, chi2_over_flrw=-4.0))
-    assert text.startswith("Better, by 4.0 in chi2 (10.0 against 14.0), with 3 more free param")
+    assert text.startswith("Better") and numbers(text) == [4, 10, 14, 3]
     assert ("the minimum may be lower" in text) != is_settled
     assert "the noise" not in text
     rough = own._replace(parameters={"xi_f_0": -5.0, "H0": 70})

@@ -121,7 +121,7 @@ def test_the_best_chi2_is_the_least_that_the_model_can_reach(flat, void):
     assert float(re.search(r"Better, by (\S+) in chi2", prose(void))[1]) == pytest.approx(
         gain, abs=0.06
     )
-    assert "About equally well: the least chi2 is" in prose(flat)
+    assert "equally well" in prose(flat)
 
 
 def assert_constraints(run, expected):
@@ -160,13 +160,14 @@ def test_the_constraints_on_a_void(void):
 
 
 def test_the_evidence(void, free):
-    assert "ln Z = -20.000 +- 0.030. Of the prior, 80.0% +- 3.2% survives" in prose(void)
+    assert numbers(sentence(prose(void), "ln Z ="))[-2:] == [-20, 0.03]
+    assert numbers(sentence(prose(void), "survives the")) == [80, 3.2]
     assert "No ln Z is given" in prose(free)
 
 
 def test_the_size_of_the_chain_and_its_warning(void):
     assert "11 rows in 1 chain(s), after dropping 0% as burn-in." in void.summary
-    assert "WARNING: the chain has not converged" in void.summary
+    assert "not converged" in void.summary
 
 
 def test_independent_rows_have_converged(gaussian):
@@ -254,7 +255,7 @@ def test_the_answer_quotes_the_limits(void):
 
 def test_a_model_that_fits_worse_is_disfavoured_and_its_limits_are_not_offered(lump):
     assert sentence(prose(lump), "Worse", "chi2") and "disfavoured" in prose(lump)
-    assert "which fits badly: do not quote it" in prose(lump)
+    assert "do not quote it" in prose(lump)
     assert "lies outside" not in prose(lump)
 
 

@@ -77,7 +77,7 @@ def test_the_box_follows_a_wider_posterior_and_a_sampled_curvature(caplog):
     # The curvature is measured well enough for its prior, which is not flat in omkh2, not to tell.
     peaks = {"shift": {"ns": 8, "omkh2": -12}, "width": {"ns": 2.5, "omkh2": 0.2}}
     sampler, log = logged(toy_input(peaks, curvature, LONG), caplog)
-    assert re.search("outside the box of the spectra's expansion, in .*ns, omkh2", log)
+    assert re.search("outside the box .* in .*ns, omkh2", log)
     ns, omkh2 = steps(sampler.collection, "ns", "omkh2")
     assert_follows(ns, stats.norm(0.999, 0.01))
     assert_follows(omkh2, stats.norm(-0.012, 0.0002))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cobaya import LoggedError, get_model
 
-from cobaya_ltb.priors.lumps import lump_coefficients
+from cobaya_ltb.priors.cosmic_variance import lcdm_coefficients
 from cobaya_ltb.probes.variance import lcdm_rms, linear_bands
 from cobaya_ltb.sampler.target import ModelTarget
 
@@ -38,7 +38,7 @@ def test_prior_draws_scatter_as_lcdm_does(z_max):
 
 
 def test_the_map_from_latents_is_pinned():
-    matrix = lump_coefficients(3.0, *linear_bands())
+    matrix = lcdm_coefficients(3.0, *linear_bands())
     expected = [0.0920818615, 0.0114887805, 0.00073961425, 0.00022350416]
     np.testing.assert_allclose(matrix[[0, 5, 12, 23], [0, 3, 12, 23]], expected, rtol=1e-7)
 
@@ -47,8 +47,8 @@ def test_the_map_from_latents_is_pinned():
 def test_rounding_does_not_move_the_map(z_max):
     k, variances = linear_bands()
     shuffled = np.random.default_rng(0).permutation(len(k))  # every sum then rounds differently
-    other = lump_coefficients(z_max, k[shuffled] * (1 + 2e-16), variances[shuffled])
-    np.testing.assert_allclose(other, lump_coefficients(z_max, k, variances), rtol=0, atol=1e-9)
+    other = lcdm_coefficients(z_max, k[shuffled] * (1 + 2e-16), variances[shuffled])
+    np.testing.assert_allclose(other, lcdm_coefficients(z_max, k, variances), rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("z_max", [0.15, 3, 100])

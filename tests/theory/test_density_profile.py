@@ -92,7 +92,7 @@ def test_a_mistake_is_reported_at_start_up_with_its_text(body, message):
 @pytest.mark.parametrize(
     ("contrast", "message"),
     [
-        (None, "Set 'contrast' to a function such as"),
+        (None, "Set 'contrast' to"),
         ("depth * np.exp(-r)", "neither a lambda nor a file"),
         ("absent.txt", "no such file"),
         ("lambda depth, radius, r: 0", "must take r first"),

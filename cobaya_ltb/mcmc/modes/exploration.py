@@ -73,7 +73,7 @@ def first_tuning(
     for peak in peaks[:1]:
         is_elsewhere = peak.distance_squared(u) > 4 * len(u) + 20
         is_better = peak.height > _FAR_BETTER - value
-        if is_elsewhere and is_better and math.isfinite(target.misfit_anywhere(peak.u)):
+        if is_elsewhere and is_better and math.isfinite(target.half_chi2_anywhere(peak.u)):
             own, u = fit_at_mode(target, own_stream, peak.u)
             value = target.evaluate(u)[0] + u @ u / 2
     _, reference, target.guide = min(gather((value, own, target.guide)), key=lambda fit: fit[0])
@@ -114,8 +114,8 @@ def _covering(
     acceptance = acceptance_of(log_weights)
 
     def is_missed(point: Array, posterior: float) -> bool:
-        misfit = -posterior - float(point @ point) / 2
-        return walker.log_importance_at(reference, point, misfit) > log_Z + _UNREACHED
+        half_chi2 = -posterior - float(point @ point) / 2
+        return walker.log_importance_at(reference, point, half_chi2) > log_Z + _UNREACHED
 
     def missed_mass(draws: Draws) -> float:
         shares = np.exp(np.minimum(draws.log_weights() - log_Z, 50)) / len(draws.points)
@@ -123,7 +123,7 @@ def _covering(
         return sum(shares[i] for i in chosen if is_missed(draws.points[i], draws.posterior[i]))
 
     points = np.concatenate([each.draws for each in surveys])
-    posterior = -np.concatenate([each.misfits for each in surveys]) - (points**2).sum(axis=1) / 2
+    posterior = -np.concatenate([each.half_chi2s for each in surveys]) - (points**2).sum(axis=1) / 2
     prior = Draws(population.prior_mixture(len(u)), points, posterior)
     checks = [] if len(target.latents) else [prior]
     if others := gather([peak for peak in peaks if is_missed(peak.u, peak.height)])[0]:

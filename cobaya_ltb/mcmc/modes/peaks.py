@@ -42,15 +42,15 @@ class Survey(NamedTuple):
     ----------
     peaks
         Those that may matter.
-    draws, misfits
-        The points that were drawn, and the misfit at each.
+    draws, half_chi2s
+        The points that were drawn, and -ln L at each.
     n_climbs
         How many local searches were made.
     """
 
     peaks: list[Peak]
     draws: Array
-    misfits: Array
+    half_chi2s: Array
     n_climbs: int
 
 
@@ -63,20 +63,20 @@ def survey(target: Target, rng: np.random.Generator, start: Array, budget: int) 
     draws[::2, target.latents] = start[target.latents]
     fixed = ~free_coordinates(target.hierarchy, len(start))
     draws[:, fixed] = start[fixed]
-    misfits = np.array([target.misfit_anywhere(u) for u in draws])
+    half_chi2s = np.array([target.half_chi2_anywhere(u) for u in draws])
     peaks: list[Peak] = []
     n_climbs = 0
-    for u in _starts(target, start, draws, misfits, peaks):
+    for u in _starts(target, start, draws, half_chi2s, peaks):
         if peak := _climb(target, u, ~fixed, peaks):
             peaks.append(peak)
         n_climbs += 1
         if target.n_calls >= last_call:
             break
-    return Survey(peaks, draws, misfits, n_climbs)
+    return Survey(peaks, draws, half_chi2s, n_climbs)
 
 
 def _starts(
-    target: Target, first: Array, draws: Array, misfits: Array, peaks: list[Peak]
+    target: Target, first: Array, draws: Array, half_chi2s: Array, peaks: list[Peak]
 ) -> Iterator[Array]:
     """In turn, the best draw that beats its neighbours, and that which most beats the known peaks.
 
@@ -84,21 +84,21 @@ def _starts(
     draw on its flank.
     """
     yield first
-    draws, misfits = draws[np.isfinite(misfits)], misfits[np.isfinite(misfits)]
+    draws, half_chi2s = draws[np.isfinite(half_chi2s)], half_chi2s[np.isfinite(half_chi2s)]
     if not len(draws):
         return
     places = np.delete(draws, target.latents, axis=1) if len(target.latents) < len(first) else draws
     count = min(places.shape[1] + 4, len(draws))
     neighbours = KDTree(places).query(places, np.arange(count) + 1)[1]
-    by_merit = np.lexsort([misfits, (misfits[neighbours] < misfits[:, None]).sum(axis=1)])
+    by_merit = np.lexsort([half_chi2s, (half_chi2s[neighbours] < half_chi2s[:, None]).sum(axis=1)])
     unused, expected, n_known = np.ones(len(draws), bool), np.full(len(draws), np.inf), 0
     for turn in range(len(draws)):
         for peak in peaks[n_known:]:  # a likelihood is quadratic in a flat prior's own parameter
             linear, flat = draws.copy(), BoundedParameters(target.bounded, peak.u[target.bounded])
             linear[:, target.bounded] = flat.values(draws)
             expected = np.minimum(expected, peak.distance_squared(linear) / 2 - peak.height)
-        n_known, floor = len(peaks), min([misfits.min(), *(-peak.height for peak in peaks)]) - 10
-        order = by_merit if turn % 2 else np.argsort((misfits - floor) / (expected - floor))
+        n_known, floor = len(peaks), min([half_chi2s.min(), *(-peak.height for peak in peaks)]) - 10
+        order = by_merit if turn % 2 else np.argsort((half_chi2s - floor) / (expected - floor))
         unused[chosen := order[unused[order]][0]] = False
         yield draws[chosen]
 

@@ -54,7 +54,7 @@ def about_peaks(peaks: list[Peak]) -> Mixture:
 
 
 def _log_posterior(target: Target, points: Array) -> Array:
-    return np.array([-target.misfit_anywhere(u) - u @ u / 2 for u in points])
+    return np.array([-target.half_chi2_anywhere(u) - u @ u / 2 for u in points])
 
 
 def draw(

@@ -14,7 +14,7 @@ from scipy.special import spherical_jn
 from ..numerics import Array
 from .profile import CORE, ProfileWaves
 
-N_LUMPS = 24  # latents
+N_LCDM_MODES = 24  # latents
 
 SMOOTHING = 20.0  # Mpc; finer structure is not linear
 _CONTRAST_PER_F = 0.787
@@ -25,8 +25,8 @@ _STEPS = 1024  # in s
 _FLOOR = 1e-12
 
 
-def lump_coefficients(z_max: float, k: Array, variances: Array) -> Array:
-    """The matrix that takes N_LUMPS latents to the coefficients of as many `ProfileWaves`.
+def lcdm_coefficients(z_max: float, k: Array, variances: Array) -> Array:
+    """The matrix that takes N_LCDM_MODES latents to the coefficients of as many `ProfileWaves`.
 
     See "Spherical cosmic variance" in docs/method.md.
 
@@ -37,7 +37,7 @@ def lump_coefficients(z_max: float, k: Array, variances: Array) -> Array:
     k, variances
         Wavenumbers in 1/Mpc, and the variance of today's linear density in the band about each.
     """
-    waves = ProfileWaves(N_LUMPS, z_max)
+    waves = ProfileWaves(N_LCDM_MODES, z_max)
     s = np.linspace(0, waves.s_max, _STEPS + 1)
     z = CORE * np.sinh(s)
     rates = np.sqrt(_OMEGA_M * (1 + z) ** 3 + 1 - _OMEGA_M)
@@ -47,4 +47,4 @@ def lump_coefficients(z_max: float, k: Array, variances: Array) -> Array:
     profiles[0] /= 2  # the trapezoid rule; the last row is 0
     projected = 2 / _STEPS * np.cos(np.outer(waves.frequencies, s)) @ profiles
     covariance = projected * (variances * np.exp(-((k * SMOOTHING) ** 2))) @ projected.T
-    return np.linalg.cholesky(covariance + _FLOOR * np.eye(N_LUMPS))
+    return np.linalg.cholesky(covariance + _FLOOR * np.eye(N_LCDM_MODES))
