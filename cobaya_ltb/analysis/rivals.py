@@ -114,6 +114,8 @@ def weightiest_point(
 def _name_of(linear: LinearResponse, likelihood: str, index: int) -> str:
     points = linear.points[likelihood]
     kind = (points.kinds[index] if len(points.kinds) else "") or points.quantity
+    if points.z is None and list(points.kinds).count(kind) == 1:  # which names it
+        return f"{kind} in {likelihood}"
     place = "" if points.z is None else f" at z = {points.z[index]:.4g}"
     return f"{kind} = {points.value[index]:.5g}{place} in {likelihood}"
 

@@ -164,7 +164,7 @@ class SkyResponse:
         self.warnings = [x for x in dict.fromkeys(said) if x != NO_FLOWS] + [NO_FLOWS] * (not flows)
         self.warnings += [f"{name} could not be used: {why}" for name, why in model.lost.items()]
         self.warnings += [
-            f"Unless the covariance of {name} includes LCDM's flows, the significance is too high."
+            f"If {name} has nearby data, its covariance must include LCDM's flows, or p is too low."
             for name in directed
             if name not in tables
         ]

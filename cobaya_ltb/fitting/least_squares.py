@@ -22,6 +22,7 @@ _DAMPINGS, _FIRST_RUNG = np.logspace(12, -8, 21), 12
 _STEPS = (0.002, 0.02)
 _SETTLED, _SMALL = 1e-5, 0.01  # gains in chi2: one that ends the search, and one worth a new wall
 _MAX_ROUNDS, _MAX_WALLS, _MAX_CORRECTIONS = 150, 40, 8
+_LONGEST_ROUGH_STEP = 2.0  # a longer one may land far out, where a flat prior has no slope
 _HALVINGS = 13
 _FRUITLESS_CALLS = 8000  # that may be spent on learning walls, for a gain below _SMALL
 _MARGIN = 1e-3  # of the way from the start to a wall, by which its plane stands before it
@@ -81,7 +82,8 @@ def minimise(
     lower, upper
         The bounds, which may be infinite.
     rough
-        If above 0, the search ends once a round gains less than this, and learns no walls.
+        If above 0, the search ends once a round gains less than this. It then learns no walls,
+        and takes no very long steps.
     is_pointless
         The search is given up at any point for which this is true.
     """
@@ -116,6 +118,7 @@ class _Search:
 
     def descend(self, rough: float, is_pointless: Callable[[Array], bool]) -> bool:
         """Return whether nothing more is to be gained, and not because the effort has run out."""
+        self._longest = _LONGEST_ROUGH_STEP if rough else math.inf
         gain, at_walls = math.inf, []  # chi2 as each wall was met
         patience = math.ceil(_FRUITLESS_CALLS / (_HALVINGS * len(self.x)))
         for _ in range(_MAX_ROUNDS):
@@ -165,6 +168,7 @@ class _Search:
         if planes := self._bounds + self.walls:
             normals, offsets = map(np.array, zip(*planes, strict=True))
             goal += root @ _shortest_move(normals @ root, offsets - normals @ goal)
+        goal = x + (goal - x) / max(np.abs(goal - x).max() / self._longest, 1)
         return goal.clip(self._lower, self._upper)
 
     def _trials(self, rungs: range) -> Iterator[tuple[Array, float]]:

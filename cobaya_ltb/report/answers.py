@@ -50,7 +50,7 @@ def _goodness(found: Findings) -> str:
         text = f"Better, by {-excess:.1f} in chi2 ({least})"
         if (extra := own.n_free - flrw.n_free) > 0:
             text += f", with {extra} more free parameter{'s' if extra > 1 else ''}"
-        text += ". Some gain is expected by chance. The p above does not test this model."
+        text += ". Some gain is expected by chance, so that is no detection."
         latents = [x for name, x in own.parameters.items() if name.startswith(LATENT_PREFIX)]
         if any(abs(x) > _FAR_OUT for x in latents):
             text += " The best fit follows the noise, and is far rougher than any sample."

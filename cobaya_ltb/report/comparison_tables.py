@@ -10,8 +10,8 @@ from ..analysis.ranking import Entry, Estimate
 from .text import aligned, fixed
 
 _METHOD = (
-    "ln B is the difference of ln Z less ln(surviving share), against the run in the last "
-    "column. It counts a wide prior against a run. Errors are one sigma, from sampling alone."
+    "ln B compares ln(Z / surviving share) with that of the run in the last "
+    "column. A wider prior lowers ln B. Errors are one sigma, from sampling alone."
 )
 _COMMANDS = {
     "\\": "backslash",

@@ -43,12 +43,12 @@ def preference(test: CopernicanTest) -> str:
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
-        sentences = [f"No: {against}, allowing for cosmic variance."]
+        sentences = [f"No: {against}, allowing for cosmic variance ({homogeneous})."]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
-                f"But a profile together with {_RIVALS[together[0]]} fits far better "
-                f"({p_value(test.rivals[together[0]].p_with)}), so these data are in tension with "
-                "each other. A large p does not mean that they are fitted well."
+                f"But once {_RIVALS[together[0]]} is allowed, adding a profile fits far better "
+                f"({p_value(test.rivals[together[0]].p_with)}). That points to a tension in these "
+                "data, so the large p does not mean that they are fitted well."
             )
     elif test.p_homogeneous >= ALARM:
         enough = [x for x in VOTING if x in test.rivals and test.rivals[x].p_with >= ALARM]
@@ -66,7 +66,7 @@ def preference(test: CopernicanTest) -> str:
         sentences = [f"{word}: {against}{also}.", *_what_it_is(test, on_one_point)]
     if on_one_point:
         without = p_value(test.p_without_point)
-        sentences.append(f"The small p rests on one point, {test.point}: without it, {without}.")
+        sentences.append(f"Leaving out one point, {test.point}, gives {without}.")
     sentences += [f"The rival {x} could not be tried, since {test.unasked[x]}" for x in untried]
     if test.failed:
         sentences.append(f"That is without {listed(test.failed)}, which could not be used.")
@@ -81,22 +81,24 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
         support = f"That rests on {listed(needed)}: without {which}, p is above {ALARM}."
     else:
         support = f"p stays below {ALARM} without any one likelihood."
-    radius, contrast = test.profile.clearest()
     smooth = test.rivals.get("dark_energy")
     if smooth and smooth.p_with >= ALARM:
         support += f" A more general dark energy could also explain it ({p_value(smooth.p_with)})."
-    return [
-        support,
+    return [support, _sign(test), "A systematic error could imitate it."]
+
+
+def _sign(test: CopernicanTest) -> str:
+    radius, contrast = test.profile.clearest()
+    return (
         f"The preferred profile is most clearly an {'over' if contrast > 0 else 'under'}density, "
-        f"of {fixed(100 * contrast, 1, '+')}% inside {float(f'{radius:.2g}'):g} Mpc.",
-        "A systematic error could imitate it.",
-    ]
+        f"of {fixed(100 * contrast, 1, '+')}% inside {float(f'{radius:.2g}'):g} Mpc."
+    )
 
 
 def rivals_table(test: CopernicanTest) -> list[str]:
     """The lines of the table of what each homogeneous rival does in a `test`."""
-    rows = [["null hypothesis", "parameters", "gain in chi2", "p of a profile", "best value"]]
-    rows.append(["the free rivals" if test.free else "LCDM", "0", "0.0", _bare(test.p), ""])
+    rows = [["null hypothesis", "parameters", "its gain in chi2", "p of a profile", "best value"]]
+    rows.append(["LCDM + those set free" if test.free else "LCDM", "-", "-", _bare(test.p), ""])
     for name, x in test.rivals.items():
         size = "" if x.size is None else f"{x.size:+.2g} +- {x.error:.2g}"
         size += " mag" if size and name == "step" else ""
@@ -134,27 +136,27 @@ def details(test: CopernicanTest, with_failed: bool = True) -> list[str]:
     if test.statistic > 0.01:
         best = (
             f"The preferred profiles have amplitude {test.amplitude:.2g} and length "
-            f"{test.length:g}, with ln B = {test.statistic:.2f}."
+            f"{test.length:g}, with ln B = {test.statistic:.2f}. {_sign(test)}"
         )
     reach = "less than half the time, even at amplitude 1"
     if math.isfinite(test.detectable_amplitude):
         reach = f"of amplitude {test.detectable_amplitude:.2g} (length 1.5) half the time"
-    rows = [["likelihood", "points", "FLRW chi2", "gain in chi2", "p without it"]]
+    rows = [["likelihood", "points", "FLRW chi2", "profile's gain", "p without it"]]
     for name, gain in test.gain.items():
         size, chi2 = test.flrw_fit.get(name, (0, 0))
         fit = [str(size), fixed(chi2, 1)] if size else ["-", "-"]
         rows.append([name, *fit, fixed(gain, 1), _bare(test.p_without[name])])
-    lines = [f"The Copernican test, about the best FLRW model with Lambda and {space}:"]
+    lines = [f"The Copernican test, starting from the best FLRW model with Lambda and {space}:"]
     lines += paragraph(
-        f"{best} Such data would detect, at p < {ALARM}, a profile {reach}. An amplitude is about "
-        "the rms density contrast, and a length is the correlation length in ln z. The lengths "
-        f"that are tried are {listed(f'{x:g}' for x in LENGTHS)}. Without cosmic variance, "
-        f"{p_value(test.p_flrw, 'p_flrw')}."
+        f"{best} Such data would detect, at p < {ALARM}, a profile {reach}. The rms density "
+        "contrast is 0.78 times the amplitude. A length is a correlation length in asinh(z / "
+        f"0.02), and those that are tried are {listed(f'{x:g}' for x in LENGTHS)}. Without cosmic "
+        f"variance, {p_value(test.p_flrw, 'p_flrw')}."
     )
     lines += aligned(rows)
     lines += paragraph(
-        "The gain is the fall in chi2 from FLRW to the most probable profile. That is the "
-        "posterior's maximum, and not the minimum of chi2."
+        "The gain is the fall in chi2 from FLRW to the most probable profile. A profile that "
+        "fitted the noise would gain more."
     )
     if test.point is not None:
         lines += paragraph(

@@ -17,7 +17,7 @@ from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import dark_energy, flrw, lambda_void
 from cobaya_ltb.likelihoods.mock_file import write_copy
 from cobaya_ltb.probes.profile_search import Response, Search, gain_in_chi2
-from cobaya_ltb.report.copernican import answer, preference
+from cobaya_ltb.report.copernican import answer, details, preference
 
 import drawn
 from helpers import FREE, example, free_model, reference, saved, sentence, slow
@@ -54,15 +54,15 @@ def test_freeing_a_point_is_dropping_it():
     np.testing.assert_allclose(found, dropped, atol=1e-8)
 
 
-def made_up(spacetime, folder, shrink=1.0, moved=None):
-    """The bundled data sets without noise, in a true `spacetime`. `moved` is a BAO row's pull."""
+def made_up(spacetime, folder, shrink=1.0, moved=None, within="BAO"):
+    """The bundled data sets without noise, in a true `spacetime`. `moved` gives rows their pull."""
     model = get_model(free_model(DATA, n_modes=0, t_star=None))
     with model.theory[FREE].standing_in(spacetime):
         model.loglikes([H0, OMEGAM, 0.0224])
         for name in DATA:
             points = model.likelihood[f"cobaya_ltb.{name}"].data_points(ombh2=0.0224)
             value = points.prediction.copy()
-            for row, pull in moved.items() if moved and name == "BAO" else ():
+            for row, pull in moved.items() if moved and name == within else ():
                 value[row] += pull * points.sigma[row]
             write_copy(folder / name, "", points.z, value, shrink * points.sigma)
     return free_model({name: {"mock_file": str(folder / name)} for name in DATA})
@@ -92,14 +92,21 @@ def test_a_strong_void_is_still_found(tmp_path):
     test = copernican_test(made_up(lambda_void(H0, OMEGAM, 0.3, 1500, z_max=3), tmp_path))
     assert max(test.p_homogeneous, test.p_without_point) < 0.003
     assert preference(test).startswith("Yes: ")
+    for text in (preference(test), " ".join(" ".join(details(test)).split())):
+        assert -40 < float(re.search(r"underdensity, of (\S+)%", text)[1]) < -10
+
+
+def all_with(test, p):
+    return {name: rival._replace(p_with=p) for name, rival in test.rivals.items()}
 
 
 def test_the_answer_mentions_what_the_rivals_table_would_contradict(tmp_path):
     test = copernican_test(made_up(flrw(z_max=3), tmp_path))
     assert len(re.findall(r"p = \d", preference(test))) == 1
+    assert "p_homogeneous = 0.77" in preference(replace(test, p=0.3, rivals=all_with(test, 0.77)))
     w0wa = test.rivals["w0wa"]
     tense = replace(test, rivals=test.rivals | {"w0wa": w0wa._replace(p_with=0.00068)})
-    assert sentence(preference(tense), "w0-wa", "0.00068", "tension")
+    assert sentence(preference(tense), "w0-wa", "0.00068") and "tension" in preference(tense)
     rivals = {
         x: y._replace(p_with=0.82 if x == "dark_energy" else 1e-3) for x, y in test.rivals.items()
     }
@@ -113,6 +120,11 @@ def test_one_bad_point_is_named(tmp_path):
     assert test.p < 0.05 < 0.9 < test.p_without_point
     assert re.match(rf"{bao.quantities[11]} = \S+ at z = 2.33 in cobaya_ltb.BAO", test.point)
     assert test.point in preference(test) and not preference(test).startswith("Yes")
+
+
+def test_a_point_without_a_redshift_is_named_by_its_quantity(tmp_path):
+    info = made_up(flrw(H0, OMEGAM, z_max=3), tmp_path, moved={0: 15}, within="CMB")
+    assert copernican_test(info).point == "thetastar in cobaya_ltb.CMB"
 
 
 def test_a_step_in_magnitude_is_measured_and_has_no_vote(tmp_path):

@@ -1,6 +1,7 @@
 """The search over the sky, and chains off the centre, on made-up supernovae."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ from cobaya_ltb.report.sky import figures
 from cobaya_ltb.report.sky.words import QUESTION, search_answer
 from cobaya_ltb.report.summary import summary
 
-from helpers import FREE, PCN, example, reference, run, saved
+from helpers import FREE, PCN, example, reference, run, saved, sentence
 from made_up_sky import DIPOLE, SN, sample, sky_input, write_table
 
 TOWARDS = unit_vectors(130, -20)
@@ -63,6 +64,17 @@ def test_a_void_is_found_with_its_place_and_depth(found):
     assert found.p_homogeneous < 1e-4
     assert found.parts == pytest.approx({SN: best.score})
     assert found.limits[3, 2] == pytest.approx(best.depth + 1.645 * best.error, rel=0.02)
+
+
+def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
+    def said(**changes):
+        return " ".join(" ".join(search_answer(replace(found, **changes))).split())
+
+    assert sentence(said(), "has used", SN)
+    assert "No larger" in said(scores=np.roll(found.scores, 1, axis=0))  # from 800 to 1600 Mpc
+    assert "No larger" not in said()
+    text = said(parts=found.parts | {"mine": 0.0}, left_out={"mine": "it has no directions."})
+    assert "mine" not in sentence(text, "has used") and text.index("mine") < text.index("How deep")
 
 
 def test_the_figures_draw_the_scores_and_the_limits(found):

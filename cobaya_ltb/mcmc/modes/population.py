@@ -166,7 +166,10 @@ def adapt(
             mixture = mixture._replace(roots=mixture.roots / 3)
             continue
         history.append(kish_size(softmax(log_weights)) / count)
-        say(f"A proposal of {len(mixture.weights)} Gaussians is {history[-1]:.0%} efficient.")
+        say(
+            f"Warm-up: a mixture of {len(mixture.weights)} Gaussians is {history[-1]:.0%} "
+            f"efficient, after {spent} of at most {budget} calls."
+        )
         every = pooled([*earlier, *rounds])
         power, weights = gather(_tempered(every.log_weights(), count / 4))[0]
         scouts, before = math.ceil(min(_SCOUTS, count / 100) / len(gather(None))), target.n_calls

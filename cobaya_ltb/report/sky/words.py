@@ -25,18 +25,25 @@ def _verdict(found: SkySearch) -> str:
     word = "No" if found.p_homogeneous >= ALARM else "Mildly"
     word = "Yes" if found.p_homogeneous < STRONG else word
     word = word if found.flows or word == "No" else "This cannot be trusted"
-    sentences, best = [f"{word}: {_p(found.p)} against {null}."], found.best
+    against, best = f"{_p(found.p)} against {null}", found.best
+    homogeneous = _p(found.p_homogeneous, "p_homogeneous")
+    sentences = [f"{word}: {against} ({homogeneous})."]
     if found.p < ALARM:
-        homogeneous = _p(found.p_homogeneous, "p_homogeneous")
-        sentences.append(f"With curvature and evolving dark energy allowed, {homogeneous}.")
+        sentences = [
+            f"{word}: {homogeneous} when curvature and evolving dark energy may explain the data "
+            f"too, and {against}."
+        ]
     kind = "a void" if best.score > 0 else "an overdensity"
     place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
     leader = max(found.parts, key=lambda name: found.parts[name] * best.score)
     sentences += [
         f"The best candidate is {kind} of radius {best.radius:g} Mpc, centred "
         f"{place if best.offset else 'on us'}, with depth {best.depth:+.2g} +- {best.error:.2g}.",
-        f"That is {abs(best.score):.1f} sigma, of which {abs(found.parts[leader]):.1f} comes from "
-        f"{leader}. Over the whole search, p = {ALARM} needs {found.threshold:.1f} sigma.",
+        *["No larger radius is searched."] * (best.radius == max(found.radii)),
+        f"Its local significance is {abs(best.score):.1f} sigma, a sum to which {leader} adds "
+        f"{abs(found.parts[leader]):.1f}. In LCDM, the best candidate of a whole search exceeds "
+        f"{found.threshold:.1f} sigma {ALARM:.0%} of the time.",
+        f"The search has used {listed(x for x in found.parts if x not in found.left_out)}.",
     ]
     if found.failed:
         sentences.append(f"All that is without {listed(found.failed)}, which could not be used.")
@@ -50,7 +57,8 @@ def search_answer(found: SkySearch) -> list[str]:
     for radius, limits, lcdm in zip(found.radii, found.limits, found.lcdm_depths, strict=True):
         cells = ("no limit" if x > LINEAR else f"{x:#.2g}" for x in (limits[0], limits.max()))
         rows.append([f"{radius:g}", *cells, f"{lcdm:#.2g}"])
-    lines += [QUESTION, *paragraph(_verdict(found)), ""]
+    unused = left_out(found.left_out, (x for x in found.left_out if x not in found.failed))
+    lines += [QUESTION, *paragraph(_verdict(found)), *unused, ""]
     lines += [
         "How deep may a void be whose centre is within one radius of us (95%)?",
         *aligned(rows),
@@ -60,11 +68,7 @@ def search_answer(found: SkySearch) -> list[str]:
         f"a linear response, which fails above {LINEAR}. LCDM's ordinary structure exceeds the "
         "last column 5% of the time."
     )
-    return [
-        *lines,
-        *left_out(found.left_out, [x for x in found.left_out if x not in found.failed]),
-        "",
-    ]
+    return [*lines, ""]
 
 
 def write_search(found: SkySearch, output: str | os.PathLike[str]) -> Path:
