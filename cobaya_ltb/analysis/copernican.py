@@ -64,7 +64,8 @@ class CopernicanTest:
         as strongly as these do. A small p says that LCDM fits poorly, and not why.
     p_homogeneous
         The largest of `p` and of the `p_with` of curvature, of w0-wa and of both. It is the p
-        against any of those homogeneous universes, and decides the answer.
+        against any of those homogeneous universes, and decides the answer. A rival that adds no
+        parameter to the null hypothesis does not count.
     rivals
         What each homogeneous rival does, by name: "curvature", "w0wa", "w0wa+curvature",
         "dark_energy" and "step".
@@ -132,7 +133,8 @@ class CopernicanTest:
     @property
     def p_homogeneous(self) -> float:
         """The p against LCDM, curvature, w0-wa and both: the largest of theirs."""
-        return max([self.p, *(self.rivals[x].p_with for x in VOTING if x in self.rivals)])
+        new = (x for name, x in self.rivals.items() if name in VOTING and x.n_parameters)
+        return max([self.p, *(x.p_with for x in new)])
 
 
 def copernican_test(

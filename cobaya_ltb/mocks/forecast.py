@@ -301,6 +301,7 @@ def _in_words(name: str, points: DataPoints, mock: np.ndarray, factor: float) ->
     if not points.is_upper_limit:
         return f"{name}: {_count(mock)}{scaled}."
     return (
-        f"{name}: an upper limit of {mock[0]:.3g} +- {factor * points.sigma[0]:.3g}, about the "
-        f"larger of today's {points.value[0]:.3g} and the truth's {points.prediction[0]:.3g}."
+        f"{name}: an upper limit of {mock[0]:.3g} +- {factor * points.sigma[0]:.3g}. Before "
+        f"any noise, it is the larger of today's {points.value[0]:.3g} and the truth's "
+        f"{points.prediction[0]:.3g}."
     )

@@ -157,7 +157,10 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
     unexplained = [x for x in limits if x.radius not in found.support.set_by_amplitude]
     sentences = []
     if priors := [limit for limit in unexplained if limit.narrowing < HALVED]:
-        sentences.append(f"{_inside(priors, found.limits)} the limits are dominated by the prior.")
+        sentences.append(
+            f"{_inside(priors, found.limits)} the limits are dominated by the prior: the data have "
+            "not halved its range."
+        )
     leaders: dict[tuple[str | None, ...], list[Limit]] = {}
     for limit in quoted:
         if limit in unexplained and limit not in priors and found.support.leaders[limit.radius]:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -40,10 +40,12 @@ def preference(test: CopernicanTest) -> str:
     """The answer to `QUESTION` that a `test` gives, in a few sentences."""
     against = f"{p_value(test.p)} against {_null(test)}"
     homogeneous = p_value(test.p_homogeneous, "p_homogeneous")
+    new = [x for x in VOTING[:2] if x in test.rivals and test.rivals[x].n_parameters]
+    also = f", and {homogeneous} if we also fit {listed(_RIVALS[x] for x in new)}" if new else ""
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
-        sentences = [f"No: {against}, allowing for cosmic variance ({homogeneous})."]
+        sentences = [f"No: {against}{also}.", "Cosmic variance is included in the noise."]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
                 f"But once {_RIVALS[together[0]]} is allowed, adding a profile fits far better "
@@ -61,8 +63,6 @@ def preference(test: CopernicanTest) -> str:
         word = "Yes" if test.p_homogeneous < STRONG else "Mildly"
         word = "Only through one data point" if on_one_point else word
         word += ", but not every homogeneous rival could be tried" if untried else ""
-        tried = listed(_RIVALS[x] for x in VOTING[:2] if x in test.rivals)
-        also = f", and {homogeneous} when {tried} may explain the data too" if tried else ""
         sentences = [f"{word}: {against}{also}.", *_what_it_is(test, on_one_point)]
     if on_one_point:
         without = p_value(test.p_without_point)
@@ -89,9 +89,11 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
 
 def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
+    error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     return (
-        f"The preferred profile is most clearly an {'over' if contrast > 0 else 'under'}density, "
-        f"of {fixed(100 * contrast, 1, '+')}% inside {float(f'{radius:.2g}'):g} Mpc."
+        "The fitted contrast, which includes cosmic variance, is most significant inside "
+        f"{float(f'{radius:.2g}'):g} Mpc: an {'over' if contrast > 0 else 'under'}density of "
+        f"{fixed(100 * contrast, 1, '+')} +- {fixed(100 * error, 1)}%."
     )
 
 
@@ -114,28 +116,28 @@ def answer(test: CopernicanTest) -> list[str]:
     lines += [QUESTION, *paragraph(preference(test)), ""]
     if table := rivals_table(test):
         lines += [*table, ""]
-    return lines + left_out(test.left_out, test.failed)
+    return lines + left_out(test.left_out)
 
 
-def left_out(reasons: Mapping[str, str], names: Iterable[str]) -> list[str]:
-    """The lines that give the `reasons` why the likelihoods with these `names` are excluded."""
+def left_out(reasons: Mapping[str, str]) -> list[str]:
+    """The lines that give the `reasons` why likelihoods are excluded."""
     lines = []
-    for name in names:
-        words, *pasted = reasons[name].splitlines()
+    for name, reason in reasons.items():
+        words, *pasted = reason.splitlines()
         lines += [*paragraph(f"{name} is left out: {words}"), *pasted]
     return lines
 
 
-def details(test: CopernicanTest, with_failed: bool = True) -> list[str]:
+def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     """The lines that say what a `test` has assumed, and which data drive it.
 
-    They explain the likelihoods that have failed only if `with_failed` is set.
+    They name the excluded likelihoods only if `with_left_out` is set.
     """
     space = "Omega_k free" if test.omegak is None else f"Omega_k = {test.omegak:g}"
-    best = "The data prefer no smooth profile to none."
+    best = "No smooth profile is preferred to FLRW."
     if test.statistic > 0.01:
         best = (
-            f"The preferred profiles have amplitude {test.amplitude:.2g} and length "
+            f"The profile prior that fits best has amplitude {test.amplitude:.2g} and length "
             f"{test.length:g}, with ln B = {test.statistic:.2f}. {_sign(test)}"
         )
     reach = "less than half the time, even at amplitude 1"
@@ -163,9 +165,7 @@ def details(test: CopernicanTest, with_failed: bool = True) -> list[str]:
             f"The most influential point is {test.point}: without it, "
             f"{p_value(test.p_without_point)}."
         )
-    lines += left_out(
-        test.left_out, (x for x in test.left_out if with_failed or x not in test.failed)
-    )
+    lines += left_out(test.left_out) if with_left_out else []
     return lines + _converse(test)
 
 
@@ -200,7 +200,7 @@ def write_test(test: CopernicanTest, output: str | os.PathLike[str]) -> Path:
 
     folder = Path(output)
     folder.mkdir(parents=True, exist_ok=True)
-    lines = [*answer(test), *details(test, with_failed=False), ""]
+    lines = [*answer(test), "", *details(test, with_left_out=False), ""]
     if test.readings:
         lines += ["The data:", *(line for text in test.readings for line in paragraph(text)), ""]
     (folder / "test.txt").write_text("\n".join(lines), encoding="utf-8")

@@ -190,15 +190,11 @@ def _off_centre(found: Findings) -> list[str]:
     if radius is None:
         answer = f"No shell in the posterior exceeds {ours}, so there is no limit."
     else:
-        answer = (
-            f"In {share:.1%} of the posterior no shell exceeds {ours}, so there is no limit. In "
-            "the rest the flow first does"
-            if share
-            else f"The flow first exceeds {ours}"
-        )
         digits = decimals(float(radius.high95 - radius.low95), 0)
         low, _, median, _, high = (fixed(float(x), digits) for x in radius[:5])
-        answer += f" at {median} Mpc (95%: {low} to {high})."
+        answer = f"Within {median} Mpc (95%: {low} to {high}), or we would move faster than {ours}."
+        if share:
+            answer += f" That leaves out the {share:.1%} of the posterior with no shell so fast."
     return paragraph(
         f"How near the centre must we be? {answer} This is an estimate from the dipole alone."
     )

@@ -101,7 +101,7 @@ class Monitor:
         worst
             The name of the parameter that mixed worst.
         """
-        notes = "; corrected to the ridge" if tuning.reference.corrects_to_ridge else ""
+        notes = "; following a curved degeneracy" if tuning.reference.corrects_to_ridge else ""
         if tuning.frozen:
             notes += "; done"
         self.say(

@@ -70,11 +70,15 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     def said(**changes):
         return " ".join(" ".join(search_answer(replace(found, **changes))).split())
 
-    assert sentence(said(), "has used", SN)
+    assert sentence(said(), f"{found.best.score:.1f} from {SN}")
+    shared = said(scores=-found.scores, parts={SN: -7.0, "mine": 1.5})
+    assert sentence(shared, f"7.0 from {SN}", "-1.5 from mine")
     assert "No larger" in said(scores=np.roll(found.scores, 1, axis=0))  # from 800 to 1600 Mpc
     assert "No larger" not in said()
     text = said(parts=found.parts | {"mine": 0.0}, left_out={"mine": "it has no directions."})
-    assert "mine" not in sentence(text, "has used") and text.index("mine") < text.index("How deep")
+    assert "mine" not in sentence(text, f"from {SN}") and text.index("mine") < text.index(
+        "How deep"
+    )
 
 
 def test_the_figures_draw_the_scores_and_the_limits(found):

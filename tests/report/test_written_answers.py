@@ -36,9 +36,15 @@ def found(p, p_flrw=0.5, p_without=None, sign=1, rivals=None, **fields):
 
 
 def test_only_a_small_p_comes_with_the_sign_of_the_clearest_contrast():
-    assert "an underdensity, of -10.0% inside 310 Mpc" in preference(found(0.01, 0.01))
-    assert "an overdensity, of +10.0% inside 310 Mpc" in preference(found(0.01, 0.01, sign=-1))
+    assert sentence(preference(found(0.01, 0.01)), "underdensity", "-10.0 +- 2.0%", "310 Mpc")
+    assert sentence(preference(found(0.01, 0.01, sign=-1)), "overdensity", "+10.0", "310 Mpc")
     assert "density" not in preference(found(0.06, 0.01))
+
+
+def test_a_rival_that_adds_no_parameter_does_not_count():
+    test = found(0.02, rivals={"curvature": 0.03})
+    free_already = replace(test, rivals=test.rivals | {"w0wa": Rival(0, 0.06, 0, 0, 0)})
+    assert free_already.p_homogeneous == 0.03 and "w0-wa" not in preference(free_already)
 
 
 @pytest.mark.parametrize(
@@ -57,8 +63,9 @@ def test_the_answer_follows_the_largest_p_of_the_rivals_that_count(p, rivals, wo
     test = found(p, 0.001, rivals=rivals)
     text = preference(test)
     assert text.startswith(f"{word}: ") and f"p = {p:#.2g}" in text
-    assert p > 0.05 or f"p_homogeneous = {test.p_homogeneous:#.2g}" in text
-    assert word != "No" or [x for x in ("w0-wa", "curvature") if x in text] == named
+    assert f"p_homogeneous = {test.p_homogeneous:#.2g}" in text
+    blamed = sentence(text, "explains") + sentence(text, "far better")
+    assert [x for x in ("w0-wa", "curvature") if x in blamed] == named
 
 
 def test_one_point_or_an_untried_rival_is_never_a_plain_yes():

@@ -320,11 +320,11 @@ def test_how_near_the_centre_we_must_be(void):
     )
     radii = np.array([first_radius_at_620(model) for model in void.models])
     has_one = np.isfinite(radii)
-    assert said[1].startswith(f"In {np.average(~has_one, weights=WEIGHTS):.1%} of the posterior no")
+    assert sentence(said[1], f"{np.average(~has_one, weights=WEIGHTS):.1%}", "no shell")
     steps = np.repeat(radii, WEIGHTS.astype(int))
     levels = [0.025, 0.5, 0.975]
     low, median, high = np.quantile(steps[np.isfinite(steps)], levels, method="inverted_cdf")
-    found = re.search(r"at (\d+) Mpc \(95%: (\d+) to (\d+)\)", said[1]).groups()
+    found = re.search(r"Within (\d+) Mpc \(95%: (\d+) to (\d+)\)", said[1]).groups()
     assert np.array(found, float) == pytest.approx([median, low, high], abs=0.8)
 
 
@@ -337,8 +337,8 @@ def test_the_share_with_no_limit_on_our_place():
         )
 
     mixed = words([0.01, 0.3], [3, 1])
-    assert "In 75.0% of the posterior no shell exceeds" in mixed
-    assert numbers(sentence(mixed, "the rest"))[0] == 177
+    assert sentence(mixed, "75.0%", "no shell")
+    assert numbers(sentence(mixed, "Within"))[0] == 177
     assert "No shell in the posterior exceeds" in words([0.01], [1])
 
 

@@ -12,7 +12,7 @@ from ...analysis.sky_search import LINEAR, SkySearch
 from ...geometry.off_centre.directions import angles_of
 from ...probes.templates import N_DRAWS
 from ..copernican import STRONG, left_out, p_value
-from ..text import aligned, listed, paragraph, warning
+from ..text import aligned, fixed, listed, paragraph, warning
 
 QUESTION = "Do these data prefer a void or an overdensity around us, wherever its centre is?"
 
@@ -21,29 +21,24 @@ _p = partial(p_value, n_draws=N_DRAWS)
 
 
 def _verdict(found: SkySearch) -> str:
-    null = "LCDM, allowing for its peculiar velocities" if found.flows else "exact FLRW"
+    null = "LCDM with its peculiar velocities" if found.flows else "exact FLRW"
     word = "No" if found.p_homogeneous >= ALARM else "Mildly"
     word = "Yes" if found.p_homogeneous < STRONG else word
     word = word if found.flows or word == "No" else "This cannot be trusted"
-    against, best = f"{_p(found.p)} against {null}", found.best
-    homogeneous = _p(found.p_homogeneous, "p_homogeneous")
-    sentences = [f"{word}: {against} ({homogeneous})."]
-    if found.p < ALARM:
-        sentences = [
-            f"{word}: {homogeneous} when curvature and evolving dark energy may explain the data "
-            f"too, and {against}."
-        ]
+    best = found.best
     kind = "a void" if best.score > 0 else "an overdensity"
     place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
-    leader = max(found.parts, key=lambda name: found.parts[name] * best.score)
-    sentences += [
+    parts = {x: y * np.sign(best.score) for x, y in found.parts.items() if x not in found.left_out}
+    sentences = [
+        f"{word}: {_p(found.p)} against {null}, and {_p(found.p_homogeneous, 'p_homogeneous')} if "
+        "we also fit curvature and evolving dark energy. The second decides the answer.",
         f"The best candidate is {kind} of radius {best.radius:g} Mpc, centred "
         f"{place if best.offset else 'on us'}, with depth {best.depth:+.2g} +- {best.error:.2g}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
-        f"Its local significance is {abs(best.score):.1f} sigma, a sum to which {leader} adds "
-        f"{abs(found.parts[leader]):.1f}. In LCDM, the best candidate of a whole search exceeds "
-        f"{found.threshold:.1f} sigma {ALARM:.0%} of the time.",
-        f"The search has used {listed(x for x in found.parts if x not in found.left_out)}.",
+        f"Its local significance is {abs(best.score):.1f} sigma.",
+        "The contributions to that add linearly: "
+        f"{listed(f'{fixed(part, 1)} from {name}' for name, part in parts.items())}.",
+        f"Since many places are searched, p = {ALARM} needs {found.threshold:.1f} sigma.",
     ]
     if found.failed:
         sentences.append(f"All that is without {listed(found.failed)}, which could not be used.")
@@ -57,7 +52,7 @@ def search_answer(found: SkySearch) -> list[str]:
     for radius, limits, lcdm in zip(found.radii, found.limits, found.lcdm_depths, strict=True):
         cells = ("no limit" if x > LINEAR else f"{x:#.2g}" for x in (limits[0], limits.max()))
         rows.append([f"{radius:g}", *cells, f"{lcdm:#.2g}"])
-    unused = left_out(found.left_out, (x for x in found.left_out if x not in found.failed))
+    unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
     lines += [QUESTION, *paragraph(_verdict(found)), *unused, ""]
     lines += [
         "How deep may a void be whose centre is within one radius of us (95%)?",
