@@ -42,7 +42,7 @@ class Fit(NamedTuple):
     n_free
         The number of parameters that were varied.
     is_settled
-        False if the search ended against forbidden points, so that a lower chi2 may exist.
+        False if the search gave up, usually among forbidden points. A lower chi2 may then exist.
     doubts
         Why its chi2 is not to be trusted, each with a remedy. Usually there are none.
     """

@@ -100,7 +100,7 @@ class Chain(StoredRun):
         return dict(self.parameterization.to_input([named[name] for name in self.sampled]))
 
     def posterior(self, n_samples: int = 2000, progress: ProgressBar = quietly) -> Ensemble:
-        """The spacetimes that the rows stand for, each checked against its stored columns.
+        """The spacetime of each row, each checked against its stored columns.
 
         Parameters
         ----------
@@ -157,7 +157,7 @@ class Chain(StoredRun):
         progress
             Wraps each long loop, as `ensemble.progress_bars` does.
         seed
-            Of the draws.
+            The seed of the random draws.
         as_fitted
             Sampled parameters to draw from the posterior instead, such as an amplitude.
         """

@@ -132,7 +132,7 @@ class CopernicanTest:
 
     @property
     def p_homogeneous(self) -> float:
-        """The p against LCDM, curvature, w0-wa and both: the largest of theirs."""
+        """The largest p among LCDM, curvature, w0-wa, and the last two together."""
         new = (x for name, x in self.rivals.items() if name in VOTING and x.n_parameters)
         return max([self.p, *(x.p_with for x in new)])
 
@@ -159,7 +159,7 @@ def copernican_test(
         Omega_k of the FLRW model, or "free". By default it is free unless the input fixes it, as
         `FreeProfile` and `ParametricVoid` do at 0.
     seed
-        Of the draws from which p is found.
+        The seed of the random draws from which p is found.
     free
         Rivals to fit under the null hypothesis: any of "curvature", "w0wa", "dark_energy" and
         "step". With "dark_energy" and "curvature", `p` is the model-independent test.

@@ -32,7 +32,7 @@ def progress_bars(items: Sequence[Any], task: str) -> Any:
 
 
 def at_most(weights: Array, total: int) -> tuple[np.ndarray, Array]:
-    """The indices and weights of that many samples or fewer, which stand for them all."""
+    """The indices and weights of that many samples or fewer, which represents this one."""
     weights = resample(weights, total) if len(weights) > total else weights
     return np.flatnonzero(weights), weights[weights != 0]
 
@@ -99,7 +99,7 @@ class Ensemble:
     Parameters
     ----------
     spacetimes
-        The members. The least of their `z_max` is the ensemble's.
+        The members. The ensemble's `z_max` is the smallest of theirs.
     weights
         One for each; equal by default.
     progress
@@ -122,16 +122,16 @@ class Ensemble:
         self.z_max = min(spacetime.z_max for spacetime in spacetimes)
 
     def todays_redshifts(self) -> Array:
-        """Those of `today`: 81 from 0 to `z_max`, evenly spaced in sqrt(z)."""
+        """81 redshifts from 0 to `z_max`, evenly spaced in sqrt(z)."""
         return self.z_max * np.linspace(0, 1, 81) ** 2
 
     @cached_property
     def today(self) -> dict[str, Samples]:
-        """`cone` with the probes' quantities, at `todays_redshifts`."""
+        """Today's `cone` at `todays_redshifts`, including the probes' quantities."""
         return self.cone(z=self.todays_redshifts(), also=PROBED)
 
     def thinned(self, count: int) -> "Ensemble":
-        """An ensemble of `count` spacetimes or fewer, which stand for them all."""
+        """An ensemble of `count` spacetimes or fewer, which represents this one."""
         chosen, weights = at_most(self.weights, count)
         return Ensemble(
             [self.spacetimes[i] for i in chosen], weights, self._progress, self.one_bang

@@ -83,7 +83,7 @@ class SkySearch:
     warnings
         Every warning on the data.
     radii, offsets, directions
-        The bank: radii in Mpc, offsets in radii, and unit vectors on Galactic axes.
+        The grid of templates: radii in Mpc, offsets in radii, and unit vectors on Galactic axes.
     """
 
     p: float
@@ -113,7 +113,7 @@ class SkySearch:
     def limits(self) -> Array:
         """The 95% upper limit on the depth in the worst direction, as [radius, offset].
 
-        It is never below the limit that a score of 0 would give. Above `LINEAR` it is no limit.
+        A negative score counts as 0. A value above `LINEAR` is not a valid limit.
         """
         return ((self.scores.clip(0) + _ONE_SIDED) * self.errors).max(axis=2)
 
@@ -220,7 +220,7 @@ class SkyResponse:
 def search_sky(
     source: InputOrRun, packages_path: PackagesPath = None, flows: bool = True, seed: int = 0
 ) -> SkySearch:
-    """Look for a void or an overdensity that holds us, whatever its radius and its centre.
+    """Look for a void or an overdensity that contains us, whatever its radius and its centre.
 
     It needs no samples, and does not depend on the input's theory. See docs/off_centre.md.
 
@@ -234,7 +234,7 @@ def search_sky(
         Whether LCDM's own flows are part of the noise, whatever the input says. Without them, an
         ordinary bulk flow is a detection.
     seed
-        Of the draws from which p is found.
+        The seed of the random draws from which p is found.
 
     Raises
     ------

@@ -35,7 +35,7 @@ class Verdict(NamedTuple):
     T1, T2
         How far zero lies from the posterior of each, over the whole of today's cone.
     outer_radius
-        That of the background, against which the contrast is measured as in the report, in Mpc.
+        The radius in Mpc of the sphere against which the contrast is measured, as in the report.
     contrast, prior_contrast
         The central 95% of today's contrast in the posterior and in the prior, by radius in Mpc.
     """
@@ -85,7 +85,7 @@ def judge(posterior: Ensemble, prior: Ensemble) -> Verdict:
     """Whether a `posterior` covers T1 = 0 and T2 = 0, and what it has learnt over its `prior`.
 
     Both are ensembles of one run, as `Chain.posterior` and `Chain.prior` give them. A small p may
-    be the prior's doing, and a large one may hide a detection: `copernican_test` asks the data.
+    come from the prior, and a large one may hide a detection: `copernican_test` asks the data.
     See "Whether a posterior covers zero" in docs/verdict.md.
     """
     background = Background.of(posterior, posterior.one_bang)

@@ -182,7 +182,7 @@ class Spacetime:
 
     @property
     def dust(self) -> "Spacetime":
-        """The solution with Lambda that gives the flows: itself, unless dark energy evolves."""
+        """This spacetime; or if dark energy evolves, a model with Lambda for its velocities."""
         return self
 
     def up_to(self, z_max: float) -> "Spacetime":

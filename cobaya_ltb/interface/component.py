@@ -124,7 +124,9 @@ class CountsRejections(HasLogger):
     def close(self, *args: Any) -> None:
         """Log those reasons at the end of a run. Cobaya's `args` are not used."""
         for line in self.rejection_report():
-            self.log.info("Given zero likelihood, %s", line)
+            self.log.info(
+                "Trial points that got zero likelihood, which is usual far from the data: %s", line
+            )
 
 
 def class_of(kind: str, name: str, options: Mapping[str, Any]) -> type | None:

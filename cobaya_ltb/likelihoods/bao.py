@@ -87,7 +87,7 @@ class BAO(Gaussian):
         return {"rdrag": dict(RDRAG)} if first is as_given else {}
 
     def initialize(self) -> None:
-        """Read the data. A tabulated likelihood is no sum of squares."""
+        """Read the data, and note whether the likelihood is Gaussian or tabulated."""
         self._code = code_among(theories_being_built())
         super().initialize()
         self.sum_of_squares = self.sum_of_squares and self._table is None

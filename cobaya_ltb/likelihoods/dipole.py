@@ -39,7 +39,7 @@ class Dipole(ConeLikelihood):
                 self.velocity = read_copy(self.mock_file, None, self.sigma)[0]
 
     def initialize_with_provider(self, provider: Provider) -> None:
-        """Under `post`, refuse to join data with flows that the `provider`'s model leaves as is."""
+        """Under `post`, refuse unless the `provider` also recomputes all data with `flows`."""
         super().initialize_with_provider(provider)
         for name, options in host_run.posted_likelihoods().items():
             if (options or {}).get("flows") and name not in provider.model.likelihood:
@@ -50,7 +50,7 @@ class Dipole(ConeLikelihood):
                 )
 
     def get_requirements(self) -> dict[str, Any]:
-        """The expansion rate here, which names the theory that places the observer."""
+        """H at z = 0. The theory that provides it also gives the observer's position."""
         return {"Hubble": {"z": [0.0]}}
 
     def predict(self) -> Array:

@@ -189,7 +189,7 @@ class Gaussian(ConeLikelihood):
         return factor
 
     def whiten(self, residuals: Array) -> Array:
-        """Transform `residuals` at the points, or columns of them, to sum in squares to chi2."""
+        """Transform `residuals`, a vector or columns, so that their squares sum to chi2."""
         if self._cholesky is None:
             return (residuals.T / self.data.sigma).T
         return solve_triangular(self._cholesky, residuals, lower=True, check_finite=False)

@@ -217,7 +217,7 @@ class Supernovae(_Moduli):
         return data
 
     def read_angles(self) -> Angles | None:
-        """Where the supernovae are on the sky. Of the releases, only Pantheon+ says."""
+        """Where the supernovae are on the sky. Only Pantheon+ gives positions."""
         return self._angles
 
     def _redshift_name(self) -> str:

@@ -132,7 +132,7 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
         ends = dict.fromkeys(f"{end(x.ratio for x in loose):.3g}" for end in (min, max))
         sentences.append(
             f"{_inside(loose, limits)} the limits are {' to '.join(ends)} times as wide as "
-            "LCDM's own scatter, so a smaller excess would go unseen."
+            "LCDM's own scatter, so structure stronger than LCDM's could still go unseen."
         )
     tight = f"{_inside(limits, limits)} the limits are as tight as LCDM's own scatter."
     return sentences or [tight]

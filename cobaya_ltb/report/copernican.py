@@ -40,8 +40,8 @@ def preference(test: CopernicanTest) -> str:
     """The answer to `QUESTION` that a `test` gives, in a few sentences."""
     against = f"{p_value(test.p)} against {_null(test)}"
     homogeneous = p_value(test.p_homogeneous, "p_homogeneous")
-    new = [x for x in VOTING[:2] if x in test.rivals and test.rivals[x].n_parameters]
-    also = f", and {homogeneous} if we also fit {listed(_RIVALS[x] for x in new)}" if new else ""
+    new = [_RIVALS[x] for x in VOTING[:2] if x in test.rivals and test.rivals[x].n_parameters]
+    also = f". The largest p, with or without {listed(new)}, is {homogeneous}" if new else ""
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
@@ -84,7 +84,8 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
     smooth = test.rivals.get("dark_energy")
     if smooth and smooth.p_with >= ALARM:
         support += f" A more general dark energy could also explain it ({p_value(smooth.p_with)})."
-    return [support, _sign(test), "A systematic error could imitate it."]
+    together = "The errors at different radii are correlated, and p uses all radii together."
+    return [support, _sign(test), together, "A systematic error could imitate this signal."]
 
 
 def _sign(test: CopernicanTest) -> str:
@@ -99,7 +100,7 @@ def _sign(test: CopernicanTest) -> str:
 
 def rivals_table(test: CopernicanTest) -> list[str]:
     """The lines of the table of what each homogeneous rival does in a `test`."""
-    rows = [["null hypothesis", "parameters", "its gain in chi2", "p of a profile", "best value"]]
+    rows = [["null hypothesis", "parameters", "rival's chi2 gain", "p of a profile", "best value"]]
     rows.append(["LCDM + those set free" if test.free else "LCDM", "-", "-", _bare(test.p), ""])
     for name, x in test.rivals.items():
         size = "" if x.size is None else f"{x.size:+.2g} +- {x.error:.2g}"
@@ -157,8 +158,8 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     )
     lines += aligned(rows)
     lines += paragraph(
-        "The gain is the fall in chi2 from FLRW to the most probable profile. A profile that "
-        "fitted the noise would gain more."
+        "The gain is the fall in chi2 from FLRW to the most probable profile. A profile has "
+        "more freedom than a rival, so judge it by p, and not by comparing their gains."
     )
     if test.point is not None:
         lines += paragraph(

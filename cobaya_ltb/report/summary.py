@@ -192,9 +192,13 @@ def _off_centre(found: Findings) -> list[str]:
     else:
         digits = decimals(float(radius.high95 - radius.low95), 0)
         low, _, median, _, high = (fixed(float(x), digits) for x in radius[:5])
-        answer = f"Within {median} Mpc (95%: {low} to {high}), or we would move faster than {ours}."
+        within = f"within {median} Mpc (95%: {low} to {high})"
+        answer = f"We must be {within}, or we would move faster than {ours}."
         if share:
-            answer += f" That leaves out the {share:.1%} of the posterior with no shell so fast."
+            answer = (
+                f"In {share:.1%} of the posterior we could be anywhere, since no shell exceeds "
+                f"{ours}. In the rest we must be {within}."
+            )
     return paragraph(
         f"How near the centre must we be? {answer} This is an estimate from the dipole alone."
     )
@@ -244,7 +248,8 @@ def _constraints(found: Findings) -> list[str]:
         low95, low68, median, high68, high95 = texts
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
-    return [title, *aligned(rows, "")]
+    note = "  z_max and v_max are where the cone at t_star ends; r_max is where the slice ends."
+    return [title, *aligned(rows, ""), *[note] * ("z_max(t_star)" in bands)]
 
 
 def _notes(found: Findings) -> list[str]:

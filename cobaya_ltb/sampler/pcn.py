@@ -69,7 +69,7 @@ class PCN(Sampler):
     max_samples
         Stop in any case at this many rows in each chain.
     reference
-        What steps are taken about: "fitted", or "prior" as in the paper, which is far slower.
+        The distribution that guides the steps: "fitted", or the paper's far slower "prior".
     beta
         The step size, above 0 and up to 1; "auto" tunes it during warm-up.
     search_calls
@@ -489,7 +489,7 @@ class PCN(Sampler):
 
     @property
     def logZstd(self) -> float | None:
-        """The standard error of `logZ`; None where that is."""
+        """The standard error of `logZ`; None if `logZ` is None."""
         return self.evidence.logZstd
 
     @property

@@ -130,7 +130,7 @@ class Spectra(Component, CountsRejections, Theory):
         return numbers
 
     def follow(self, points: Array, weights: Array) -> bool:
-        """Fit the expansion anew if `points` with `weights` call for it. Say if they did."""
+        """Refit the expansion if it is poor at `points` with `weights`. Return whether it was."""
         return self._source.follow(points, weights)
 
     def confirm(self, points: Array, weights: Array) -> None:
@@ -138,7 +138,7 @@ class Spectra(Component, CountsRejections, Theory):
         self._source.confirm(points, weights)
 
     def extrapolate(self) -> None:
-        """From now on the expansion serves beyond its box too, in place of the code itself."""
+        """From now on, use the expansion outside its box too, instead of running the code."""
         self._source.extrapolates, self._source.is_unwatched = True, False
         self.must_provide()  # which empties the cache
 
@@ -147,7 +147,7 @@ class Spectra(Component, CountsRejections, Theory):
         return self._source.doubt(self.reduced_parameters()) if self._source.needs else None
 
     def hold(self) -> None:
-        """Keep the expansion as it is, since this model stands for a run that has checked it."""
+        """Never refit the expansion. This is for a model rebuilt from a finished run."""
         self._source.is_held = self._source.extrapolates = True
 
     @classmethod
@@ -240,7 +240,7 @@ class Spectra(Component, CountsRejections, Theory):
         return True
 
     def close(self, *args: Any) -> None:
-        """Check the expansion on the samples of a sampler that has not had that done."""
+        """Check the expansion on the run's samples, unless the sampler has done so."""
         super().close()
         if self.provider and (sampler := host_run.finished_sampler(self.provider.model)):
             with logged_errors(self.log):

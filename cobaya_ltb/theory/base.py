@@ -106,7 +106,7 @@ class SpacetimeTheory(Component, ConeProducts):
 
     @classmethod
     def defaults_for(cls, options: dict[str, Any]) -> dict[str, Any]:
-        """Defaults that depend on the options. Define it if an option decides the parameters.
+        """Defaults that depend on the options. Define it if they decide which parameters exist.
 
         Parameters
         ----------

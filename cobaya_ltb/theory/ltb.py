@@ -138,8 +138,8 @@ class LTB(LatentTheory):
     def strain(self) -> Array:
         """Residuals that grow without limit as the cone that was last solved nears a rejection.
 
-        They are the logarithms of rho, H and D at the nodes, over LCDM's, and of what keeps the
-        cone clear of the cuts of `t_star`.
+        They are the logarithms of rho, H and D at the nodes, each divided by LCDM's. Further ones
+        are the logarithms of the margins by which the spacetime passes the checks at `t_star`.
         """
         spacetime, lcdm = self.get_spacetime(), self._lcdm
         fields = spacetime.fields

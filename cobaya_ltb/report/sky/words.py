@@ -59,9 +59,9 @@ def search_answer(found: SkySearch) -> list[str]:
         *aligned(rows),
     ]
     lines += paragraph(
-        "The depth is 1 - rho(centre) / rho(far away). The limits assume a Gaussian profile, and "
-        f"a linear response, which fails above {LINEAR}. LCDM's ordinary structure exceeds the "
-        "last column 5% of the time."
+        "The depth is 1 - rho(centre) / rho(far away). The limits assume a Gaussian curvature "
+        f"profile, and a linear response, which fails above {LINEAR}. LCDM's ordinary structure "
+        "exceeds the last column 5% of the time."
     )
     return [*lines, ""]
 
