@@ -110,7 +110,8 @@ class LinearResponse:
         self._steps, large, self._units = ({x: y[i] for x, y in sizes.items()} for i in range(3))
 
         self._origin = dict.fromkeys(_SIZES, 0.0) | self.best
-        parts = linearise(self._terms, self._origin, self._steps, large)
+        bounds = {name: (ranges[name].lower, ranges[name].upper) for name in model.nuisance}
+        parts = linearise(self._terms, self._origin, self._steps, large, bounds)
         self._guide = {name: part.fitted for name, part in parts.items() if part.fitted}
         self.opaque = [name for name, fitted in self._guide.items() if fitted.in_coordinates]
         self.owners = np.repeat(list(parts), [len(part.residuals) for part in parts.values()])

@@ -110,21 +110,24 @@ def linearise(
     values: Mapping[str, float],
     steps: Mapping[str, float],
     scales: Mapping[str, float],
+    bounds: Mapping[str, tuple[float, float]],
 ) -> dict[str, Linear]:
     """Every part that `evaluate` gives, near allowed `values`, in the parameters with `steps`.
 
     A part with no residuals gets those of a quadratic: fitted within a few `steps` or, if it is
     rough, on a sample as wide as the data allow, up to `scales`. It has none if there is no
-    direction in which it curves upwards.
+    direction in which it curves upwards. No parameter is taken beyond any `bounds` that it has, so
+    at a bound its slopes are all too small, by one factor.
     """
-    small, large = (np.array([sizes[name] for name in steps]) for sizes in (steps, scales))
+    small, large, start = (np.array([x[name] for name in steps]) for x in (steps, scales, values))
+    lower, upper = np.reshape([bounds.get(x, (-math.inf, math.inf)) for x in steps], (-1, 2)).T
 
     def at(x: Array) -> Reading | None:
-        moved = np.array([values[name] for name in steps]) + large * x
+        moved = np.clip(start + large * x, lower, upper)
         return evaluate({**values, **dict(zip(steps, moved.tolist(), strict=True))})
 
-    origin, infinite = np.zeros(len(steps)), np.full(len(steps), math.inf)
-    parts = Smoothed(at, -infinite, infinite)
+    origin = np.zeros(len(steps))
+    parts = Smoothed(at, (lower - start) / large, (upper - start) / large)
     centre = parts.read(origin)
     assert centre is not None
     guide = {name: parts.guide[name] for name in parts.rough}

@@ -110,8 +110,8 @@ def _edges(edges: Sequence[Edge]) -> str:
         return ""
     ends = listed(f"{x.parameter} ({x.side} end, {x.value:g})" for x in edges)
     return (
-        f" The posterior is cut off by the prior of {ends}. Both ends of a limit may "
-        "depend on that: unless the bound is physical, move it and compare."
+        f" The posterior is cut off by the prior of {ends}. The contrast's lower and upper "
+        "limits may both depend on that. Unless the bound is physical, run again with another."
     )
 
 

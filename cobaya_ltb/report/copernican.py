@@ -45,7 +45,7 @@ def preference(test: CopernicanTest) -> str:
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
-        sentences = [f"No: {against}{also}.", "Cosmic variance is included in the noise."]
+        sentences = [f"No: {against}{also}.", "LCDM's own structure counts as noise."]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
                 f"But once {_RIVALS[together[0]]} is allowed, adding a profile fits far better "
@@ -100,7 +100,7 @@ def _sign(test: CopernicanTest) -> str:
 
 def rivals_table(test: CopernicanTest) -> list[str]:
     """The lines of the table of what each homogeneous rival does in a `test`."""
-    rows = [["null hypothesis", "parameters", "rival's chi2 gain", "p of a profile", "best value"]]
+    rows = [["null hypothesis", "parameters", "fall in chi2", "p of inhomogeneity", "best value"]]
     rows.append(["LCDM + those set free" if test.free else "LCDM", "-", "-", _bare(test.p), ""])
     for name, x in test.rivals.items():
         size = "" if x.size is None else f"{x.size:+.2g} +- {x.error:.2g}"
@@ -139,7 +139,8 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     if test.statistic > 0.01:
         best = (
             f"The profile prior that fits best has amplitude {test.amplitude:.2g} and length "
-            f"{test.length:g}, with ln B = {test.statistic:.2f}. {_sign(test)}"
+            f"{test.length:g}, with ln B = {test.statistic:.2f} against the null hypothesis. That "
+            f"is a maximum over priors, and not the Bayes factor of any run. {_sign(test)}"
         )
     reach = "less than half the time, even at amplitude 1"
     if math.isfinite(test.detectable_amplitude):

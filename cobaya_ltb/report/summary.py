@@ -192,12 +192,12 @@ def _off_centre(found: Findings) -> list[str]:
     else:
         digits = decimals(float(radius.high95 - radius.low95), 0)
         low, _, median, _, high = (fixed(float(x), digits) for x in radius[:5])
-        within = f"within {median} Mpc (95%: {low} to {high})"
-        answer = f"We must be {within}, or we would move faster than {ours}."
+        furthest = f"the largest allowed offset has a median of {median} Mpc (95%: {low} to {high})"
+        answer = f"We cannot move faster than {ours}, so {furthest}."
         if share:
             answer = (
                 f"In {share:.1%} of the posterior we could be anywhere, since no shell exceeds "
-                f"{ours}. In the rest we must be {within}."
+                f"{ours}. In the rest, {furthest}."
             )
     return paragraph(
         f"How near the centre must we be? {answer} This is an estimate from the dipole alone."

@@ -257,6 +257,31 @@ def test_a_rough_likelihood_counts_as_the_smooth_one_does(roughen):
     assert rough.gain["local"] == pytest.approx(smooth.gain["local"], rel=0.05)
 
 
+def test_a_rough_likelihood_beside_a_sampled_gas_factor():
+    """The sample for its quadratic is wide, and KSZ refuses a negative factor."""
+    info = free_model(DATA)
+    info["likelihood"]["local"] = "lambda H0: 0.03 * np.sin(1e4 * H0) - (H0 - 73) ** 2 / 4.5"
+    without = copernican_test(info)
+    info["likelihood"]["cobaya_ltb.KSZ"] = {"power_factor": "sampled"}
+    info.setdefault("params", {})["ksz_factor"] = {"prior": {"min": 0, "max": 1}, "ref": 0.1}
+    assert copernican_test(info).statistic == pytest.approx(without.statistic, abs=0.1)
+
+
+def test_a_nuisance_parameter_at_its_bound_is_not_taken_beyond_it():
+    def test_with(least):
+        def local(H0, bias):
+            assert bias >= least
+            return -0.5 * ((H0 - bias - 73) / 1.5) ** 2 - 0.5 * (bias / 2) ** 2
+
+        info = free_model(DATA)
+        info["likelihood"]["local"] = local
+        info.setdefault("params", {})["bias"] = {"prior": {"min": least, "max": 20}}
+        return copernican_test(info)
+
+    # The best bias is near -3, and the linear model does not know of the bound.
+    assert test_with(-2).statistic == pytest.approx(test_with(-20).statistic, abs=0.05)
+
+
 def measured(formula, value, sigma):
     names = ", ".join(re.findall(r"[A-Za-z]\w+", formula))
     return f"lambda {names}: -0.5 * (({formula} - {value}) / {sigma}) ** 2"

@@ -324,7 +324,7 @@ def test_how_near_the_centre_we_must_be(void):
     steps = np.repeat(radii, WEIGHTS.astype(int))
     levels = [0.025, 0.5, 0.975]
     low, median, high = np.quantile(steps[np.isfinite(steps)], levels, method="inverted_cdf")
-    found = re.search(r"within (\d+) Mpc \(95%: (\d+) to (\d+)\)", said[1]).groups()
+    found = re.search(r"median of (\d+) Mpc \(95%: (\d+) to (\d+)\)", said[1]).groups()
     assert np.array(found, float) == pytest.approx([median, low, high], abs=0.8)
 
 
@@ -338,7 +338,7 @@ def test_the_share_with_no_limit_on_our_place():
 
     mixed = words([0.01, 0.3], [3, 1])
     assert sentence(mixed, "75.0%", "no shell")
-    assert numbers(sentence(mixed, "within"))[0] == 177
+    assert numbers(sentence(mixed, "median"))[0] == 177
     assert "No shell in the posterior exceeds" in words([0.01], [1])
 
 

@@ -30,8 +30,9 @@ def _verdict(found: SkySearch) -> str:
     place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
     parts = {x: y * np.sign(best.score) for x, y in found.parts.items() if x not in found.left_out}
     sentences = [
-        f"{word}: {_p(found.p)} against {null}, and {_p(found.p_homogeneous, 'p_homogeneous')} if "
-        "we also fit curvature and evolving dark energy. The second decides the answer.",
+        f"{word}: {_p(found.p)} against {null}. The largest p, with or without curvature and "
+        f"evolving dark energy, is {_p(found.p_homogeneous, 'p_homogeneous')}. That decides the "
+        "answer.",
         f"The best candidate is {kind} of radius {best.radius:g} Mpc, centred "
         f"{place if best.offset else 'on us'}, with depth {best.depth:+.2g} +- {best.error:.2g}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
