@@ -110,8 +110,8 @@ def _edges(edges: Sequence[Edge]) -> str:
         return ""
     ends = listed(f"{x.parameter} ({x.side} end, {x.value:g})" for x in edges)
     return (
-        f" The posterior is cut off by the prior of {ends}. The contrast's lower and upper "
-        "limits may both depend on that. Unless the bound is physical, run again with another."
+        f" The posterior is cut off by the prior of {ends}. The limits on the contrast may "
+        "depend on that. If a wider prior is plausible, run again with it."
     )
 
 

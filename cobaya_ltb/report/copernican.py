@@ -14,6 +14,7 @@ from .text import aligned, fixed, listed, paragraph, warning
 
 QUESTION = "Do these data prefer a spherical inhomogeneity to a homogeneous universe?"
 STRONG = 0.003  # a p of three sigma
+_LINEAR = 0.2  # a contrast that the linear model overstates by a tenth of itself
 _RIVALS = {
     "curvature": "curvature",
     "w0wa": "evolving dark energy (w0-wa)",
@@ -41,11 +42,12 @@ def preference(test: CopernicanTest) -> str:
     against = f"{p_value(test.p)} against {_null(test)}"
     homogeneous = p_value(test.p_homogeneous, "p_homogeneous")
     new = [_RIVALS[x] for x in VOTING[:2] if x in test.rivals and test.rivals[x].n_parameters]
-    also = f". The largest p, with or without {listed(new)}, is {homogeneous}" if new else ""
+    also = f" The test is repeated with {listed(new)} allowed. The largest p is {homogeneous}."
+    also = also if new else ""
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
-        sentences = [f"No: {against}{also}.", "LCDM's own structure counts as noise."]
+        sentences = [f"No: {against}.{also}", "LCDM's own structure counts as noise."]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
                 f"But once {_RIVALS[together[0]]} is allowed, adding a profile fits far better "
@@ -56,14 +58,14 @@ def preference(test: CopernicanTest) -> str:
         enough = [x for x in VOTING if x in test.rivals and test.rivals[x].p_with >= ALARM]
         rivals = " or ".join(_RIVALS[x] for x in [x for x in enough if "+" not in x] or enough)
         sentences = [
-            f"No: {_null(test)} fits poorly ({p_value(test.p)}), but {rivals} explains that as "
-            f"well as an inhomogeneity does ({homogeneous})."
+            f"No: {_null(test)} fits poorly compared with an inhomogeneity ({p_value(test.p)}), "
+            f"but {rivals} explains the data equally well ({homogeneous})."
         ]
     else:
         word = "Yes" if test.p_homogeneous < STRONG else "Mildly"
         word = "Only through one data point" if on_one_point else word
         word += ", but not every homogeneous rival could be tried" if untried else ""
-        sentences = [f"{word}: {against}{also}.", *_what_it_is(test, on_one_point)]
+        sentences = [f"{word}: {against}.{also}", *_what_it_is(test, on_one_point)]
     if on_one_point:
         without = p_value(test.p_without_point)
         sentences.append(f"Leaving out one point, {test.point}, gives {without}.")
@@ -94,8 +96,8 @@ def _sign(test: CopernicanTest) -> str:
     return (
         "The fitted contrast, which includes cosmic variance, is most significant inside "
         f"{float(f'{radius:.2g}'):g} Mpc: an {'over' if contrast > 0 else 'under'}density of "
-        f"{fixed(100 * contrast, 1, '+')} +- {fixed(100 * error, 1)}%."
-    )
+        f"{abs(100 * contrast):.1f} +- {100 * error:.1f}%."
+    ) + " A linear fit overstates so large a contrast." * (abs(contrast) > _LINEAR)
 
 
 def rivals_table(test: CopernicanTest) -> list[str]:

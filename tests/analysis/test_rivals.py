@@ -93,7 +93,7 @@ def test_a_strong_void_is_still_found(tmp_path):
     assert max(test.p_homogeneous, test.p_without_point) < 0.003
     assert preference(test).startswith("Yes: ")
     for text in (preference(test), " ".join(" ".join(details(test)).split())):
-        assert -40 < float(re.search(r"underdensity of (\S+)", text)[1]) < -10
+        assert 10 < float(re.search(r"underdensity of (\S+)", text)[1]) < 40
 
 
 def all_with(test, p):

@@ -36,9 +36,11 @@ def found(p, p_flrw=0.5, p_without=None, sign=1, rivals=None, **fields):
 
 
 def test_only_a_small_p_comes_with_the_sign_of_the_clearest_contrast():
-    assert sentence(preference(found(0.01, 0.01)), "underdensity", "-10.0 +- 2.0%", "310 Mpc")
-    assert sentence(preference(found(0.01, 0.01, sign=-1)), "overdensity", "+10.0", "310 Mpc")
+    assert sentence(preference(found(0.01, 0.01)), "underdensity", "of 10.0 +- 2.0%", "310 Mpc")
+    assert sentence(preference(found(0.01, 0.01, sign=-1)), "overdensity", "of 10.0", "310 Mpc")
     assert "density" not in preference(found(0.06, 0.01))
+    assert "overstates" not in preference(found(0.01, 0.01))
+    assert "overstates" in preference(found(0.01, 0.01, sign=3))
 
 
 def test_a_rival_that_adds_no_parameter_does_not_count():

@@ -26,20 +26,18 @@ def _verdict(found: SkySearch) -> str:
     word = "Yes" if found.p_homogeneous < STRONG else word
     word = word if found.flows or word == "No" else "This cannot be trusted"
     best = found.best
-    kind = "a void" if best.score > 0 else "an overdensity"
+    kind = "an underdensity" if best.score > 0 else "an overdensity"
     place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
     parts = {x: y * np.sign(best.score) for x, y in found.parts.items() if x not in found.left_out}
     sentences = [
-        f"{word}: {_p(found.p)} against {null}. The largest p, with or without curvature and "
-        f"evolving dark energy, is {_p(found.p_homogeneous, 'p_homogeneous')}. That decides the "
-        "answer.",
-        f"The best candidate is {kind} of radius {best.radius:g} Mpc, centred "
-        f"{place if best.offset else 'on us'}, with depth {best.depth:+.2g} +- {best.error:.2g}.",
+        f"{word}: {_p(found.p_homogeneous, 'p_homogeneous')}. That is the larger of two values: "
+        f"{_p(found.p)} against {null}, and the p with curvature and evolving dark energy allowed.",
+        f"The best candidate is {kind} of {abs(100 * best.depth):.1f} +- {100 * best.error:.1f}%, "
+        f"with radius {best.radius:g} Mpc, centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
-        f"Its local significance is {abs(best.score):.1f} sigma.",
-        "The contributions to that add linearly: "
+        f"Its local significance, {abs(best.score):.1f} sigma, is the sum of "
         f"{listed(f'{fixed(part, 1)} from {name}' for name, part in parts.items())}.",
-        f"Since many places are searched, p = {ALARM} needs {found.threshold:.1f} sigma.",
+        f"With so many candidates, the threshold for p = {ALARM} is {found.threshold:.1f} sigma.",
     ]
     if found.failed:
         sentences.append(f"All that is without {listed(found.failed)}, which could not be used.")
