@@ -129,10 +129,12 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
             "range, so that is not a detection."
         )
     if loose := [limit for limit in limits if limit.ratio > 1]:
-        ends = dict.fromkeys(f"{end(x.ratio for x in loose):.3g}" for end in (min, max))
+        ends = dict.fromkeys(end(loose, key=lambda x: x.ratio) for end in (min, max))
+        factors = ", and of ".join(f"{x.ratio:.3g} at {x.radius:g} Mpc" for x in ends)
         sentences.append(
-            f"{_inside(loose, limits)} the limits are {' to '.join(ends)} times as wide as "
-            "LCDM's own scatter, so structure stronger than LCDM's could still go unseen."
+            f"{_inside(loose, limits)} the limits are wider than LCDM's own scatter, so structure "
+            "stronger than LCDM's could still go unseen. "
+            f"They are wider by a factor of {factors}."
         )
     tight = f"{_inside(limits, limits)} the limits are as tight as LCDM's own scatter."
     return sentences or [tight]

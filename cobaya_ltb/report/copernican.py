@@ -94,7 +94,7 @@ def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     return (
-        "The fitted contrast, which includes cosmic variance, is most significant inside "
+        "The fitted contrast (the profile plus LCDM's own structure) is most significant inside "
         f"{float(f'{radius:.2g}'):g} Mpc: an {'over' if contrast > 0 else 'under'}density of "
         f"{abs(100 * contrast):.1f} +- {100 * error:.1f}%."
     ) + " A linear fit overstates so large a contrast." * (abs(contrast) > _LINEAR)
@@ -110,7 +110,10 @@ def rivals_table(test: CopernicanTest) -> list[str]:
         if x.n_parameters:
             cells = [str(x.n_parameters), fixed(x.gain, 1), _bare(x.p_with), size]
             rows.append([f"+ {_RIVALS[name]}", *cells])
-    return aligned(rows) if len(rows) > 2 else []
+    note = (
+        "  Only LCDM, curvature and w0-wa count in p_homogeneous; other rows are for information."
+    )
+    return [*aligned(rows), note] if len(rows) > 2 else []
 
 
 def answer(test: CopernicanTest) -> list[str]:

@@ -30,12 +30,14 @@ def _verdict(found: SkySearch) -> str:
     place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
     parts = {x: y * np.sign(best.score) for x, y in found.parts.items() if x not in found.left_out}
     sentences = [
-        f"{word}: {_p(found.p_homogeneous, 'p_homogeneous')}. That is the larger of two values: "
-        f"{_p(found.p)} against {null}, and the p with curvature and evolving dark energy allowed.",
+        f"{word}: {_p(found.p_homogeneous, 'p_homogeneous')}. That is the larger p of two "
+        "searches, with and without curvature and evolving dark energy.",
+        f"Without them, {_p(found.p)} against {null}.",
         f"The best candidate is {kind} of {abs(100 * best.depth):.1f} +- {100 * best.error:.1f}%, "
         f"with radius {best.radius:g} Mpc, centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
-        f"Its local significance, {abs(best.score):.1f} sigma, is the sum of "
+        f"Its depth over its error is {abs(best.score):.1f} sigma.",
+        "That is linear in the data, so it splits into "
         f"{listed(f'{fixed(part, 1)} from {name}' for name, part in parts.items())}.",
         f"With so many candidates, the threshold for p = {ALARM} is {found.threshold:.1f} sigma.",
     ]
