@@ -1,4 +1,4 @@
-"""Jacobians by finite differences, of functions that may fail at some points."""
+"""Jacobians and Hessians by finite differences, of functions that may fail at some points."""
 
 from collections.abc import Callable
 from itertools import islice
@@ -37,3 +37,18 @@ def differences(
         if found := list(islice(slopes, 1 + central)):
             jacobian[:, i] = sum(found) / len(found)
     return jacobian
+
+
+def convex_curvature(function: Callable[[Array], float], x: Array, steps: Array) -> Array | None:
+    """The Hessian of a `function` at x, less any negative curvature; None if it meets a NaN.
+
+    It takes one of the `steps` forwards along each coordinate, and along each pair of them.
+    """
+    moves, rises = np.diag(steps), np.zeros((len(x), len(x)))
+    centre, singles = function(x), [function(x + move) for move in moves]
+    for i, j in zip(*np.tril_indices(len(x)), strict=True):
+        rises[i, j] = function(x + moves[i] + moves[j]) - singles[i] - singles[j] + centre
+        if np.isnan(rises[i, j]):
+            return None
+    curvatures, axes = np.linalg.eigh(rises, UPLO="L")
+    return (axes * curvatures.clip(0)) @ axes.T / np.outer(steps, steps)

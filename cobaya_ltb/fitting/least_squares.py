@@ -2,9 +2,10 @@
 
 Each round takes the Jacobian of the residuals, and a Gauss-Newton step whose damping starts from
 the last round's. If that gains little, steps of every greater length are tried. The curvature of
-the rest of chi2 is learnt from its slopes, as in BFGS. Bounds are planes that no step may cross,
-and so is each wall of forbidden points once it has been met. Coordinates should be scaled so that a
-step of 1 is a large one.
+the rest of chi2 is learnt from its slopes, as in BFGS. That is too slow for a steep limit, so a
+long search also measures it now and then. Bounds are planes that no step may cross, and so is each
+wall of forbidden points once it has been met. Coordinates should be scaled so that a step of 1 is a
+large one.
 """
 
 import math
@@ -15,7 +16,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from ..numerics import Array
-from .jacobian import differences
+from .jacobian import convex_curvature, differences
 
 _DAMPINGS, _FIRST_RUNG = np.logspace(12, -8, 21), 12
 # Of a difference, one-sided and central, in units of the width that the data leave a coordinate.
@@ -24,6 +25,7 @@ _SETTLED, _SMALL = 1e-5, 0.01  # gains in chi2: one that ends the search, and on
 _MAX_ROUNDS, _MAX_WALLS, _MAX_CORRECTIONS = 150, 40, 8
 _LONGEST_ROUGH_STEP = 2.0  # a longer one may land far out, where a flat prior has no slope
 _HALVINGS = 13
+_USUAL_ROUNDS = 12  # after which a search is a long one
 _FRUITLESS_CALLS = 8000  # that may be spent on learning walls, for a gain below _SMALL
 _MARGIN = 1e-3  # of the way from the start to a wall, by which its plane stands before it
 
@@ -87,20 +89,22 @@ def minimise(
     is_pointless
         The search is given up at any point for which this is true.
     """
-    search = _Search(objective, start, lower + 0 * start, upper + 0 * start)
-    is_settled = not len(start) or search.descend(rough, is_pointless)
+    search = _Search(objective, start, lower + 0 * start, upper + 0 * start, rough)
+    is_settled = not len(start) or search.descend(is_pointless)
     # A wall need not be flat, so planes that were learnt far away may now be in the way.
     while is_settled and search.walls:
         before, search.walls = search.value.chi2, []
-        is_settled = search.descend(rough, is_pointless)
+        is_settled = search.descend(is_pointless)
         if before - search.value.chi2 < _SMALL:
             break
     return Minimum(search.x, search.value.chi2, search.widths, is_settled, search.precision)
 
 
 class _Search:
-    def __init__(self, objective: Objective, start: Array, lower: Array, upper: Array) -> None:
-        self._objective, self._lower, self._upper = objective, lower, upper
+    def __init__(
+        self, objective: Objective, start: Array, lower: Array, upper: Array, rough: float
+    ) -> None:
+        self._objective, self._lower, self._upper, self._rough = objective, lower, upper, rough
         value = objective(start)
         assert value is not None
         self.x, self.value, size = start, value, len(start)
@@ -116,14 +120,14 @@ class _Search:
     def evaluate(self, x: Array) -> Value | None:
         return self._objective(x) if ((self._lower <= x) & (x <= self._upper)).all() else None
 
-    def descend(self, rough: float, is_pointless: Callable[[Array], bool]) -> bool:
+    def descend(self, is_pointless: Callable[[Array], bool]) -> bool:
         """Return whether nothing more is to be gained, and not because the effort has run out."""
-        self._longest = _LONGEST_ROUGH_STEP if rough else math.inf
-        gain, at_walls = math.inf, []  # chi2 as each wall was met
+        rough, gain, at_walls = self._rough, math.inf, []  # chi2 as each wall was met
         patience = math.ceil(_FRUITLESS_CALLS / (_HALVINGS * len(self.x)))
-        for _ in range(_MAX_ROUNDS):
-            before, is_central, blocked = self.value.chi2, gain < _SMALL / 10, None
-            self._linearise(bool(is_central))
+        period = max(len(self.x) // 2, _USUAL_ROUNDS)  # so measuring at most doubles the calls
+        for round_ in range(1, _MAX_ROUNDS + 1):
+            before, is_central, blocked = self.value.chi2, gain < _SMALL, None
+            self._linearise(bool(is_central), measure_rest=round_ % period == 0)
             self._step()
             if before - self.value.chi2 < (rough or _SMALL):
                 blocked = self._try_longer_steps()
@@ -142,7 +146,7 @@ class _Search:
                 return True
         return False
 
-    def _linearise(self, central: bool) -> None:
+    def _linearise(self, central: bool, measure_rest: bool) -> None:
         def stacked(value: Value | None) -> Array | None:
             return None if value is None else np.append(value.residuals, value.rest / 2)
 
@@ -154,11 +158,20 @@ class _Search:
             self._rest_curvature += np.outer(change, change) / (move @ change)
             self._rest_curvature -= np.outer(expected, expected) / (move @ expected + 1e-300)
         self._jacobian, self._rest_slope = slopes[:-1], slopes[-1]
+        if measure_rest and np.abs(self._rest_slope * self.widths).max() > _SETTLED:
+            self._measure_rest()
         self._origin = self.x, self.value
         self.precision = self._jacobian.T @ self._jacobian + self._rest_curvature
         self.widths = (1 + self.precision.diagonal().clip(0)) ** -0.5
         curvatures, self._axes = np.linalg.eigh(self.precision)
         self._curvatures = curvatures.clip(0)
+
+    def _measure_rest(self) -> None:
+        def half_rest(x: Array) -> float:
+            return value.rest / 2 if (value := self.evaluate(x)) else math.nan
+
+        if (found := convex_curvature(half_rest, self.x, _STEPS[1] * self.widths)) is not None:
+            self._rest_curvature = found
 
     def _step_from(self, x: Array, value: Value, damping: float) -> Array:
         """The point that the damped quadratic model prefers, on the near side of each plane."""
@@ -168,7 +181,8 @@ class _Search:
         if planes := self._bounds + self.walls:
             normals, offsets = map(np.array, zip(*planes, strict=True))
             goal += root @ _shortest_move(normals @ root, offsets - normals @ goal)
-        goal = x + (goal - x) / max(np.abs(goal - x).max() / self._longest, 1)
+        if self._rough:
+            goal = x + (goal - x) / max(np.abs(goal - x).max() / _LONGEST_ROUGH_STEP, 1)
         return goal.clip(self._lower, self._upper)
 
     def _trials(self, rungs: range) -> Iterator[tuple[Array, float]]:

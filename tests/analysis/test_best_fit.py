@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 from cobaya import get_model
-from scipy.optimize import least_squares, rosen
+from scipy.optimize import brentq, least_squares, rosen
 
 from cobaya_ltb import InputError
 from cobaya_ltb.analysis import Chain, Samples
 from cobaya_ltb.analysis.best_fit import best_homogeneous
 from cobaya_ltb.analysis.prior_share import precision_shares
+from cobaya_ltb.fitting.jacobian import convex_curvature
 from cobaya_ltb.fitting.least_squares import Value, minimise
 from cobaya_ltb.fitting.search import Range, search
 from cobaya_ltb.geometry import flrw
@@ -50,6 +51,30 @@ def test_a_wall_that_yields_nothing_is_given_up_and_the_search_says_so():
     found = minimise(objective, start, np.full(size, -np.inf), np.full(size, np.inf))
     assert not found.is_settled and found.chi2 == pytest.approx(1, abs=0.1)
     assert len(calls) < 0.5 * 40 * 13 * size  # what all the 40 walls that it may learn would take
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_steep_limit_on_a_power_is_minimised(seed):
+    """As kSZ's: the power is quadratic in the latents, and its chi2 has no residuals."""
+    axes = np.linalg.qr(np.random.default_rng(seed).standard_normal((24, 24)))[0]
+    weights = np.logspace(-1, 4, 24)
+
+    def objective(x):
+        return Value(axes @ x - 1, (weights @ (axes @ x) ** 2) ** 2)
+
+    power = brentq(lambda p: weights @ (1 + 2 * p * weights) ** -2 - p, 0, 1e9)
+    least = objective(axes.T @ (1 / (1 + 2 * power * weights))).chi2  # where the slope vanishes
+    found = minimise(objective, np.zeros(24))
+    assert found.is_settled and found.chi2 == pytest.approx(least, abs=1e-3)
+
+
+def test_the_curvature_of_a_saddle_is_that_of_its_rising_direction():
+    def saddle(x):
+        return (x[0] + x[1]) ** 2 - (x[0] - x[1]) ** 2 if x[0] < 1 else np.nan
+
+    steps = np.full(2, 0.1)
+    assert convex_curvature(saddle, np.array([0.3, 2]), steps) == pytest.approx(np.full((2, 2), 2))
+    assert convex_curvature(saddle, np.array([0.85, 2]), steps) is None
 
 
 def short_chain(info, seed=1):
