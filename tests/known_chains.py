@@ -227,7 +227,7 @@ def gaussian_chain(folder):
 
 
 def void(void_depth, H0_out):
-    """By the careful tracer, where the theory uses the quick one."""
+    """By the general tracer, where the theory uses the quick one."""
     return lambda_void(H0_out, 0.3, void_depth, 900, Z_MAX, tolerance=1e-7)
 
 

@@ -1,4 +1,4 @@
-"""The careful tracer: today's light cone of any `ComovingModel`, in internal units.
+"""The general tracer: today's light cone of any `ComovingModel`, in internal units.
 
 It integrates every shell's motion from its bang, so a shell may have turned round, and the bang
 need not be simultaneous.
@@ -32,7 +32,7 @@ class _Crossing(NamedTuple):
     log_rho: Array
 
 
-def trace_carefully(model: ComovingModel, z_max: float, tolerance: float) -> Spacetime:
+def trace_generally(model: ComovingModel, z_max: float, tolerance: float) -> Spacetime:
     """Trace the ray that reaches the centre today, and solve from its H(z) and rho(z)."""
     x_max = np.log1p(z_max)
     grid, log_u, logs = _trace(model, x_max, tolerance)

@@ -93,7 +93,7 @@ def tabulate(model: ComovingModel) -> ProfileTable | None:
         try:
             with np.errstate(all="ignore"):
                 values[0], values[1] = model.profiles(r)
-        except Exception:  # the careful tracer meets it again, if it lies on the cone
+        except Exception:  # the general tracer meets it again, if it lies on the cone
             return None
         powers, rough = np.empty((len(detailed), 2, ORDER)), np.empty(len(detailed), dtype=bool)
         if _fit_panels(edges, values, powers, rough):

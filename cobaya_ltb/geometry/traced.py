@@ -1,7 +1,7 @@
 """From a model to a solved cone, by way of a tracer, in internal units.
 
 A tracer follows today's light ray through a model's shells to find H(z) and rho(z). The quick one
-is in `tracer`. The careful one, in `comoving`, is slower but more accurate and more general.
+is in `tracer`. The general one, in `comoving`, is slower but more accurate, and takes any model.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 from ..numerics import Array
 from . import tracer
 from .ages import time_to
-from .comoving import trace_carefully
+from .comoving import trace_generally
 from .cone import ConeSolver, Fields
 from .grid import Grid
 from .profiles import ComovingModel, tabulate
@@ -39,12 +39,12 @@ def trace(model: ComovingModel, z_max: float, tolerance: float) -> Spacetime:
     Raises
     ------
     Rejection
-        If the cone is singular. It is always the careful tracer that decides so.
+        If the cone is singular. It is always the general tracer that decides so.
     InputError
         If a profile is not finite on the cone.
     """
     quick = trace_quickly(model, z_max) if tolerance >= QUICK_TOLERANCE else None
-    return quick or trace_carefully(model, z_max, tolerance)
+    return quick or trace_generally(model, z_max, tolerance)
 
 
 def trace_quickly(model: ComovingModel, z_max: float) -> Spacetime | None:

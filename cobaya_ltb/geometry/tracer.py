@@ -7,7 +7,7 @@ where x = ln(1 + z),
 
     dR_x/dt = G        t' = -R_x / G        H = G / R_x        rho = (m r^3)' / (3 R^2 R_x)
 
-So only the centre needs a root. Every shell must still be expanding; the careful tracer, in
+So only the centre needs a root. Every shell must still be expanding; the general tracer, in
 `comoving`, has no such limit. See "Simultaneous big bang" in docs/method.md.
 """
 

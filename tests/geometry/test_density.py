@@ -30,7 +30,7 @@ PROFILES = {
 def test_todays_slice_gives_the_formula_back(name, tolerance, monkeypatch):
     """The slice comes from H and rho on the cone alone, by moving each shell to today."""
     if tolerance == 1e-6:
-        monkeypatch.delattr(traced, "trace_carefully")
+        monkeypatch.delattr(traced, "trace_generally")
     omegak = {"lump": 0.2, "kink": -0.1}.get(name, 0)
     spacetime = density_profile(PROFILES[name], 68, 0.31, omegak, tolerance=tolerance)
     today = spacetime.slice(spacetime.t0, r=np.append(0, np.geomspace(1e-3, 4000, 2000)))

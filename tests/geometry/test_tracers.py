@@ -16,7 +16,7 @@ QUICK, CAREFUL = 1e-6, 1e-9
 @pytest.fixture(params=[QUICK, CAREFUL], ids=["quick", "careful"])
 def tolerance(request, monkeypatch):
     """One that picks a tracer, with the other put out of reach."""
-    other = "trace_carefully" if request.param == QUICK else "trace_quickly"
+    other = "trace_generally" if request.param == QUICK else "trace_quickly"
     monkeypatch.setattr(f"cobaya_ltb.geometry.traced.{other}", None)
     return request.param
 
@@ -132,7 +132,7 @@ def test_the_quick_tracer_does_not_step_over_a_thin_shell(radius, monkeypatch):
     def curvature(r):
         return 2e-4 * np.exp(-(((r / radius - 1) / 0.015) ** 2))
 
-    monkeypatch.setattr("cobaya_ltb.geometry.traced.trace_carefully", None)
+    monkeypatch.setattr("cobaya_ltb.geometry.traced.trace_generally", None)
     cone = lambda_ltb(curvature, tolerance=QUICK).cone(z=np.linspace(0.05, 0.3, 1000))
     a = (0.147 / cone.mean_rho) ** (1 / 3)
     K = ((cone.H_perp / 100) ** 2 - cone.mean_rho - 0.343) * a**2

@@ -1,4 +1,4 @@
-"""FreeProfile and the quick voids, against the careful tracer and closed forms."""
+"""FreeProfile and the quick voids, against the general tracer and closed forms."""
 
 import numpy as np
 import pytest
@@ -132,7 +132,7 @@ def test_the_quick_voids_agree_with_the_careful_ones(name, careful, monkeypatch)
     for point in model.prior.sample(6, random_state=np.random.default_rng(1)):
         theirs = careful(*point).cone(z=z)
         with monkeypatch.context() as patch:
-            patch.setattr("cobaya_ltb.geometry.traced.trace_carefully", None)
+            patch.setattr("cobaya_ltb.geometry.traced.trace_generally", None)
             ours = theory.spacetime(model.parameterization.to_input(point)).cone(z=z)
         np.testing.assert_allclose(
             [ours.H, ours.rho, ours.D], [theirs.H, theirs.rho, theirs.D], 2e-6
