@@ -100,7 +100,7 @@ class Chain(StoredRun):
         return dict(self.parameterization.to_input([named[name] for name in self.sampled]))
 
     def posterior(self, n_samples: int = 2000, progress: ProgressBar = quietly) -> Ensemble:
-        """The spacetime of each row, each checked against its stored columns.
+        """The rows' spacetimes, each checked against its stored columns.
 
         Parameters
         ----------

@@ -131,10 +131,14 @@ class CopernicanTest:
     null_tests: NullTests | None = field(default=None, repr=False)
 
     @property
+    def counted_rivals(self) -> dict[str, Rival]:
+        """The `rivals` that count in `p_homogeneous`. One that adds no parameter does not."""
+        return {name: x for name, x in self.rivals.items() if name in VOTING and x.n_parameters}
+
+    @property
     def p_homogeneous(self) -> float:
         """The largest p among LCDM, curvature, w0-wa, and the last two together."""
-        new = (x for name, x in self.rivals.items() if name in VOTING and x.n_parameters)
-        return max([self.p, *(x.p_with for x in new)])
+        return max([self.p, *(x.p_with for x in self.counted_rivals.values())])
 
 
 def copernican_test(

@@ -32,7 +32,7 @@ def progress_bars(items: Sequence[Any], task: str) -> Any:
 
 
 def at_most(weights: Array, total: int) -> tuple[np.ndarray, Array]:
-    """The indices and weights of that many samples or fewer, which represents this one."""
+    """The indices and new weights of at most `total` samples, thinned evenly by their `weights`."""
     weights = resample(weights, total) if len(weights) > total else weights
     return np.flatnonzero(weights), weights[weights != 0]
 

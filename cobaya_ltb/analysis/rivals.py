@@ -82,10 +82,8 @@ def rivals_of(linear: LinearResponse, free: Sequence[str], seed: int) -> dict[st
         p_with = Search(others.freeing(own), linear.scales, True).p(seed)
         rivals[name] = Rival(gain, p_with, count, flrw, with_profile)
         if count == own.shape[1] == 1:
-            whiten, (origin, unit) = (
-                Whitening(others.fitted, others.cosmic_variance),
-                near.size_of(name),
-            )
+            whiten = Whitening(others.fitted, others.cosmic_variance)
+            origin, unit = near.size_of(name)
             white = whiten(own[:, 0]) / unit
             error = float(1 / np.linalg.norm(white))
             size = origin - float(white @ whiten(others.residuals)) * error**2

@@ -66,8 +66,8 @@ class SkySearch:
     ----------
     p
         How often LCDM gives a largest absolute score as high as that of these data.
-    p_homogeneous
-        The larger of `p` and of the p with w0, wa and the curvature fitted too.
+    p_with_rivals
+        The same, with w0, wa and the curvature fitted too.
     threshold
         The absolute score at which `p` is 0.05.
     scores, errors
@@ -87,7 +87,7 @@ class SkySearch:
     """
 
     p: float
-    p_homogeneous: float
+    p_with_rivals: float
     threshold: float
     scores: Array = field(repr=False)
     errors: Array = field(repr=False)
@@ -99,6 +99,11 @@ class SkySearch:
     warnings: list[str]
 
     radii, offsets, directions = RADII, OFFSETS, DIRECTIONS
+
+    @property
+    def p_homogeneous(self) -> float:
+        """The larger of `p` and `p_with_rivals`, which decides the answer."""
+        return max(self.p, self.p_with_rivals)
 
     @property
     def best(self) -> Template:
@@ -164,7 +169,8 @@ class SkyResponse:
         self.warnings = [x for x in dict.fromkeys(said) if x != NO_FLOWS] + [NO_FLOWS] * (not flows)
         self.warnings += [f"{name} could not be used: {why}" for name, why in model.lost.items()]
         self.warnings += [
-            f"If {name} has nearby data, its covariance must include LCDM's flows, or p is too low."
+            f"LCDM's flows are not added to {name}. If it has distances below about z = 0.1, put "
+            "the flows in its covariance. Otherwise p will be too small."
             for name in directed
             if name not in tables
         ]
@@ -253,7 +259,7 @@ def search_sky(
     ]
     return SkySearch(
         p=p,
-        p_homogeneous=max(p, sky.bank(seed, _RIVALS).p(residuals)),
+        p_with_rivals=sky.bank(seed, _RIVALS).p(residuals),
         threshold=float(np.quantile(bank.null, 1 - ALARM)),
         scores=scores,
         errors=bank.errors.reshape(shape),

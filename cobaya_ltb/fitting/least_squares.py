@@ -110,7 +110,8 @@ class _Search:
         self.x, self.value, size = start, value, len(start)
         self._start, self._origin = start, (start, value)  # the origin is that of the Jacobian
         self.widths, self.precision = np.full(size, 1e-2), np.zeros((size, size))
-        self._rest_curvature, self._rest_slope = np.zeros((size, size)), np.zeros(size)
+        self._rest_curvature: Array = np.zeros((size, size))
+        self._rest_slope: Array = np.zeros(size)
         # Each plane is (normal, offset), and allows normal . x <= offset.
         normals, offsets = np.vstack([np.eye(size), -np.eye(size)]), np.append(upper, -lower)
         self._bounds = [(n, x) for n, x in zip(normals, offsets, strict=True) if math.isfinite(x)]

@@ -110,8 +110,8 @@ def _edges(edges: Sequence[Edge]) -> str:
         return ""
     ends = listed(f"{x.parameter} ({x.side} end, {x.value:g})" for x in edges)
     return (
-        f" The posterior is cut off by the prior of {ends}. The limits on the contrast may "
-        "depend on that. If a wider prior is plausible, run again with it."
+        f" The posterior piles up at the edge of the prior of {ends}. The limits on the contrast "
+        "may depend on that edge. If a wider prior is plausible, run again with it."
     )
 
 
@@ -130,11 +130,10 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
         )
     if loose := [limit for limit in limits if limit.ratio > 1]:
         ends = dict.fromkeys(end(loose, key=lambda x: x.ratio) for end in (min, max))
-        factors = ", and of ".join(f"{x.ratio:.3g} at {x.radius:g} Mpc" for x in ends)
+        factors = listed(f"{x.ratio:.3g} times as wide at {x.radius:g} Mpc" for x in ends)
         sentences.append(
             f"{_inside(loose, limits)} the limits are wider than LCDM's own scatter, so structure "
-            "stronger than LCDM's could still go unseen. "
-            f"They are wider by a factor of {factors}."
+            f"stronger than LCDM's could still go unseen. They are {factors}."
         )
     tight = f"{_inside(limits, limits)} the limits are as tight as LCDM's own scatter."
     return sentences or [tight]
@@ -169,7 +168,7 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
             leaders.setdefault(tuple(found.support.leaders[limit.radius]), []).append(limit)
     for names, group in leaders.items():
         shown = listed(name or "the model's prior" for name in names)
-        sentences.append(f"{_inside(group, found.limits)} they depend most on {shown}.")
+        sentences.append(f"{_inside(group, found.limits)} the limits depend most on {shown}.")
     named = {name for names in leaders for name in names}
     if any(x.points.quantity == "kSZ" for name, x in found.data.residuals.items() if name in named):
         sentences.append("The kSZ constraint depends on the lowest gas factor that is allowed.")

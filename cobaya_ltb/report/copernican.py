@@ -41,13 +41,12 @@ def preference(test: CopernicanTest) -> str:
     """The answer to `QUESTION` that a `test` gives, in a few sentences."""
     against = f"{p_value(test.p)} against {_null(test)}"
     homogeneous = p_value(test.p_homogeneous, "p_homogeneous")
-    new = [_RIVALS[x] for x in VOTING[:2] if x in test.rivals and test.rivals[x].n_parameters]
-    also = f" The test is repeated with {listed(new)} allowed. The largest p is {homogeneous}."
-    also = also if new else ""
+    new = " or ".join(_RIVALS[x] for x in test.counted_rivals if "+" not in x)
+    also = f" When {new} is allowed too, the largest p is {homogeneous}." if new else ""
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
-        sentences = [f"No: {against}.{also}", "LCDM's own structure counts as noise."]
+        sentences = [f"No: {against}.{also}", "LCDM's ordinary structure is treated as noise."]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
                 f"But once {_RIVALS[together[0]]} is allowed, adding a profile fits far better "
@@ -55,7 +54,7 @@ def preference(test: CopernicanTest) -> str:
                 "data, so the large p does not mean that they are fitted well."
             )
     elif test.p_homogeneous >= ALARM:
-        enough = [x for x in VOTING if x in test.rivals and test.rivals[x].p_with >= ALARM]
+        enough = [name for name, x in test.counted_rivals.items() if x.p_with >= ALARM]
         rivals = " or ".join(_RIVALS[x] for x in [x for x in enough if "+" not in x] or enough)
         sentences = [
             f"No: {_null(test)} fits poorly compared with an inhomogeneity ({p_value(test.p)}), "
@@ -102,7 +101,7 @@ def _sign(test: CopernicanTest) -> str:
 
 def rivals_table(test: CopernicanTest) -> list[str]:
     """The lines of the table of what each homogeneous rival does in a `test`."""
-    rows = [["null hypothesis", "parameters", "fall in chi2", "p of inhomogeneity", "best value"]]
+    rows = [["null hypothesis", "parameters", "fall in chi2", "p of a profile", "best value"]]
     rows.append(["LCDM + those set free" if test.free else "LCDM", "-", "-", _bare(test.p), ""])
     for name, x in test.rivals.items():
         size = "" if x.size is None else f"{x.size:+.2g} +- {x.error:.2g}"
@@ -110,9 +109,9 @@ def rivals_table(test: CopernicanTest) -> list[str]:
         if x.n_parameters:
             cells = [str(x.n_parameters), fixed(x.gain, 1), _bare(x.p_with), size]
             rows.append([f"+ {_RIVALS[name]}", *cells])
-    note = (
-        "  Only LCDM, curvature and w0-wa count in p_homogeneous; other rows are for information."
-    )
+    n_counted = 1 + len(test.counted_rivals)
+    counted = f"largest p of the first {n_counted} rows" if n_counted > 1 else "p of the first row"
+    note = f"  The answer is decided by p_homogeneous, which is the {counted}."
     return [*aligned(rows), note] if len(rows) > 2 else []
 
 
@@ -178,10 +177,9 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
 
 def _converse(test: CopernicanTest) -> list[str]:
     rows = [["rival", "in exact FLRW", "with cosmic variance", "with a free profile too"]]
-    for name, x in test.rivals.items():
+    for name, x in test.counted_rivals.items():
         pairs = zip((x.gain_flrw, x.gain, x.gain_with_profile), x.sigmas(), strict=True)
-        if name in VOTING and x.n_parameters:
-            rows.append([_RIVALS[name], *(f"{a:.1f} ({b:.1f} sigma)" for a, b in pairs)])
+        rows.append([_RIVALS[name], *(f"{a:.1f} ({b:.1f} sigma)" for a, b in pairs)])
     title = f"Does the evidence for each rival against {_null(test)} survive inhomogeneity?"
     note = (
         f"Entries are gains in chi2. The free profile has amplitude {WIDE_AMPLITUDE} and length "

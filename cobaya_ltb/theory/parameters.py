@@ -43,10 +43,8 @@ def lambda_range(declared: Params, given: Params | None, has_exterior: bool) -> 
     entries = declared | {name: entry for name, entry in given.items() if not is_partial(entry)}
     if not has_exterior:
         return _range_of(entries.get("omlh2"))
-    matter, curvature = (
-        _range_of(entries.get("omegam_out")),
-        _range_of(entries.get("omegak_out", 0)),
-    )
+    matter = _range_of(entries.get("omegam_out"))
+    curvature = _range_of(entries.get("omegak_out", 0))
     return 1 - matter[1] - curvature[1], 1 - matter[0] - curvature[0]
 
 

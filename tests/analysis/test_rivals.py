@@ -21,6 +21,7 @@ from cobaya_ltb.report.copernican import answer, details, preference
 
 import drawn
 from helpers import FREE, example, free_model, reference, saved, sentence, slow
+from known_chains import numbers
 
 DATA = ["Union21", "BAO", "CMB"]
 H0, OMEGAM = 68.0, 0.305
@@ -104,6 +105,9 @@ def test_the_answer_mentions_what_the_rivals_table_would_contradict(tmp_path):
     test = copernican_test(made_up(flrw(z_max=3), tmp_path))
     assert len(re.findall(r"p = \d", preference(test))) == 1
     assert "p_homogeneous = 0.77" in preference(replace(test, p=0.3, rivals=all_with(test, 0.77)))
+    curved = test.rivals | {"curvature": test.rivals["curvature"]._replace(n_parameters=0)}
+    for rivals, n_rows in ((test.rivals, 4), (curved, 3)):  # a rival that adds nothing has no row
+        assert numbers(answer(replace(test, rivals=rivals))[-2]) == [n_rows]
     w0wa = test.rivals["w0wa"]
     tense = replace(test, rivals=test.rivals | {"w0wa": w0wa._replace(p_with=0.00068)})
     assert sentence(preference(tense), "w0-wa", "0.00068") and "tension" in preference(tense)

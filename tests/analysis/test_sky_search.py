@@ -25,6 +25,7 @@ from cobaya_ltb.report.sky.words import QUESTION, search_answer
 from cobaya_ltb.report.summary import summary
 
 from helpers import FREE, PCN, example, reference, run, saved, sentence
+from known_chains import numbers
 from made_up_sky import DIPOLE, SN, sample, sky_input, write_table
 
 TOWARDS = unit_vectors(130, -20)
@@ -70,9 +71,13 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     def said(**changes):
         return " ".join(" ".join(search_answer(replace(found, **changes))).split())
 
-    assert sentence(said(), f"{found.best.score:.1f} from {SN}")
+    assert sentence(said(), f"{found.best.score:.2f} from {SN}")
     shared = said(scores=-found.scores, parts={SN: -7.0, "mine": 1.5})
-    assert sentence(shared, f"7.0 from {SN}", "-1.5 from mine")
+    assert sentence(shared, f"7.00 from {SN}", "-1.50 from mine")
+    for p, with_rivals in ((0.01, 0.3), (0.3, 0.01)):  # both are stated, and the larger decides
+        text = said(p=p, p_with_rivals=with_rivals)
+        assert numbers(sentence(text, "No:")) == [0.3]
+        assert numbers(sentence(text, "larger of")) == [p, with_rivals]
     assert "No larger" in said(scores=np.roll(found.scores, 1, axis=0))  # from 800 to 1600 Mpc
     assert "No larger" not in said()
     text = said(parts=found.parts | {"mine": 0.0}, left_out={"mine": "it has no directions."})

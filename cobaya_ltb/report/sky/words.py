@@ -30,16 +30,16 @@ def _verdict(found: SkySearch) -> str:
     place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
     parts = {x: y * np.sign(best.score) for x, y in found.parts.items() if x not in found.left_out}
     sentences = [
-        f"{word}: {_p(found.p_homogeneous, 'p_homogeneous')}. That is the larger p of two "
-        "searches, with and without curvature and evolving dark energy.",
-        f"Without them, {_p(found.p)} against {null}.",
+        f"{word}: {_p(found.p_homogeneous, 'p_homogeneous')}.",
+        f"That is the larger of two values: {_p(found.p)} against {null}, and "
+        f"{_p(found.p_with_rivals)} when curvature and evolving dark energy are allowed too.",
         f"The best candidate is {kind} of {abs(100 * best.depth):.1f} +- {100 * best.error:.1f}%, "
         f"with radius {best.radius:g} Mpc, centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
-        f"Its depth over its error is {abs(best.score):.1f} sigma.",
-        "That is linear in the data, so it splits into "
-        f"{listed(f'{fixed(part, 1)} from {name}' for name, part in parts.items())}.",
-        f"With so many candidates, the threshold for p = {ALARM} is {found.threshold:.1f} sigma.",
+        f"Its local significance is {abs(best.score):.2f} sigma.",
+        f"Because many candidates are tried, p = {ALARM} needs {found.threshold:.2f} sigma.",
+        "The local significance is a sum of these contributions: "
+        f"{listed(f'{fixed(part, 2)} from {name}' for name, part in parts.items())}.",
     ]
     if found.failed:
         sentences.append(f"All that is without {listed(found.failed)}, which could not be used.")
@@ -60,9 +60,10 @@ def search_answer(found: SkySearch) -> list[str]:
         *aligned(rows),
     ]
     lines += paragraph(
-        "The depth is 1 - rho(centre) / rho(far away). The limits assume a Gaussian curvature "
-        f"profile, and a linear response, which fails above {LINEAR}. LCDM's ordinary structure "
-        "exceeds the last column 5% of the time."
+        "The depth is 1 - rho(centre) / rho(far away). The limits assume that the void's curvature "
+        "falls as exp(-r^2 / radius^2). They come from a linear fit, so one that exceeds "
+        f"{LINEAR} is shown as 'no limit'. The last column is the depth that LCDM's ordinary "
+        "structure exceeds 5% of the time."
     )
     return [*lines, ""]
 
