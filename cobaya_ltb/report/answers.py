@@ -62,7 +62,7 @@ def _goodness(found: Findings) -> str:
 def _evidence(found: Findings) -> str:
     if found.log_B is None:
         is_flrw = all(limit.is_fixed for limit in found.limits)
-        return "" if is_flrw or found.best is None else " For ln B, name an FLRW run with --flrw."
+        return "" if is_flrw or found.best is None else " For ln B, add --flrw FLRW_PREFIX."
     value, error = found.log_B
     text = f" ln B = {fixed(value, 2, '+')} +- {max(error, 0.01):.2f} against the FLRW run"
     if abs(value) < _ALIKE:
@@ -110,7 +110,7 @@ def _edges(edges: Sequence[Edge]) -> str:
         return ""
     ends = listed(f"{x.parameter} ({x.side} end, {x.value:g})" for x in edges)
     return (
-        f" The posterior piles up at the edge of the prior of {ends}. The limits on the contrast "
+        f" The posterior reaches the edge of the prior of {ends}. The limits on the contrast "
         "may depend on that edge. If a wider prior is plausible, run again with it."
     )
 
@@ -130,12 +130,13 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
         )
     if loose := [limit for limit in limits if limit.ratio > 1]:
         ends = dict.fromkeys(end(loose, key=lambda x: x.ratio) for end in (min, max))
-        factors = listed(f"{x.ratio:.3g} times as wide at {x.radius:g} Mpc" for x in ends)
+        factors = " to ".join(f"{x.ratio:.3g} (at {x.radius:g} Mpc)" for x in ends)
         sentences.append(
-            f"{_inside(loose, limits)} the limits are wider than LCDM's own scatter, so structure "
-            f"stronger than LCDM's could still go unseen. They are {factors}."
+            f"{_inside(loose, limits)} the limits are wider than LCDM's cosmic variance, so "
+            f"structure stronger than LCDM's could still go unseen. They are {factors} "
+            "times as wide."
         )
-    tight = f"{_inside(limits, limits)} the limits are as tight as LCDM's own scatter."
+    tight = f"{_inside(limits, limits)} the limits are as tight as LCDM's cosmic variance."
     return sentences or [tight]
 
 

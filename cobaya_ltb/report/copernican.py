@@ -42,7 +42,7 @@ def preference(test: CopernicanTest) -> str:
     against = f"{p_value(test.p)} against {_null(test)}"
     homogeneous = p_value(test.p_homogeneous, "p_homogeneous")
     new = " or ".join(_RIVALS[x] for x in test.counted_rivals if "+" not in x)
-    also = f" When {new} is allowed too, the largest p is {homogeneous}." if new else ""
+    also = f" Allowing for {new} as well gives {homogeneous}." if new else ""
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
@@ -67,7 +67,9 @@ def preference(test: CopernicanTest) -> str:
         sentences = [f"{word}: {against}.{also}", *_what_it_is(test, on_one_point)]
     if on_one_point:
         without = p_value(test.p_without_point)
-        sentences.append(f"Leaving out one point, {test.point}, gives {without}.")
+        sentences.append(
+            f"Leaving out one point, {test.point}, gives {without} against {_null(test)}."
+        )
     sentences += [f"The rival {x} could not be tried, since {test.unasked[x]}" for x in untried]
     if test.failed:
         sentences.append(f"That is without {listed(test.failed)}, which could not be used.")

@@ -20,7 +20,7 @@ from .text import aligned, decimals, fixed, interval, paragraph, significant, wa
 _REDSHIFTS = (0.05, 0.15, 0.5, 1.0, 2.0)
 # For each of PROBED: the least decimals, and a width that is only the solver's error.
 _PROBE_ROUNDING = ((3, 1e-5), (3, 1e-5), (0, 0.1), (2, 1e-3))
-_ONE_NUMBER = "A single number has a range that is narrower than the solver's error."
+_ONE_NUMBER = "An interval that is narrower than the solver's error is shown as one number."
 _PLACES = {
     "contrast": "today",
     "cone_today": "on today's cone",
@@ -227,7 +227,7 @@ def _fit(found: Findings) -> list[str]:
             values["omegak"] += " (fixed)"
         listed = ", ".join(f"{name} = {x}" for name, x in values.items())
         is_at_start = abs(fit.parameters["H0"] - FLRW_START["H0_out"]) < 0.01
-        remark = " That H0 is where the search began: the data may leave it free."
+        remark = " That H0 is the minimiser's starting value, so the data may not constrain it."
         lines += paragraph(f"The best FLRW has {listed}.{remark if is_at_start else ''}")
     return [*lines, evidence_line(found.chain.evidence)]
 

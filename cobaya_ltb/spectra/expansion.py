@@ -1,6 +1,9 @@
 """Polynomials that stand in for the Boltzmann code, and their file. See docs/spectra.md.
 
 What `Expansion.__call__` makes of the arrays in a file is a file format, which tests/stored pins.
+The file is a NumPy archive without pickles. It holds `box`, the `powers` of each term, a `json`
+header, and for each spectrum an array such as `Cl.tt.log`: its coefficients by term and by l from
+2, in the form of `Tables`. The variables run from -1 to 1 across the box; that of tau is its root.
 """
 
 import io

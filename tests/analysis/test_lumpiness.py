@@ -154,8 +154,8 @@ def limit(low, high, prior=0.3):
 @pytest.mark.parametrize(
     ("limits", "words"),
     [
-        ([limit(0.019, 0.1)], "zero.* not a detection.* 1000 Mpc .* 2.07 times.* at 1000"),
-        ([limit(-0.001, 0.08)], "^Inside 1000 Mpc .* 2.07 times.* at 1000"),
+        ([limit(0.019, 0.1)], "zero.* not a detection.* 1000 Mpc .* 2.07 .at 1000"),
+        ([limit(-0.001, 0.08)], "^Inside 1000 Mpc .* 2.07 .at 1000"),
         ([limit(-0.1, -0.02)], "^Inside 1000 Mpc the interval lies outside"),
         ([limit(0.02, 0.03)], "^Inside 1000 Mpc the interval lies outside.*test.$"),
         ([limit(-0.01, 0.01)], "^Inside 1000 Mpc [^.]* as tight"),

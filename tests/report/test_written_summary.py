@@ -235,8 +235,8 @@ def test_the_third_answer_names_the_end_of_the_prior_that_is_pressed(tmp_path, v
     chain = KnownChain(tmp_path / "deep", {"cobaya_ltb.ParametricVoid": None}, params, rows, {})
     report = write_report(chain.root, n_samples=20, progress=False, params=["H0"])
     answer = " ".join((report / "summary.txt").read_text().split("\n\n")[1].split())
-    assert sentence(answer, "piles up", "void_depth", "upper", "0.29")
-    assert "piles up" not in prose(void)
+    assert sentence(answer, "edge", "void_depth", "upper", "0.29")
+    assert "edge of" not in prose(void)
 
 
 def test_the_answer_names_the_radii_that_exceed_lcdm(void):
@@ -248,7 +248,7 @@ def test_the_answer_names_the_radii_that_exceed_lcdm(void):
     low, *_, high = void.band(lambda model: contrast(model, r))
     ratios = (high - low) / (2 * 1.96 * lcdm_rms(r))
     loose = sorted((ratio, radius) for ratio, radius in zip(ratios, r, strict=True) if ratio > 1)
-    stated = numbers(sentence(prose(void), "times as wide at"))
+    stated = numbers(sentence(prose(void), "They are"))
     assert stated == pytest.approx([*loose[0], *loose[-1]], rel=0.005)
 
 

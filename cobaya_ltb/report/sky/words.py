@@ -102,8 +102,9 @@ def centres_table(centres: dict[str, Centres]) -> list[str]:
         rows.append([kind, f"{each.share:.0%}", *places, f"[{band.low95:.0f}, {band.high95:.0f}]"])
     text = (
         "Where may the centre be? A void on one side looks much like an overdensity on the other, "
-        "so intervals that mix the two mean little. Radii and cones in this report are the "
-        "centre's, and the first answer above is for a centre at our own place: `cobaya-ltb "
-        "search` tests for any other. The shares depend on the prior."
+        "so intervals that mix the two mean little. The shares depend on the prior. In this "
+        "report, radii and redshifts are measured from the structure's centre. The first answer "
+        "above tests only for a structure centred on us. To test for any centre, run `cobaya-ltb "
+        "search`."
     )
     return [*paragraph(text, ""), *aligned(rows)] if centres else []
