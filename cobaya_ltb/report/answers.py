@@ -38,12 +38,12 @@ def _goodness(found: Findings) -> str:
     own, flrw, excess = found.best, found.data.homogeneous, found.chi2_over_flrw
     if own is None or flrw is None or excess is None:
         lost = list(found.data.lost)
-        cause = f"{listed(lost)} could not be evaluated for both" if lost else "it has no data"
-        return f"That cannot be said, since {cause}."
+        cause = f"{listed(lost)} could not be evaluated for both this model and FLRW"
+        return f"That cannot be said, since {cause if lost else 'the run has no data'}."
     least = f"{fixed(own.total, 1)} against {fixed(flrw.total, 1)}"
     if excess > _ALIKE:
-        text = f"Worse, by {excess:.1f} in chi2 ({least}), whatever the p above says of the data. "
-        text += "This model is disfavoured."
+        text = f"Worse, by {excess:.1f} in chi2 ({least}), so this model is disfavoured. "
+        text += "Answer 1 does not use this model."
     elif excess >= -_ALIKE:
         text = f"About equally well: the least chi2 is {least}."
     else:
@@ -53,16 +53,17 @@ def _goodness(found: Findings) -> str:
         text += ". Some gain is expected by chance, so that is no detection."
         latents = [x for name, x in own.parameters.items() if name.startswith(LATENT_PREFIX)]
         if any(abs(x) > _FAR_OUT for x in latents):
-            text += " The best fit follows the noise, and is far rougher than any sample."
+            text += " The best-fitting profile follows the noise, and is rougher than the chain's."
     if not own.is_settled:
-        text += " The minimiser stopped next to rejected spacetimes, so the minimum may be lower."
+        text += " The minimiser stopped before it converged, so the minimum may be lower."
     return text
 
 
 def _evidence(found: Findings) -> str:
     if found.log_B is None:
         is_flrw = all(limit.is_fixed for limit in found.limits)
-        return "" if is_flrw or found.best is None else " For ln B, add --flrw FLRW_PREFIX."
+        advice = " For ln B, also run FLRW on these data, and give its prefix to --flrw."
+        return "" if is_flrw or found.best is None else advice
     value, error = found.log_B
     text = f" ln B = {fixed(value, 2, '+')} +- {max(error, 0.01):.2f} against the FLRW run"
     if abs(value) < _ALIKE:
@@ -85,7 +86,7 @@ def _per_cent(limit: Limit) -> str:
 
 def _limits(found: Findings) -> str:
     if not (free := [limit for limit in found.limits if not limit.is_fixed]):
-        return "There are none: this model fixes the density contrast, or its z_max is too small."
+        return "There are none: this model fixes the density contrast, or ends at too low a z_max."
     quoted = [limit for limit in free if limit.radius in _QUOTED] or free[-1:]
     ranges = listed(f"{_per_cent(limit)} inside {limit.radius:g} Mpc" for limit in quoted)
     sentences = [f"Today's density contrast is {ranges} (95%)."]
@@ -93,15 +94,13 @@ def _limits(found: Findings) -> str:
     free = [limit for limit in free if limit not in shaped]
     if shaped:
         sentences.append(
-            f"{_inside(shaped, found.limits)} the limits follow from the model's fixed shape, "
-            "which vanishes there, so they are not measurements."
+            f"{_inside(shaped, found.limits)} the limits are not measurements, since the model's "
+            "fixed shape forces the contrast to nearly zero at such radii."
         )
     sentences += against_lcdm(free) if free and not fits_worse(found) else []
     sentences += [*_amplitudes(found, free), *_support(found, free, quoted)]
     if fits_worse(found):
-        sentences.append(
-            "All this holds only within this model, which fits badly: do not quote it."
-        )
+        sentences.append("This model fits badly, so do not quote these limits.")
     return " ".join(sentences)
 
 
@@ -120,8 +119,8 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
     sentences = []
     if over := [limit for limit in limits if limit.exceeds_lcdm]:
         sentences.append(
-            f"{_inside(over, limits)} the interval lies outside LCDM's own 95% range; a prior can "
-            "do that too, so only the p above is a test."
+            f"{_inside(over, limits)} the interval lies outside LCDM's own 95% range. The prior "
+            "alone could cause that, so use the first answer as the test."
         )
     if off := [x for x in limits if x.low * x.high > 0 and x not in over]:
         sentences.append(
@@ -130,11 +129,11 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
         )
     if loose := [limit for limit in limits if limit.ratio > 1]:
         ends = dict.fromkeys(end(loose, key=lambda x: x.ratio) for end in (min, max))
-        factors = " to ".join(f"{x.ratio:.3g} (at {x.radius:g} Mpc)" for x in ends)
+        factors = ", and rises to ".join(f"{x.ratio:.3g} at {x.radius:g} Mpc" for x in ends)
         sentences.append(
             f"{_inside(loose, limits)} the limits are wider than LCDM's cosmic variance, so "
-            f"structure stronger than LCDM's could still go unseen. They are {factors} "
-            "times as wide."
+            "structure stronger than LCDM's could still go unseen. "
+            f"The ratio of the widths is {factors}."
         )
     tight = f"{_inside(limits, limits)} the limits are as tight as LCDM's cosmic variance."
     return sentences or [tight]
@@ -143,14 +142,13 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
 def _amplitudes(found: Findings, limits: Sequence[Limit]) -> list[str]:
     sentences = [
         f"The sampled {name} is below {bound:.2g} (95%)"
-        + (", which is dominated by the prior." if name in found.prior_parameters else ".")
+        + (". That limit is dominated by the prior." if name in found.prior_parameters else ".")
         for name, bound in found.support.amplitudes.items()
     ]
     if set_by_them := [x for x in limits if x.radius in found.support.set_by_amplitude]:
         sentences.append(
             f"{_inside(set_by_them, found.limits)} the limits follow from the sampled amplitude, "
-            "which ties all radii together: at that amplitude the prior alone is under twice as "
-            "wide."
+            "which all radii share. They say little about those radii in particular."
         )
     return sentences
 
@@ -172,5 +170,5 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
         sentences.append(f"{_inside(group, found.limits)} the limits depend most on {shown}.")
     named = {name for names in leaders for name in names}
     if any(x.points.quantity == "kSZ" for name, x in found.data.residuals.items() if name in named):
-        sentences.append("The kSZ constraint depends on the lowest gas factor that is allowed.")
+        sentences.append("The kSZ constraint depends on the lowest gas factor in the prior.")
     return sentences

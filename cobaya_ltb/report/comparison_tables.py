@@ -10,8 +10,8 @@ from ..analysis.ranking import Entry, Estimate
 from .text import aligned, fixed
 
 _METHOD = (
-    "ln B compares ln(Z / surviving share) with that of the run in the last "
-    "column. A wider prior lowers ln B. Errors are one sigma, from sampling alone."
+    "ln B is a run's ln(Z / surviving share) minus that of the run under 'against', so a positive "
+    "value favours the first. A wider prior lowers ln B. Errors are one sigma, from sampling alone."
 )
 _COMMANDS = {
     "\\": "backslash",
@@ -100,7 +100,7 @@ def as_text(entries: Sequence[Entry]) -> str:
     """The two tables of these `entries`, and the notes below them."""
     header = ["run", "parameters", "best chi2", "difference", "ln Z", "surviving share", "ln B"]
     table = aligned([[*header, "against"], *_rows(entries, str, "{}", "+-", "-")], "")
-    parts = ["Each likelihood's chi2 at the best fit, and its difference:"]
+    parts = ["Each likelihood's chi2 at the best fit, and its difference from the reference run:"]
     parts += aligned(_parts(entries, str, "{}", "-"), "")
     return "\n".join([*table, "", *parts, "", *_notes(entries)]) + "\n"
 

@@ -42,22 +42,23 @@ def preference(test: CopernicanTest) -> str:
     against = f"{p_value(test.p)} against {_null(test)}"
     homogeneous = p_value(test.p_homogeneous, "p_homogeneous")
     new = " or ".join(_RIVALS[x] for x in test.counted_rivals if "+" not in x)
-    also = f" Allowing for {new} as well gives {homogeneous}." if new else ""
+    also = f" The test is repeated with {new} allowed. The largest p of all is {homogeneous}."
+    also = also if new else ""
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
-        sentences = [f"No: {against}.{also}", "LCDM's ordinary structure is treated as noise."]
+        sentences = [f"No: {against}.{also}", "LCDM's ordinary structure is allowed for."]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
-                f"But once {_RIVALS[together[0]]} is allowed, adding a profile fits far better "
+                f"But the test with {_RIVALS[together[0]]} allowed strongly prefers a profile "
                 f"({p_value(test.rivals[together[0]].p_with)}). That points to a tension in these "
-                "data, so the large p does not mean that they are fitted well."
+                f"data, so {_null(test)} may not fit them well."
             )
     elif test.p_homogeneous >= ALARM:
         enough = [name for name, x in test.counted_rivals.items() if x.p_with >= ALARM]
         rivals = " or ".join(_RIVALS[x] for x in [x for x in enough if "+" not in x] or enough)
         sentences = [
-            f"No: {_null(test)} fits poorly compared with an inhomogeneity ({p_value(test.p)}), "
+            f"No: an inhomogeneity fits better than {_null(test)} ({p_value(test.p)}), "
             f"but {rivals} explains the data equally well ({homogeneous})."
         ]
     else:
@@ -72,7 +73,7 @@ def preference(test: CopernicanTest) -> str:
         )
     sentences += [f"The rival {x} could not be tried, since {test.unasked[x]}" for x in untried]
     if test.failed:
-        sentences.append(f"That is without {listed(test.failed)}, which could not be used.")
+        sentences.append(f"These results omit {listed(test.failed)}, which could not be used.")
     return " ".join(sentences)
 
 
@@ -83,11 +84,11 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
         which = "any one of them" if len(needed) > 1 else "it"
         support = f"That rests on {listed(needed)}: without {which}, p is above {ALARM}."
     else:
-        support = f"p stays below {ALARM} without any one likelihood."
+        support = f"p stays below {ALARM} whichever single likelihood is dropped."
     smooth = test.rivals.get("dark_energy")
     if smooth and smooth.p_with >= ALARM:
         support += f" A more general dark energy could also explain it ({p_value(smooth.p_with)})."
-    together = "The errors at different radii are correlated, and p uses all radii together."
+    together = "p uses all radii together, so it need not match that radius's significance."
     return [support, _sign(test), together, "A systematic error could imitate this signal."]
 
 
@@ -95,16 +96,16 @@ def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     return (
-        "The fitted contrast (the profile plus LCDM's own structure) is most significant inside "
+        "The fitted contrast (with LCDM's ordinary structure) is most significant for a radius of "
         f"{float(f'{radius:.2g}'):g} Mpc: an {'over' if contrast > 0 else 'under'}density of "
         f"{abs(100 * contrast):.1f} +- {100 * error:.1f}%."
-    ) + " A linear fit overstates so large a contrast." * (abs(contrast) > _LINEAR)
+    ) + " The test is linear, and overstates so large a contrast." * (abs(contrast) > _LINEAR)
 
 
 def rivals_table(test: CopernicanTest) -> list[str]:
     """The lines of the table of what each homogeneous rival does in a `test`."""
     rows = [["null hypothesis", "parameters", "fall in chi2", "p of a profile", "best value"]]
-    rows.append(["LCDM + those set free" if test.free else "LCDM", "-", "-", _bare(test.p), ""])
+    rows.append(["LCDM + the --free rivals" if test.free else "LCDM", "-", "-", _bare(test.p), ""])
     for name, x in test.rivals.items():
         size = "" if x.size is None else f"{x.size:+.2g} +- {x.error:.2g}"
         size += " mag" if size and name == "step" else ""
@@ -144,13 +145,16 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     best = "No smooth profile is preferred to FLRW."
     if test.statistic > 0.01:
         best = (
-            f"The profile prior that fits best has amplitude {test.amplitude:.2g} and length "
-            f"{test.length:g}, with ln B = {test.statistic:.2f} against the null hypothesis. That "
-            f"is a maximum over priors, and not the Bayes factor of any run. {_sign(test)}"
+            f"The evidence is highest for a profile prior of amplitude {test.amplitude:.2g} "
+            f"and length {test.length:g}. Then ln B = {test.statistic:.2f}, but do not quote that, "
+            f"since the prior was chosen to suit the data. {_sign(test)}"
         )
-    reach = "less than half the time, even at amplitude 1"
+    reach = "Data with these errors would usually miss a profile, even of amplitude 1"
     if math.isfinite(test.detectable_amplitude):
-        reach = f"of amplitude {test.detectable_amplitude:.2g} (length 1.5) half the time"
+        reach = (
+            f"Data with these errors have an even chance to detect, at p < {ALARM}, a profile of "
+            f"amplitude {test.detectable_amplitude:.2g} and length 1.5"
+        )
     rows = [["likelihood", "points", "FLRW chi2", "profile's gain", "p without it"]]
     for name, gain in test.gain.items():
         size, chi2 = test.flrw_fit.get(name, (0, 0))
@@ -158,15 +162,16 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
         rows.append([name, *fit, fixed(gain, 1), _bare(test.p_without[name])])
     lines = [f"The Copernican test, starting from the best FLRW model with Lambda and {space}:"]
     lines += paragraph(
-        f"{best} Such data would detect, at p < {ALARM}, a profile {reach}. The rms density "
-        "contrast is 0.78 times the amplitude. A length is a correlation length in asinh(z / "
-        f"0.02), and those that are tried are {listed(f'{x:g}' for x in LENGTHS)}. Without cosmic "
-        f"variance, {p_value(test.p_flrw, 'p_flrw')}."
+        f"It tries profiles with correlation lengths of {listed(f'{x:g}' for x in LENGTHS)} in "
+        "asinh(z / 0.02). Their rms density contrast is 0.78 times their amplitude. "
+        f"{best} {reach}. If cosmic variance were ignored, p would become "
+        f"{p_value(test.p_flrw, 'p_flrw')}."
     )
     lines += aligned(rows)
     lines += paragraph(
-        "The gain is the fall in chi2 from FLRW to the most probable profile. A profile has "
-        "more freedom than a rival, so judge it by p, and not by comparing their gains."
+        "The gain is the fall in chi2 from FLRW to the most probable profile. Do not compare "
+        "it with a rival's, since a profile has more freedom. The last column is p without that "
+        "likelihood."
     )
     if test.point is not None:
         lines += paragraph(
@@ -182,10 +187,10 @@ def _converse(test: CopernicanTest) -> list[str]:
     for name, x in test.counted_rivals.items():
         pairs = zip((x.gain_flrw, x.gain, x.gain_with_profile), x.sigmas(), strict=True)
         rows.append([_RIVALS[name], *(f"{a:.1f} ({b:.1f} sigma)" for a, b in pairs)])
-    title = f"Does the evidence for each rival against {_null(test)} survive inhomogeneity?"
+    title = f"Does each rival still improve on {_null(test)} if inhomogeneity is allowed?"
     note = (
-        f"Entries are gains in chi2. The free profile has amplitude {WIDE_AMPLITUDE} and length "
-        f"{WIDE_LENGTH}; the last column depends most on that."
+        f"Entries are gains in chi2. The last column depends on the profile's prior, which has "
+        f"amplitude {WIDE_AMPLITUDE} and length {WIDE_LENGTH}."
     )
     return ["", *paragraph(title, ""), *aligned(rows), *paragraph(note)] if len(rows) > 1 else []
 

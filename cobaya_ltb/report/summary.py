@@ -75,14 +75,16 @@ def _modes(found: Findings) -> list[str]:
 
 def _convergence(found: Findings) -> list[str]:
     chain, state = found.chain, found.convergence
-    rebuilt = f"{found.n_rebuilt} spacetimes were rebuilt; all reproduce their stored columns."
+    rebuilt = (
+        f"{found.n_rebuilt} samples were recomputed, and all match the chain's derived values."
+    )
     if chain.is_nested:
-        return [f"{state.N} rows of nested sampling, worth {state.ess:.0f} equal ones.", rebuilt]
+        return [f"{state.N} rows of nested sampling; {state.ess:.0f} effective samples.", rebuilt]
     return [
         f"{len(chain.rows)} rows in {len(chain.parts)} chain(s), "
         f"after dropping {chain.burn_in:.0%} as burn-in.",
         f"Split R-1 = {state.Rminus1:.4f}; {state.ess:.0f} effective samples "
-        f"in the worst parameter, {state.worst}, tails included.",
+        f"for {state.worst}, which has the fewest in its bulk or tails.",
         rebuilt,
     ]
 
@@ -107,13 +109,15 @@ def _contrast(found: Findings) -> list[str]:
             row.append(cell)
     caveat = ""
     if found.support.set_by_amplitude:
-        caveat = " The prior spans every amplitude, so much of the narrowing is the amplitude's."
+        caveat = " Much of the narrowing arises because the data limit the sampled amplitude."
     if found.support.set_by_shape:
-        caveat += " 'shape' marks a limit that is small because the model's shape vanishes there."
+        caveat += (
+            " 'shape' marks a radius at which the model's formula forces the contrast to zero."
+        )
     if any(x.high - x.low <= NEGLIGIBLE for x in found.limits):
         caveat += f" {_ONE_NUMBER}"
     return [
-        f"Today's density contrast, as a fraction, against the mean inside {found.background}:",
+        f"Today's density contrast, as a fraction of the mean density inside {found.background}:",
         *aligned(rows),
         *paragraph(
             "'narrowed' is the prior's width over the limit's. 'ratio' is the limit's width over "
@@ -124,11 +128,13 @@ def _contrast(found: Findings) -> list[str]:
 
 def _covers_zero(found: Findings) -> list[str]:
     lines = [
-        "Does the posterior include T = 0 today? This depends on the prior, so it is not a test:"
+        "Does the posterior include T1 = T2 = 0, as in FLRW? This depends on the prior, so it is",
+        "not a test. Here p is the fraction of samples that lie further from the median than 0 is.",
     ]
     for name, (p, narrowing) in (("T1", found.verdict.T1), ("T2", found.verdict.T2)):
         shown = f"p = {p:.3f}" if p else f"p < {1 / found.n_rebuilt:.1g}"
-        lines.append(f"  {name} = 0: {shown}; the prior's band is {narrowing:.2f} times as wide.")
+        width = f"the prior is {narrowing:.2f} times as wide as the posterior"
+        lines.append(f"  {name} = 0: {shown}; {width}.")
     return lines
 
 
@@ -150,15 +156,17 @@ def _prior_share(found: Findings) -> list[str]:
     groups = {"parameters": found.prior_parameters} if found.prior_parameters else {}
     for band in found.prior_bands:
         groups.setdefault(_PLACES[band.view], []).append(_where(band, found.views[band.view].axis))
-    lines = ["The data have narrowed every band to less than half of the prior's."]
+    lines = ["For every plotted quantity, the data have at least halved the prior's 95% range."]
     if groups:
         lines = ["These are dominated by the prior, since the data have not halved its 95% range:"]
     for place, names in groups.items():
         lines += paragraph(f"{place}: {', '.join(names)}.", hanging="  ")
     if found.support.set_by_amplitude:
-        lines.append("  Any other band or parameter may owe its tight range to a small amplitude.")
+        lines.append("  Other ranges may be narrow only because the data limit the amplitude.")
     if found.support.set_by_shape:
-        lines.append("  A band is also narrow wherever the model's shape vanishes.")
+        lines.append(
+            "  Other ranges may be narrow only because the model's shape forces them to be."
+        )
     return lines
 
 
@@ -174,9 +182,10 @@ def _probes(found: Findings) -> list[str]:
             )
             rows[-1].append("singular" if np.isnan(high - low) else interval(low, high, *rounding))
     title = (
-        "On today's cone (95%). In FLRW the BAO scales are 1, the velocity is 0 and Ok is Omega_k:"
+        "On today's cone (95%). The rulers are the BAO scale across and along the line of sight, "
+        "which are 1 in FLRW. The velocity is the matter's, against the CMB. Ok is Omega_k(z)."
     )
-    lines = [title, *aligned(rows)]
+    lines = [*paragraph(title, ""), *aligned(rows)]
     if any(cell[-1].isdigit() for row in rows[1:] for cell in row[1:]):
         lines.append(f"  {_ONE_NUMBER}")
     return lines
@@ -186,21 +195,22 @@ def _off_centre(found: Findings) -> list[str]:
     if found.off_centre is None or all(limit.is_fixed for limit in found.limits):
         return []
     speed, share, radius = found.off_centre
-    ours = f"the Local Group's {speed:g} km/s against the CMB"
     if radius is None:
-        answer = f"No shell in the posterior exceeds {ours}, so there is no limit."
+        answer = "No shell in the posterior moves that fast, so there is no limit."
     else:
         digits = decimals(float(radius.high95 - radius.low95), 0)
         low, _, median, _, high = (fixed(float(x), digits) for x in radius[:5])
         furthest = f"the largest allowed offset has a median of {median} Mpc (95%: {low} to {high})"
-        answer = f"We cannot move faster than {ours}, so {furthest}."
+        answer = f"So {furthest}."
         if share:
             answer = (
-                f"In {share:.1%} of the posterior we could be anywhere, since no shell exceeds "
-                f"{ours}. In the rest, {furthest}."
+                f"In {share:.1%} of the posterior we could be anywhere, since no shell moves "
+                f"that fast. In the rest, {furthest}."
             )
     return paragraph(
-        f"How near the centre must we be? {answer} This is an estimate from the dipole alone."
+        "How near the centre must we be? Away from it we would move against the CMB, and that "
+        f"speed cannot exceed the Local Group's {speed:g} km/s. {answer} This is an estimate from "
+        "the dipole alone."
     )
 
 
@@ -218,8 +228,8 @@ def _fit(found: Findings) -> list[str]:
         rows.append(["nuisance priors", "", *priors])
     total = fixed(fit.total, 2) if fit and len(fit.chi2) == len(names) else "-"
     rows.append(["total", "", fixed(own.total if own else sum(best.values()), 2), total])
-    first = "The least chi2 of this model" if own else "The chain's row of least total chi2"
-    lines = [f"{first}, and the best homogeneous model:", *aligned(rows)]
+    first = "this model's best fit" if own else "the chain's best row"
+    lines = [f"The chi2 of {first}, and of the best homogeneous model:", *aligned(rows)]
     if fit is not None:
         shown = ["H0", "omegam", "omegak", *found.data.fitted]
         values = {name: f"{round(fit.parameters[name], 6) + 0:.5g}" for name in shown}
@@ -248,8 +258,11 @@ def _constraints(found: Findings) -> list[str]:
         low95, low68, median, high68, high95 = texts
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
-    note = "  z_max and v_max are where the cone at t_star ends; r_max is where the slice ends."
-    return [title, *aligned(rows, ""), *[note] * ("z_max(t_star)" in bands)]
+    note = paragraph(
+        "The data determine only part of the spacetime at t_star. It reaches the redshift z_max "
+        "and the affine distance v_max on the light cone, and the radius r_max on the slice."
+    )
+    return [title, *aligned(rows, ""), *note * ("z_max(t_star)" in bands)]
 
 
 def _notes(found: Findings) -> list[str]:
@@ -261,12 +274,12 @@ def _notes(found: Findings) -> list[str]:
                 f"{name} is not drawn: {why.rstrip('.')}, so the figure has only its chi2."
             )
     if hidden := [name for name, why in data.undrawn.items() if not why]:
-        verb, whose = ("shows", "its") if len(hidden) == 1 else ("show", "their")
+        verb, whose = ("gives", "its") if len(hidden) == 1 else ("give", "their")
         notes.append(
-            f"{', '.join(hidden)} {verb} us no data points, so the figure has only {whose} chi2."
+            f"{', '.join(hidden)} {verb} no data points, so 'residuals' has only {whose} chi2."
         )
     if data.lost and data.homogeneous is not None:
-        notes.append("the best homogeneous model is that of the other likelihoods alone.")
+        notes.append(f"the best homogeneous model was fitted without {', '.join(data.lost)}.")
     if not found.chain.has_one_bang:
         notes.append(
             "the BAO scales and the velocity assume a simultaneous bang, and this model does not. "
@@ -276,6 +289,7 @@ def _notes(found: Findings) -> list[str]:
         share = view.bands("contrast" if name == "contrast" else "rho")["posterior"].coverage.min()
         if share < 0.9995:
             notes.append(
-                f"{1 - share:.1%} of the posterior is singular or out of reach on part of {name}."
+                f"{1 - share:.1%} of the posterior has no value on part of {name}, because those "
+                "samples are singular there or do not extend so far."
             )
     return notes

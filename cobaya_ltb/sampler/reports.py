@@ -34,7 +34,7 @@ def progress_text(history: Sequence[ConvergenceCheck]) -> str:
 
 def evidence_text(evidence: Evidence) -> str:
     """The content of ROOT.evidence, as YAML."""
-    header = "# Over the 1-d priors, with each rejection as zero likelihood. Errors are 1 sigma.\n"
+    header = "# Z is the mean likelihood over the priors in 'params'. Errors are 1 sigma.\n"
     content = evidence._asdict()
     del content["missed_mode"]
     return header + yaml_dump(content)
@@ -56,7 +56,7 @@ def read_evidence(files: RunFiles, is_ours: bool) -> Evidence:
     """
     path, remedy = files.path("evidence"), "Resume the run with -r to write it"
     if not is_ours:
-        doubt = "only cobaya_ltb.PCN and PolyChord measure it, and not if 'post' has changed it"
+        doubt = "that needs a chain of cobaya_ltb.PCN or PolyChord that 'post' has not changed"
     elif not path.exists():
         doubt = f"there is no {path.name}. {remedy}"
     else:
@@ -88,7 +88,7 @@ def evidence_line(evidence: Evidence) -> str:
     else:
         line = f"ln Z = {round(log_Z, 3) + 0.0:.3f} +- {error:.3f}."
     if share is not None:
-        line += f" Of the prior, {share:.1%} +- {share_error:.1%} survives the rejections."
+        line += f" Of the prior, {share:.1%} +- {share_error:.1%} is not rejected."
     return line
 
 

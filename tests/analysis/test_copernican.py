@@ -208,7 +208,7 @@ def test_the_command_says_what_it_read_and_what_it_could_not(tmp_path, monkeypat
     printed, errors = capsys.readouterr()
     words = " ".join(printed.split())
     assert re.match(r"WARNING: .*doubtful\.txt", words) and words.count("WARNING") == 1
-    assert "without parts" in words
+    assert "omit parts" in words
     filed = " ".join((tmp_path / "mine_test" / "test.txt").read_text("utf-8").split())
     assert (words + filed).count("Read 1 rows of doubtful.txt") == 1 and "Moresco" in filed
     assert "\n  columns: {sigma: [stat, sys]}\n" in printed

@@ -76,7 +76,7 @@ def test_the_summarys_verdict_is_that_of_judge(found):
     verdict, text = judge(posterior, found.chain.prior(250)), summary("", found, [])
     for limit in (x for x in found.limits if x.radius in (100, 300)):  # one contrast for both
         assert verdict.contrast[limit.radius] == pytest.approx((limit.low, limit.high), abs=1e-9)
-    assert f"T2 = 0: p = {verdict.T2.p:.3f}; the prior's band is {verdict.T2.narrowing:.2f}" in text
+    assert f"T2 = 0: p = {verdict.T2.p:.3f}; the prior is {verdict.T2.narrowing:.2f}" in text
     band = posterior.cone(z=[0.5], also=["velocity"])["velocity"].band()
     shown = re.findall(r"-?[.\d]+", re.search(r"\n  0\.5 (.*)", text)[1])[4:6]
     assert list(map(float, shown)) == pytest.approx([band.low95[0], band.high95[0]], abs=5)
@@ -154,8 +154,8 @@ def limit(low, high, prior=0.3):
 @pytest.mark.parametrize(
     ("limits", "words"),
     [
-        ([limit(0.019, 0.1)], "zero.* not a detection.* 1000 Mpc .* 2.07 .at 1000"),
-        ([limit(-0.001, 0.08)], "^Inside 1000 Mpc .* 2.07 .at 1000"),
+        ([limit(0.019, 0.1)], "zero.* not a detection.* 1000 Mpc .* 2.07 at 1000"),
+        ([limit(-0.001, 0.08)], "^Inside 1000 Mpc .* 2.07 at 1000"),
         ([limit(-0.1, -0.02)], "^Inside 1000 Mpc the interval lies outside"),
         ([limit(0.02, 0.03)], "^Inside 1000 Mpc the interval lies outside.*test.$"),
         ([limit(-0.01, 0.01)], "^Inside 1000 Mpc [^.]* as tight"),

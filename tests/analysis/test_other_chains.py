@@ -104,7 +104,7 @@ def test_each_has_its_minimum_and_its_bayes_factor(runs):
     assert share == pytest.approx(1 / 3, abs=4.5 * error)
     assert error == pytest.approx(math.sqrt(2 / 9 / 1000), rel=0.1)
     assert [x.name for x in entries.values() if not x.converged] == ["mcmc"]
-    assert "only cobaya_ltb.PCN and PolyChord measure it" in entries["mcmc"].why_not
+    assert "cobaya_ltb.PCN or PolyChord" in entries["mcmc"].why_not
     assert all(
         sentence(comparison.text(), f"{x} is", "bands") for x in ("theirs", "mcmc", "nested")
     )

@@ -29,7 +29,7 @@ def test_report_of_a_moved_run(real_run, tmp_path, capsys, rough_figures):
     summary = capsys.readouterr().out
     assert "residuals, cone_today, copernican_tests, slice_t_star, beyond, contrast" in summary
     assert all(words in summary for words in ("R-1", "T1 = 0: p", "T2 = 0: p", "inside 1000 Mpc"))
-    assert "planck2013_H0 shows us no" in summary
+    assert "planck2013_H0 gives no data" in summary
     on_cone = re.search(r"  on today's cone: (.*?)\.\n", summary, re.S)[1]
     throughout = re.findall(r"(\w+)(?:,|$)", on_cone)
     assert "T1" in throughout and "D" not in throughout

@@ -160,9 +160,7 @@ def test_a_table_that_cannot_be_read_is_named_first(void_table):
     info = sky_input(void_table)
     info["likelihood"]["mine"] = {"class": SN, "data_file": "missing.txt"}
     first, *others = " ".join(search_answer(search_sky(info))).split(QUESTION)
-    assert (
-        "mine" in first and "missing.txt" in first and "without mine" in " ".join(others[0].split())
-    )
+    assert "mine" in first and "missing.txt" in first and "omit mine" in " ".join(others[0].split())
     del info["likelihood"][SN]
     with pytest.raises(InputError, match=r"\nmine: .*missing"):
         search_sky(info)

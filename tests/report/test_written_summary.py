@@ -54,7 +54,7 @@ def column(rows, heading):
 def test_the_limits_on_the_contrast(run, name, background, r):
     rows = text_table(run.summary, "limit (95%)")
     assert list(rows) == [f"inside {x} Mpc" for x in r]
-    assert f"against the mean inside {name}:" in prose(run)
+    assert f"mean density inside {name}:" in prose(run)
     low, _, median, _, high = run.band(lambda model: contrast(model, r, background))
     assert column(rows, "median")[0] == pytest.approx(median, abs=6e-5)
     assert column(rows, "limit (95%)") == pytest.approx(np.array([low, high]), abs=6e-5)
@@ -161,7 +161,7 @@ def test_the_constraints_on_a_void(void):
 
 def test_the_evidence(void, free):
     assert numbers(sentence(prose(void), "ln Z ="))[-2:] == [-20, 0.03]
-    assert numbers(sentence(prose(void), "survives the")) == [80, 3.2]
+    assert numbers(sentence(prose(void), "is not rejected")) == [80, 3.2]
     assert "No ln Z is given" in prose(free)
 
 
@@ -248,7 +248,7 @@ def test_the_answer_names_the_radii_that_exceed_lcdm(void):
     low, *_, high = void.band(lambda model: contrast(model, r))
     ratios = (high - low) / (2 * 1.96 * lcdm_rms(r))
     loose = sorted((ratio, radius) for ratio, radius in zip(ratios, r, strict=True) if ratio > 1)
-    stated = numbers(sentence(prose(void), "They are"))
+    stated = numbers(sentence(prose(void), "ratio of the widths"))
     assert stated == pytest.approx([*loose[0], *loose[-1]], rel=0.005)
 
 
@@ -260,7 +260,7 @@ def test_the_answer_quotes_the_limits(void):
 
 def test_a_model_that_fits_worse_is_disfavoured_and_its_limits_are_not_offered(lump):
     assert sentence(prose(lump), "Worse", "chi2") and "disfavoured" in prose(lump)
-    assert "do not quote it" in prose(lump)
+    assert "do not quote these" in prose(lump)
     assert "lies outside" not in prose(lump)
 
 
@@ -293,7 +293,7 @@ def test_the_posterior_of_a_void_alone_leaves_out_zero(void, free, flat):
 def test_the_copernican_tests_say_how_much_wider_the_prior_is(free, name):
     table = read_table(free.folder / "tables" / f"cone_today_{name}.txt")
     before, after = (table[f"{x}high95"] - table[f"{x}low95"] + 1e-3 for x in ("prior_", ""))
-    found = re.search(rf"{name} = 0: .*? band is ([\d.]+) times as wide", free.summary)[1]
+    found = re.search(rf"{name} = 0: .*? prior is ([\d.]+) times as wide", free.summary)[1]
     assert float(found) == pytest.approx(np.median(before / after), rel=0.05)
 
 
@@ -344,7 +344,7 @@ def test_the_share_with_no_limit_on_our_place():
     mixed = words([0.01, 0.3], [3, 1])
     assert sentence(mixed, "75.0%", "no shell")
     assert numbers(sentence(mixed, "median"))[0] == 177
-    assert "No shell in the posterior exceeds" in words([0.01], [1])
+    assert "No shell in the posterior moves" in words([0.01], [1])
 
 
 def test_our_place_is_not_asked_in_flrw_or_with_a_free_bang(flat, free):
@@ -395,7 +395,7 @@ def test_a_limit_where_the_shape_has_died_away_is_not_credited_to_the_data(small
     rows = text_table(small_void.summary, "limit (95%)")
     marked = {name: row["ratio"] for name, row in rows.items() if row["narrowed"] == "shape"}
     assert marked == {"inside 500 Mpc": "-", "inside 1000 Mpc": "-"}
-    assert "shape vanishes." in small_void.summary
+    assert "shape forces" in small_void.summary
     assert "shape" not in free.summary
 
 

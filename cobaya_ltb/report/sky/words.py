@@ -24,7 +24,7 @@ def _verdict(found: SkySearch) -> str:
     null = "LCDM with its peculiar velocities" if found.flows else "exact FLRW"
     word = "No" if found.p_homogeneous >= ALARM else "Mildly"
     word = "Yes" if found.p_homogeneous < STRONG else word
-    word = word if found.flows or word == "No" else "This cannot be trusted"
+    word = word if found.flows or word == "No" else "Unreliable, since flows are ignored"
     best = found.best
     kind = "an underdensity" if best.score > 0 else "an overdensity"
     place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
@@ -36,13 +36,13 @@ def _verdict(found: SkySearch) -> str:
         f"The best candidate is {kind} of {abs(100 * best.depth):.1f} +- {100 * best.error:.1f}%, "
         f"with radius {best.radius:g} Mpc, centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
-        f"Its local significance is {abs(best.score):.2f} sigma.",
+        f"The candidate's significance is {abs(best.score):.2f} sigma.",
         f"Because many candidates are tried, p = {ALARM} needs {found.threshold:.2f} sigma.",
-        "The local significance is a sum of these contributions: "
+        "The candidate's significance is a sum of these contributions, in sigma: "
         f"{listed(f'{fixed(part, 2)} from {name}' for name, part in parts.items())}.",
     ]
     if found.failed:
-        sentences.append(f"All that is without {listed(found.failed)}, which could not be used.")
+        sentences.append(f"These results omit {listed(found.failed)}, which could not be used.")
     return " ".join(sentences)
 
 
@@ -56,11 +56,12 @@ def search_answer(found: SkySearch) -> list[str]:
     unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
     lines += [QUESTION, *paragraph(_verdict(found)), *unused, ""]
     lines += [
-        "How deep may a void be whose centre is within one radius of us (95%)?",
+        "How deep may a void be that contains us? These are 95% upper limits.",
         *aligned(rows),
     ]
     lines += paragraph(
-        "The depth is 1 - rho(centre) / rho(far away). The limits assume that the void's curvature "
+        "The depth is 1 - rho(centre) / rho(far away). 'Any centre' is the weakest limit for a "
+        "centre within one radius of us. The limits assume that the void's curvature "
         "falls as exp(-r^2 / radius^2). They come from a linear fit, so one that exceeds "
         f"{LINEAR} is shown as 'no limit'. The last column is the depth that LCDM's ordinary "
         "structure exceeds 5% of the time."
@@ -95,14 +96,16 @@ def write_search(found: SkySearch, output: str | os.PathLike[str]) -> Path:
 
 def centres_table(centres: dict[str, Centres]) -> list[str]:
     """The lines of a summary that say where the `centres` may be; none if they are not sampled."""
-    rows = [["kind", "share", "mean x, y, z [Mpc]", "towards l, b", "distance (95%) [Mpc]"]]
+    rows = [
+        ["kind", "probability", "Galactic x, y, z [Mpc]", "towards l, b", "distance (95%) [Mpc]"]
+    ]
     for kind, each in centres.items():
         band, cells = each.offset_band(), (each.mean, angles_of(each.mean))
         places = (", ".join(str(round(float(x))) for x in cell) for cell in cells)
         rows.append([kind, f"{each.share:.0%}", *places, f"[{band.low95:.0f}, {band.high95:.0f}]"])
     text = (
         "Where may the centre be? A void on one side looks much like an overdensity on the other, "
-        "so intervals that mix the two mean little. The shares depend on the prior. In this "
+        "so the table separates them. Their probabilities depend on the prior. In this "
         "report, radii and redshifts are measured from the structure's centre. The first answer "
         "above tests only for a structure centred on us. To test for any centre, run `cobaya-ltb "
         "search`."
