@@ -73,6 +73,26 @@ class Quadratic(NamedTuple):
         matrix = roots[:, None] * self.axes[kept]
         return Root(matrix, slopes[kept] / roots - matrix @ about)
 
+    def tangent(self, about: Array, faint: float) -> Root:
+        """As `root`, for a smooth function. A curvature below `faint` counts as none.
+
+        A prediction that is not linear in the numbers, such as a ratio, turns the axes away from
+        those of the true residuals. That leaves part of the slope on an axis that curves downwards.
+        As a bare slope, it would let chi2 fall without end, so it is given back to the residuals.
+        """
+        slopes = self.slopes + self.curvatures * (self.axes @ (about - self.centre))
+        is_curved = self.curvatures > max(faint, self.resolution)
+        chi2 = np.sum(slopes[is_curved] ** 2 / self.curvatures[is_curved])
+        # For a ratio, slope^2 = -chi2 * curvature. A true bare slope has no curvature to match.
+        is_turned = ~is_curved & (slopes**2 < 4 * chi2 * np.maximum(-self.curvatures, faint))
+        curvatures, own = self.curvatures * is_curved, slopes * ~is_turned
+        root = self._replace(centre=about, slopes=own, curvatures=curvatures).root(about)
+        if not is_turned.any():
+            return root
+        residuals = root(about) * (np.abs(root(about)) < BARE_SLOPE / 2)
+        turn = np.outer(residuals / chi2, (slopes - own) @ self.axes)
+        return Root(root.matrix + turn, root.offset - turn @ about)
+
 
 def count_terms(size: int) -> int:
     """The coefficients of a quadratic in `size` numbers."""

@@ -162,8 +162,7 @@ def _tangent_guide(parts: Smoothed, centre: Reading, names: list[str], steps: Ar
         fit = fit_quadratic(numbers, np.array([reading.half_chi2s[name] for reading in sample]))
         share = _FAINT_IN_COORDINATES if in_coordinates[name] else _FAINT_IN_NUMBERS
         faint = share * np.abs(fit.curvatures).max(initial=0)
-        fit = fit._replace(curvatures=np.where(fit.curvatures > faint, fit.curvatures, 0))
-        guide[name] = Fitted(fit.root(about[name]), in_coordinates[name])
+        guide[name] = Fitted(fit.tangent(about[name], faint), in_coordinates[name])
     return guide
 
 

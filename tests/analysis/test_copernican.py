@@ -6,11 +6,12 @@ import re
 import numpy as np
 import pytest
 from cobaya import get_model
+from cobaya.likelihood import Likelihood
 from cobaya.yaml import yaml_dump
 from scipy import stats
 from scipy.optimize import minimize
 
-from cobaya_ltb import Gaussian, InputError
+from cobaya_ltb import DataPoints, Gaussian, InputError
 from cobaya_ltb.analysis import copernican_test
 from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import flrw, lambda_void
@@ -255,6 +256,38 @@ def test_a_rough_likelihood_counts_as_the_smooth_one_does(roughen):
     assert not rough.left_out
     assert rough.statistic == pytest.approx(smooth.statistic, abs=0.1)
     assert rough.gain["local"] == pytest.approx(smooth.gain["local"], rel=0.05)
+
+
+@pytest.mark.parametrize("offsets", [[0.012], [0.04, 0]])
+def test_a_bare_chi2_of_ratios_counts_as_its_data_points_do(offsets):
+    """Nothing here measures H0, so the least false slope in it would absorb the ratios."""
+    z = np.array([0.05, 0.5, 0.2, 1])[: 2 * len(offsets)]
+    distances = flrw(68, 0.3).cone(z=z).D
+    value = distances[::2] / distances[1::2] * (1 - np.array(offsets))
+
+    class Bare(Likelihood):
+        def get_requirements(self):
+            return {"angular_diameter_distance": {"z": z}}
+
+        def ratios(self):
+            distances = self.provider.get_angular_diameter_distance(z)
+            return distances[::2] / distances[1::2]
+
+        def logp(self, **params):
+            return -0.5 * np.sum(((self.ratios() / value - 1) / 0.005) ** 2)
+
+    class WithPoints(Bare):
+        def data_points(self, **params):
+            return DataPoints(value, self.ratios(), 0.005 * value)
+
+    info = free_model(["Union21", "BAO"])
+    bare, exact = (
+        copernican_test(info | {"likelihood": info["likelihood"] | {"ratios": each}})
+        for each in (Bare, WithPoints)
+    )
+    # The quadratic's curvature is off by about the ratio's own offset.
+    assert bare.gain["ratios"] == pytest.approx(exact.gain["ratios"], rel=0.05)
+    assert bare.p_homogeneous == pytest.approx(exact.p_homogeneous, rel=0.1)
 
 
 def test_a_rough_likelihood_beside_a_sampled_gas_factor():
