@@ -42,8 +42,8 @@ def preference(test: CopernicanTest) -> str:
     against = f"{p_value(test.p)} against {_null(test)}"
     homogeneous = p_value(test.p_homogeneous, "p_homogeneous")
     new = " or ".join(_RIVALS[x] for x in test.counted_rivals if "+" not in x)
-    also = f" The test is repeated with {new} allowed. The largest p of all is {homogeneous}."
-    also = also if new else ""
+    also = f" The test is repeated with {new} allowed. The largest p among these tests is "
+    also = f"{also}{homogeneous}." if new else ""
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
@@ -88,7 +88,7 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
     smooth = test.rivals.get("dark_energy")
     if smooth and smooth.p_with >= ALARM:
         support += f" A more general dark energy could also explain it ({p_value(smooth.p_with)})."
-    together = "p uses all radii together, so it need not match that radius's significance."
+    together = "Unlike that contrast and its error, p combines all radii."
     return [support, _sign(test), together, "A systematic error could imitate this signal."]
 
 
@@ -96,7 +96,7 @@ def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     return (
-        "The fitted contrast (with LCDM's ordinary structure) is most significant for a radius of "
+        "The fitted contrast, including cosmic variance, is most significant for a radius of "
         f"{float(f'{radius:.2g}'):g} Mpc: an {'over' if contrast > 0 else 'under'}density of "
         f"{abs(100 * contrast):.1f} +- {100 * error:.1f}%."
     ) + " The test is linear, and overstates so large a contrast." * (abs(contrast) > _LINEAR)

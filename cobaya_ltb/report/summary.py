@@ -129,7 +129,7 @@ def _contrast(found: Findings) -> list[str]:
 def _covers_zero(found: Findings) -> list[str]:
     lines = [
         "Does the posterior include T1 = T2 = 0, as in FLRW? This depends on the prior, so it is",
-        "not a test. Here p is the fraction of samples that lie further from the median than 0 is.",
+        "not a test. Each p is the posterior probability of a curve more extreme than zero:",
     ]
     for name, (p, narrowing) in (("T1", found.verdict.T1), ("T2", found.verdict.T2)):
         shown = f"p = {p:.3f}" if p else f"p < {1 / found.n_rebuilt:.1g}"
@@ -259,8 +259,8 @@ def _constraints(found: Findings) -> list[str]:
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
     note = paragraph(
-        "The data determine only part of the spacetime at t_star. It reaches the redshift z_max "
-        "and the affine distance v_max on the light cone, and the radius r_max on the slice."
+        "The rows with (t_star) say how far out the data determine the spacetime at that time: "
+        "in redshift z, in affine distance v, and in radius r."
     )
     return [title, *aligned(rows, ""), *note * ("z_max(t_star)" in bands)]
 

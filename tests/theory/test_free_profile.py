@@ -171,5 +171,5 @@ def test_resume_post_and_report(tmp_path, capsys, rough_figures):
     )
     assert main(["report", f"{root}.post.p", "--samples", "40", "--params", "H0", "rdrag"]) == 0
     summary = capsys.readouterr().out
-    assert all(x in summary for x in ("delta_r1000", "No ln Z is given", "'post' has changed"))
+    assert all(x in summary for x in ("delta_r1000", "No ln Z is given", "'post' has not"))
     assert "not drawn" not in summary
