@@ -117,16 +117,14 @@ class CountsRejections(HasLogger):
     def rejection_report(self) -> list[str]:
         """One line for each reason for which a point had no prediction, commonest first."""
         return [
-            f"{kind}: {count} in {self.get_name()} (the last: {last})"
+            f"{kind}: {count} in {self.get_name()} (for example: {last})"
             for kind, (count, last) in sorted(self._rejections.items(), key=lambda x: -x[1][0])
         ]
 
     def close(self, *args: Any) -> None:
         """Log those reasons at the end of a run. Cobaya's `args` are not used."""
         for line in self.rejection_report():
-            self.log.info(
-                "Trial points that got zero likelihood, which is usual far from the data: %s", line
-            )
+            self.log.info("Some trial points got zero likelihood, as is usual. %s", line)
 
 
 def class_of(kind: str, name: str, options: Mapping[str, Any]) -> type | None:

@@ -55,8 +55,8 @@ def early_scales(ommh2: float, ombh2: float, omkh2: float) -> tuple[float, float
     ):
         raise OutsideFit(
             f"The early universe has Omega_m h^2 = {ommh2:.4g}, ombh2 = {ombh2:.4g} and "
-            f"Omega_k h^2 = {omkh2:.4g}. The fit to CAMB needs the first within {OMMH2}, the "
-            f"second within {OMBH2}, and |Omega_k| below {MAX_CURVATURE:g} Omega_m."
+            f"Omega_k h^2 = {omkh2:.4g}. The fit to CAMB needs Omega_m h^2 within {OMMH2}, "
+            f"ombh2 within {OMBH2}, and |Omega_k| below {MAX_CURVATURE:g} Omega_m."
         )
     return _evaluate(_SERIES, float(ommh2), float(ombh2), omkh2 / ommh2)
 

@@ -87,11 +87,11 @@ def _per_cent(limit: Limit) -> str:
 def _limits(found: Findings) -> str:
     if not (free := [limit for limit in found.limits if not limit.is_fixed]):
         return "There are none: this model fixes the density contrast, or ends at too low a z_max."
-    quoted = [limit for limit in free if limit.radius in _QUOTED] or free[-1:]
-    ranges = listed(f"{_per_cent(limit)} inside {limit.radius:g} Mpc" for limit in quoted)
-    sentences = [f"Today's density contrast is {ranges} (95%)."]
     shaped = [limit for limit in free if limit.radius in found.support.set_by_shape]
     free = [limit for limit in free if limit not in shaped]
+    quoted = [limit for limit in free if limit.radius in _QUOTED] or free[-1:]
+    ranges = listed(f"{_per_cent(limit)} inside {limit.radius:g} Mpc" for limit in quoted)
+    sentences = [f"Today's density contrast is {ranges} (95%)."] if quoted else []
     if shaped:
         sentences.append(
             f"{_inside(shaped, found.limits)} the limits are not measurements, since the model's "

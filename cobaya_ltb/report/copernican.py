@@ -50,7 +50,7 @@ def preference(test: CopernicanTest) -> str:
         sentences = [f"No: {against}.{also}", "LCDM's ordinary structure is allowed for."]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
-                f"But the test with {_RIVALS[together[0]]} allowed strongly prefers a profile "
+                f"However, a profile is strongly preferred in the test with {_RIVALS[together[0]]} "
                 f"({p_value(test.rivals[together[0]].p_with)}). That points to a tension in these "
                 f"data, so {_null(test)} may not fit them well."
             )
@@ -82,13 +82,13 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
         return []
     if needed := [name for name, p in test.p_without.items() if p is None or p >= ALARM]:
         which = "any one of them" if len(needed) > 1 else "it"
-        support = f"That rests on {listed(needed)}: without {which}, p is above {ALARM}."
+        support = f"That rests on {listed(needed)}: if {which} is dropped, p is above {ALARM}."
     else:
         support = f"p stays below {ALARM} whichever single likelihood is dropped."
     smooth = test.rivals.get("dark_energy")
     if smooth and smooth.p_with >= ALARM:
         support += f" A more general dark energy could also explain it ({p_value(smooth.p_with)})."
-    together = "Unlike that contrast and its error, p combines all radii."
+    together = "Judge the significance by p, which combines all radii."
     return [support, _sign(test), together, "A systematic error could imitate this signal."]
 
 
@@ -142,7 +142,7 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     They name the excluded likelihoods only if `with_left_out` is set.
     """
     space = "Omega_k free" if test.omegak is None else f"Omega_k = {test.omegak:g}"
-    best = "No smooth profile is preferred to FLRW."
+    best = "Without a rival's help, no smooth profile is preferred to FLRW."
     if test.statistic > 0.01:
         best = (
             f"The evidence is highest for a profile prior of amplitude {test.amplitude:.2g} "

@@ -391,7 +391,9 @@ def test_a_limit_where_the_shape_has_died_away_is_not_credited_to_the_data(small
     assert list(r[1:][np.array(others) < centre / 10]) == [500, 1000]
     answer = re.search(r"depend on most\? (.*?) The Copernican test", prose(small_void))[1]
     assert numbers(sentence(answer, "fixed shape")) == [500, 1000]
-    assert answer.count("1000") == 2  # there, and where it is quoted
+    assert (
+        answer.count("1000") == 1 and "% inside 300 Mpc" in answer
+    )  # only a measurement is quoted
     rows = text_table(small_void.summary, "limit (95%)")
     marked = {name: row["ratio"] for name, row in rows.items() if row["narrowed"] == "shape"}
     assert marked == {"inside 500 Mpc": "-", "inside 1000 Mpc": "-"}

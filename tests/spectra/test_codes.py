@@ -179,7 +179,7 @@ def test_a_point_at_which_camb_fails_is_rejected_and_counted():
     assert model.loglike([2.5])[0] == -np.inf
     assert model.loglike([0.05])[0] == 0
     (line,) = model.theory[SPECTRA].rejection_report()
-    assert line.startswith("no_spectra: 1 in cobaya_ltb.Spectra (the last: CAMB fails at")
+    assert line.startswith("no_spectra: 1 in cobaya_ltb.Spectra (for example: CAMB fails at")
 
 
 @pytest.mark.parametrize("code", ["camb", "classy"])
