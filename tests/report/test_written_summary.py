@@ -254,7 +254,7 @@ def test_the_answer_names_the_radii_that_exceed_lcdm(void):
 
 def test_the_answer_quotes_the_limits(void):
     low, *_, high = 100 * void.band(lambda model: contrast(model, [300, 1000]))
-    found = re.search(r"contrast is (.*?)% inside 300 Mpc, (.*?)% inside 1000 Mpc", prose(void))
+    found = re.search(r"contrast is (.*?)% inside 300 Mpc and (.*?)% inside 1000", prose(void))
     assert [numbers(x) for x in found.groups()] == pytest.approx(np.array([low, high]).T, abs=0.06)
 
 
