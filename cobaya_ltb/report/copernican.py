@@ -47,12 +47,12 @@ def preference(test: CopernicanTest) -> str:
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
-        sentences = [f"No: {against}.{also}", "LCDM's ordinary structure is allowed for."]
+        sentences = [f"No: {against}.{also}", "Cosmic variance is included in the errors."]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
-                f"However, a profile is strongly preferred in the test with {_RIVALS[together[0]]} "
-                f"({p_value(test.rivals[together[0]].p_with)}). That points to a tension in these "
-                f"data, so {_null(test)} may not fit them well."
+                f"However, if {_RIVALS[together[0]]} is fitted, adding a profile to it is strongly "
+                f"preferred ({p_value(test.rivals[together[0]].p_with)}). That points to a "
+                f"tension in these data, so {_null(test)} may not fit them well."
             )
     elif test.p_homogeneous >= ALARM:
         enough = [name for name, x in test.counted_rivals.items() if x.p_with >= ALARM]
@@ -169,9 +169,9 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     )
     lines += aligned(rows)
     lines += paragraph(
-        "The gain is the fall in chi2 from FLRW to the most probable profile. Do not compare "
-        "it with a rival's, since a profile has more freedom. The last column is p without that "
-        "likelihood."
+        "The gain is the fall in chi2 from FLRW to the profile's posterior mean, so it is less "
+        "than a best fit's. Do not compare it with a rival's, since a profile has more freedom. "
+        "The last column is p without that likelihood."
     )
     if test.point is not None:
         lines += paragraph(

@@ -41,8 +41,8 @@ def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
     sections = [
         title,
         _modes(found),
-        three_questions(found),
         centres_table(found.centres),
+        three_questions(found),
         [] if isinstance(found.test, str) else rivals_table(found.test),
         [] if isinstance(found.test, str) else details(found.test),
         _fit(found),

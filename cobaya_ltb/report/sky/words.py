@@ -107,7 +107,7 @@ def centres_table(centres: dict[str, Centres]) -> list[str]:
         "Where may the centre be? A void on one side looks much like an overdensity on the other, "
         "so the table separates them. Their probabilities depend on the prior. In this "
         "report, radii and redshifts are measured from the structure's centre. The first answer "
-        "above tests only for a structure centred on us. To test for any centre, run `cobaya-ltb "
+        "below tests only for a structure centred on us. To test for any centre, run `cobaya-ltb "
         "search`."
     )
     return [*paragraph(text, ""), *aligned(rows)] if centres else []
