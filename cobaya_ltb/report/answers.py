@@ -53,7 +53,9 @@ def _goodness(found: Findings) -> str:
         text += ". Some gain is expected by chance, so that is no detection."
         latents = [x for name, x in own.parameters.items() if name.startswith(LATENT_PREFIX)]
         if any(abs(x) > _FAR_OUT for x in latents):
-            text += " The best-fitting profile follows the noise, and is rougher than the chain's."
+            text += (
+                " The best-fitting profile follows the noise, and is rougher than a typical one."
+            )
     if not own.is_settled:
         text += " The minimiser stopped before it converged, so the minimum may be lower."
     return text

@@ -96,7 +96,7 @@ def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     return (
-        "The fitted contrast, including cosmic variance, is most significant for a radius of "
+        "The total fitted contrast, from any cause, is most significant for a radius of "
         f"{float(f'{radius:.2g}'):g} Mpc: an {'over' if contrast > 0 else 'under'}density of "
         f"{abs(100 * contrast):.1f} +- {100 * error:.1f}%."
     ) + " The test is linear, and overstates so large a contrast." * (abs(contrast) > _LINEAR)
