@@ -155,8 +155,8 @@ class Monitor:
         if efficiency < _SLOW:
             text = (
                 f"'{worst}' gains only {efficiency:.1g} effective samples a step. Its posterior "
-                "may be far from Gaussian, or pressed against a cut. The chain is still valid: "
-                "wait, or narrow the priors that affect it."
+                "may be far from Gaussian, or pressed against a cut. Wait for convergence, "
+                "or narrow the priors that affect it."
             )
             if causes and forbidden > 0.2:
                 text += f" The commonest rejection:\n  {causes[0]}"
