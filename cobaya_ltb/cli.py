@@ -223,6 +223,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (FileExistsError, NotADirectoryError) as error:
+        remedy = "a file is in the way. Choose another path."
+        print(f"cobaya-ltb: cannot use {error.filename}, since {remedy}", file=sys.stderr)
+        return 2
     except (InputError, Rejection, LoggedError, InputSyntaxError, OSError) as error:
         print(f"cobaya-ltb: {error}", file=sys.stderr)
         return 2

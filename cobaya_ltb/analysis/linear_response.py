@@ -1,5 +1,6 @@
 """How the residuals of the best FLRW model respond to a profile and to each homogeneous rival."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..fitting.guide import Reading
 from ..fitting.jacobian import differences
+from ..fitting.least_squares import Minimum
 from ..fitting.search import Range, Values, search
 from ..fitting.smoothing import linearise
 from ..geometry import Rejection, Spacetime
@@ -15,7 +17,7 @@ from ..geometry.off_centre.view import TracedView
 from ..numerics import Array
 from ..probes.profile_search import LENGTHS, Response, gain_in_chi2
 from ..runs.model import RebuiltModel
-from ..runs.null_model import FLRW_RANGES
+from ..runs.null_model import FLRW_RANGES, FLRW_START
 from ..runs.rebuilding import reason_of, voice_doubts
 from ..theory import FreeProfile
 
@@ -34,6 +36,7 @@ RIVALS = {
 _SIZES = {_CURVATURE: (5e-4, 0.1)} | dict.fromkeys([_LOGARITHM, *_POWERS], (5e-3, 1.0))
 _SMALL = 0.05  # the step of a difference: in a latent, or in units of a fitted parameter's width
 _FAR = 30.0  # the gain in chi2 from which a rival is fitted in full
+_UNMEASURED = 9.0  # the rise in chi2, for a large step of H0, below which H0 counts as free
 _STAY = 0.01  # a weak pull towards Lambda, for what the data leave free
 _MOST_ENTRIES = 4e6  # of the matrix of single points' directions; it holds 2,000 points whole
 
@@ -81,11 +84,12 @@ class LinearResponse:
         wider = {x: Range(-50, 50, _SIZES[x][1], _STAY) for x in _coordinates(fitted) if x != _STEP}
         self._by_points: list[str] = []
         self.refits: dict[frozenset[str], LinearResponse] = {}
-        found = search(
-            self._terms, dict.fromkeys(wider, 0.0) | (start or model.start), ranges | wider
-        )
-        assert found is not None
-        self.best, minimum = found
+        start = dict.fromkeys(wider, 0.0) | (start or model.start)
+        self.best, minimum = self._fit(start, ranges | wider)
+        if minimum.is_rough and self._leaves_H0_free(minimum.chi2, ranges | wider):
+            # Over so wide a range of scale, a noisy likelihood's quadratic has false slopes.
+            del ranges["H0_out"]
+            self.best, minimum = self._fit(self.best, ranges | wider)
         self._terms(self.best)
         self.doubts = voice_doubts(model.model, "the FLRW model of the Copernican test")
         self.points = {name: points for name in model.names if (points := model.points(name))}
@@ -110,7 +114,7 @@ class LinearResponse:
         self._steps, large, self._units = ({x: y[i] for x, y in sizes.items()} for i in range(3))
 
         self._origin = dict.fromkeys(_SIZES, 0.0) | self.best
-        bounds = {name: (ranges[name].lower, ranges[name].upper) for name in model.nuisance}
+        bounds = {name: (each.lower, each.upper) for name, each in ranges.items()}
         parts = linearise(self._terms, self._origin, self._steps, large, bounds)
         self._guide = {name: part.fitted for name, part in parts.items() if part.fitted}
         self.opaque = [name for name, fitted in self._guide.items() if fitted.in_coordinates]
@@ -120,6 +124,18 @@ class LinearResponse:
         self._columns = {x: y * self._units[x] for x, y in zip(sizes, jacobian.T, strict=True)}
         self._columns[_STEP] = self._step_column()
         self.response = Response(residuals, *(_stacked(self._columns, x) for x in self._groups))
+
+    def _fit(self, start: Values, ranges: Mapping[str, Range]) -> tuple[Values, Minimum]:
+        found = search(self._terms, start, ranges)
+        assert found is not None
+        return found
+
+    def _leaves_H0_free(self, least_chi2: float, ranges: Mapping[str, Range]) -> bool:
+        """Whether the other parameters can make up for a large step of H0 from its `best`."""
+        H0, others = self.best["H0_out"], {x: y for x, y in ranges.items() if x != "H0_out"}
+        H0 += math.copysign(ranges["H0_out"].scale, FLRW_START["H0_out"] - H0)
+        found = search(self._terms, self.best | {"H0_out": H0}, others)
+        return found is not None and found[1].chi2 < least_chi2 + _UNMEASURED
 
     def _inputs(self, values: Mapping[str, float]) -> Values:
         point = [values[name] for name in self._model.pdfs]

@@ -58,6 +58,8 @@ class Minimum(NamedTuple):
         Whether the search ended because nothing more was to be gained.
     precision
         Half the Hessian of chi2, as the last round has estimated it.
+    is_rough
+        Whether a part of chi2 was too noisy for differences, and was replaced by a quadratic.
     """
 
     point: Array
@@ -65,6 +67,7 @@ class Minimum(NamedTuple):
     widths: Array
     is_settled: bool
     precision: Array
+    is_rough: bool = False
 
 
 def minimise(

@@ -95,4 +95,5 @@ def search(
         point = minimum.point
     if parts.rough:  # its quadratic may not hold so far from where it was fitted
         point = min(point, parts.best, key=lambda x: true_chi2(x) + (x is parts.best))
-    return values_at(point), minimum._replace(point=point, chi2=true_chi2(point))
+    minimum = minimum._replace(point=point, chi2=true_chi2(point), is_rough=bool(parts.rough))
+    return values_at(point), minimum

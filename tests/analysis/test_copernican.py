@@ -243,6 +243,8 @@ def test_the_command_finds_a_void_and_draws_it(tmp_path, monkeypatch, capsys):
     assert 0.8 * least < sum(copernican_test("void.yaml").gain.values()) < least
     assert main(["test", "nowhere.yaml"]) == 2
     assert "There is no nowhere.yaml" in capsys.readouterr().err
+    assert main(["test", "void.yaml", "--output", "void.yaml"]) == 2
+    assert re.search("void.yaml.* a file is in the way", capsys.readouterr().err)
 
 
 @pytest.mark.parametrize("roughen", ["{} + 0.03 * np.sin(1e4 * H0)", "np.round({}, 1)"])
@@ -258,8 +260,10 @@ def test_a_rough_likelihood_counts_as_the_smooth_one_does(roughen):
     assert rough.gain["local"] == pytest.approx(smooth.gain["local"], rel=0.05)
 
 
-@pytest.mark.parametrize("offsets", [[0.012], [0.04, 0]])
-def test_a_bare_chi2_of_ratios_counts_as_its_data_points_do(offsets):
+@pytest.mark.parametrize(
+    ("offsets", "noise"), [([0.012], 0), ([0.04, 0], 0), ([0.012], 0.03), ([-0.02], 0.03)]
+)
+def test_a_bare_chi2_of_ratios_counts_as_its_data_points_do(offsets, noise):
     """Nothing here measures H0, so the least false slope in it would absorb the ratios."""
     z = np.array([0.05, 0.5, 0.2, 1])[: 2 * len(offsets)]
     distances = flrw(68, 0.3).cone(z=z).D
@@ -274,7 +278,8 @@ def test_a_bare_chi2_of_ratios_counts_as_its_data_points_do(offsets):
             return distances[::2] / distances[1::2]
 
         def logp(self, **params):
-            return -0.5 * np.sum(((self.ratios() / value - 1) / 0.005) ** 2)
+            ripple = noise * np.sin(1e4 * self.provider.get_angular_diameter_distance(z).sum())
+            return ripple - 0.5 * np.sum(((self.ratios() / value - 1) / 0.005) ** 2)
 
     class WithPoints(Bare):
         def data_points(self, **params):

@@ -111,11 +111,12 @@ def _climb(target: Target, u: Array, free: np.ndarray, known: list[Peak]) -> Pea
 
     if target.squares(u) is None:
         return None
-    u, chi2, _, _, precision = find_mode(target.squares, u, free, _ARRIVED, is_known)
+    mode = find_mode(target.squares, u, free, _ARRIVED, is_known)
+    u, chi2 = mode.point, mode.chi2
     best = max([-math.inf, *(peak.log_mass for peak in known)])
     if is_known(u) or (u @ u - chi2) / 2 < best - _IRRELEVANT:
         return None
-    return peak_at(target, u, chi2 / 2, precision)
+    return peak_at(target, u, chi2 / 2, mode.precision)
 
 
 def peak_at(target: Target, u: Array, value: float, precision: Array) -> Peak:
