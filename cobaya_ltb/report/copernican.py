@@ -96,7 +96,7 @@ def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     return (
-        "The total fitted contrast, from any cause, is most significant for a radius of "
+        "The fitted density contrast (profile plus cosmic variance) is most significant inside "
         f"{float(f'{radius:.2g}'):g} Mpc: an {'over' if contrast > 0 else 'under'}density of "
         f"{abs(100 * contrast):.1f} +- {100 * error:.1f}%."
     ) + " The test is linear, and overstates so large a contrast." * (abs(contrast) > _LINEAR)
@@ -169,8 +169,8 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     )
     lines += aligned(rows)
     lines += paragraph(
-        "The gain is the fall in chi2 from FLRW to the profile's posterior mean, so it is less "
-        "than a best fit's. Do not compare it with a rival's, since a profile has more freedom. "
+        "The gain is how far chi2 falls when FLRW is replaced by the posterior mean profile. "
+        "Do not compare it with a rival's gain, since a profile has more freedom. "
         "The last column is p without that likelihood."
     )
     if test.point is not None:

@@ -161,6 +161,10 @@ def _prior_share(found: Findings) -> list[str]:
         lines = ["These are dominated by the prior, since the data have not halved its 95% range:"]
     for place, names in groups.items():
         lines += paragraph(f"{place}: {', '.join(names)}.", hanging="  ")
+        if any("v/v_max" in name for name in names):
+            lines.append(
+                "    (v/v_max is the affine distance, as a fraction of that cone's length.)"
+            )
     if found.support.set_by_amplitude:
         lines.append("  Other ranges may be narrow only because the data limit the amplitude.")
     if found.support.set_by_shape:
@@ -204,8 +208,8 @@ def _off_centre(found: Findings) -> list[str]:
         answer = f"So {furthest}."
         if share:
             answer = (
-                f"In {share:.1%} of the posterior we could be anywhere, since no shell moves "
-                f"that fast. In the rest, {furthest}."
+                f"In {share:.1%} of the posterior, the matter moves more slowly than that at every "
+                f"radius, so there is no limit. In the rest, {furthest}."
             )
     return paragraph(
         "How near the centre must we be? Away from it we would move against the CMB, and that "

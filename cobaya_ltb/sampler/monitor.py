@@ -101,9 +101,9 @@ class Monitor:
         worst
             The name of the parameter that mixed worst.
         """
-        notes = "; following a curved degeneracy" if tuning.reference.corrects_to_ridge else ""
-        if tuning.frozen:
-            notes += "; done"
+        notes = "; done" if tuning.frozen else ""
+        if tuning.reference.corrects_to_ridge:
+            notes += ". The proposals are adapted to a curved degeneracy in the posterior"
         self.say(
             f"Warm-up: {tuning.steps} steps, beta {tuning.beta:.3g}, "
             f"{tuning.efficiency:.3g} effective samples a step{notes}."
