@@ -158,6 +158,9 @@ def results() -> None:
         print((write_search(search_sky(info), folder) / "search.txt").read_text())
         for name in ("centre", "sky_map", "limits"):
             publish(Path(folder), name, f"off_centre_{name}")
+    sky = SkyResponse(info, None, True)
+    p = [sky.bank(seed).p(sky.linear.response.residuals) for seed in range(25)]
+    print(f"Over {len(p)} seeds, p has mean {np.mean(p):.4f} and scatter {np.std(p, ddof=1):.4f}.")
 
 
 def kbc() -> None:

@@ -38,7 +38,7 @@ def test_a_void_that_fits_badly_is_what_is_disfavoured(tmp_path):
         sampled(free_model(DATA, n_modes=0), tmp_path / "flat"),
     )
     preference, fit, limits = answers(void, flrw=flat)
-    assert preference.startswith("No: p = 0.17 ")
+    assert preference.startswith("No:") and " p = 0.17 " in preference
     runs = compare([void, flat])
     excess = runs.entries[0].best_chi2 - runs.entries[1].best_chi2
     assert excess > 20

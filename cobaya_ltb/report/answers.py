@@ -169,7 +169,8 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
             leaders.setdefault(tuple(found.support.leaders[limit.radius]), []).append(limit)
     for names, group in leaders.items():
         shown = listed(name or "the model's prior" for name in names)
-        sentences.append(f"{_inside(group, found.limits)} the limits depend most on {shown}.")
+        verb = "are narrowed by the data, but still depend" if names == (None,) else "depend"
+        sentences.append(f"{_inside(group, found.limits)} the limits {verb} most on {shown}.")
     named = {name for names in leaders for name in names}
     if any(x.points.quantity == "kSZ" for name, x in found.data.residuals.items() if name in named):
         sentences.append("The kSZ constraint depends on the lowest gas factor in the prior.")

@@ -42,12 +42,16 @@ def preference(test: CopernicanTest) -> str:
     against = f"{p_value(test.p)} against {_null(test)}"
     homogeneous = p_value(test.p_homogeneous, "p_homogeneous")
     new = " or ".join(_RIVALS[x] for x in test.counted_rivals if "+" not in x)
-    also = f" The test is repeated with {new} allowed. The largest p among these tests is "
-    also = f"{also}{homogeneous}." if new else ""
+    values = f"{against}."
+    if new:
+        values = (
+            f"{homogeneous}. The test gives {against}, and is then repeated with {new} allowed. "
+            "p_homogeneous is the largest p of these tests."
+        )
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
-        sentences = [f"No: {against}.{also}", "Cosmic variance is included in the errors."]
+        sentences = [f"No: {values}", "Cosmic variance is included in the errors."]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
                 f"However, if {_RIVALS[together[0]]} is fitted, adding a profile to it is strongly "
@@ -65,7 +69,7 @@ def preference(test: CopernicanTest) -> str:
         word = "Yes" if test.p_homogeneous < STRONG else "Mildly"
         word = "Only through one data point" if on_one_point else word
         word += ", but not every homogeneous rival could be tried" if untried else ""
-        sentences = [f"{word}: {against}.{also}", *_what_it_is(test, on_one_point)]
+        sentences = [f"{word}: {values}", *_what_it_is(test, on_one_point)]
     if on_one_point:
         without = p_value(test.p_without_point)
         sentences.append(
@@ -96,7 +100,7 @@ def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     return (
-        "The fitted density contrast (profile plus cosmic variance) is most significant inside "
+        "The fitted density contrast is most significant inside "
         f"{float(f'{radius:.2g}'):g} Mpc: an {'over' if contrast > 0 else 'under'}density of "
         f"{abs(100 * contrast):.1f} +- {100 * error:.1f}%."
     ) + " The test is linear, and overstates so large a contrast." * (abs(contrast) > _LINEAR)
@@ -104,7 +108,7 @@ def _sign(test: CopernicanTest) -> str:
 
 def rivals_table(test: CopernicanTest) -> list[str]:
     """The lines of the table of what each homogeneous rival does in a `test`."""
-    rows = [["null hypothesis", "parameters", "fall in chi2", "p of a profile", "best value"]]
+    rows = [["null hypothesis", "parameters", "gain in chi2", "p of a profile", "best value"]]
     rows.append(["LCDM + the --free rivals" if test.free else "LCDM", "-", "-", _bare(test.p), ""])
     for name, x in test.rivals.items():
         size = "" if x.size is None else f"{x.size:+.2g} +- {x.error:.2g}"
@@ -146,8 +150,9 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     if test.statistic > 0.01:
         best = (
             f"The evidence is highest for a profile prior of amplitude {test.amplitude:.2g} "
-            f"and length {test.length:g}. Then ln B = {test.statistic:.2f}, but do not quote that, "
-            f"since the prior was chosen to suit the data. {_sign(test)}"
+            f"and length {test.length:g}. That prior gives ln B = {test.statistic:.2f} against "
+            f"{_null(test)}. Do not quote it, since the prior was chosen to suit the data. "
+            f"{_sign(test)}"
         )
     reach = "Data with these errors would usually miss a profile, even of amplitude 1"
     if math.isfinite(test.detectable_amplitude):

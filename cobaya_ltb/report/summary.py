@@ -200,7 +200,7 @@ def _off_centre(found: Findings) -> list[str]:
         return []
     speed, share, radius = found.off_centre
     if radius is None:
-        answer = "No shell in the posterior moves that fast, so there is no limit."
+        answer = "In every sample, the speed is lower everywhere, so there is no limit."
     else:
         digits = decimals(float(radius.high95 - radius.low95), 0)
         low, _, median, _, high = (fixed(float(x), digits) for x in radius[:5])
@@ -208,13 +208,13 @@ def _off_centre(found: Findings) -> list[str]:
         answer = f"So {furthest}."
         if share:
             answer = (
-                f"In {share:.1%} of the posterior, the matter moves more slowly than that at every "
-                f"radius, so there is no limit. In the rest, {furthest}."
+                f"In {share:.1%} of the samples, the speed is lower everywhere, so there is no "
+                f"limit. In the rest, {furthest}."
             )
     return paragraph(
-        "How near the centre must we be? Away from it we would move against the CMB, and that "
-        f"speed cannot exceed the Local Group's {speed:g} km/s. {answer} This is an estimate from "
-        "the dipole alone."
+        "How near the centre must we be? Away from the centre, matter moves relative to the CMB. "
+        f"We must be where its speed is below the Local Group's {speed:g} km/s. {answer} "
+        "This is an estimate from the dipole alone."
     )
 
 

@@ -16,6 +16,7 @@ from cobaya_ltb.analysis.findings import off_centre
 from cobaya_ltb.analysis.prior_share import PriorBand, died_away, pressed_edges
 from cobaya_ltb.geometry import lambda_void
 from cobaya_ltb.probes import lcdm_rms
+from cobaya_ltb.report.answers import _support
 from cobaya_ltb.report.copernican import preference
 from cobaya_ltb.report.summary import _off_centre, _where
 from cobaya_ltb.report.text import interval, significant
@@ -325,7 +326,7 @@ def test_how_near_the_centre_we_must_be(void):
     )
     radii = np.array([first_radius_at_620(model) for model in void.models])
     has_one = np.isfinite(radii)
-    assert sentence(said[1], f"{np.average(~has_one, weights=WEIGHTS):.1%}", "no shell")
+    assert sentence(said[1], f"{np.average(~has_one, weights=WEIGHTS):.1%}", "no limit")
     steps = np.repeat(radii, WEIGHTS.astype(int))
     levels = [0.025, 0.5, 0.975]
     low, median, high = np.quantile(steps[np.isfinite(steps)], levels, method="inverted_cdf")
@@ -342,9 +343,10 @@ def test_the_share_with_no_limit_on_our_place():
         )
 
     mixed = words([0.01, 0.3], [3, 1])
-    assert sentence(mixed, "75.0%", "no shell")
+    assert sentence(mixed, "75.0%", "no limit")
     assert numbers(sentence(mixed, "median"))[0] == 177
-    assert "No shell in the posterior moves" in words([0.01], [1])
+    slow = words([0.01], [1])
+    assert "no limit" in slow and "median" not in slow
 
 
 def test_our_place_is_not_asked_in_flrw_or_with_a_free_bang(flat, free):
@@ -405,3 +407,13 @@ def test_a_limit_where_the_shape_has_died_away_is_not_credited_to_the_data(small
 def test_a_shape_has_not_died_away_where_wider_voids_set_the_limit(weights, radii):
     posterior = Ensemble([lambda_void(68, 0.3, 0.2, size) for size in (300, 1500)], weights)
     assert died_away(Background.of(posterior, True), posterior, np.array([100.0, 1000])) == radii
+
+
+def test_a_limit_that_leans_on_the_prior_differs_from_one_that_the_data_leave_alone():
+    limits = [SimpleNamespace(radius=r, narrowing=x) for r, x in ((100, 1.2), (300, 3), (900, 3))]
+    support = SimpleNamespace(set_by_amplitude=[], leaders={100: [None], 300: [None], 900: ["sn"]})
+    found = SimpleNamespace(limits=limits, support=support, data=SimpleNamespace(residuals={}))
+    said = " ".join(_support(found, limits, limits))
+    assert numbers(sentence(said, "dominated")) == [100]
+    assert numbers(sentence(said, "narrowed", "prior")) == [300]
+    assert numbers(sentence(said, "on sn")) == [900] and said.count("narrowed") == 1

@@ -29,15 +29,17 @@ def _verdict(found: SkySearch) -> str:
     kind = "an underdensity" if best.score > 0 else "an overdensity"
     place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
     parts = {x: y * np.sign(best.score) for x, y in found.parts.items() if x not in found.left_out}
+    error = (found.p * (1 - found.p) / N_DRAWS) ** 0.5
     sentences = [
         f"{word}: {_p(found.p_homogeneous, 'p_homogeneous')}.",
         f"That is the larger of two values: {_p(found.p)} against {null}, and "
         f"{_p(found.p_with_rivals)} when curvature and evolving dark energy are allowed too.",
+        *[f"The first value has a Monte Carlo error of {error:.1g}."] * (found.p >= 2 / N_DRAWS),
         f"The best candidate is {kind} of {abs(100 * best.depth):.1f} +- {100 * best.error:.1f}%, "
         f"with radius {best.radius:g} Mpc, centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
-        f"The candidate's significance is {abs(best.score):.2f} sigma.",
-        f"Because many candidates are tried, p = {ALARM} needs {found.threshold:.2f} sigma.",
+        f"The candidate's local significance is {abs(best.score):.2f} sigma.",
+        f"Because of the look-elsewhere effect, p = {ALARM} needs {found.threshold:.2f} sigma.",
         "The candidate's significance is a sum of these contributions, in sigma: "
         f"{listed(f'{fixed(part, 2)} from {name}' for name, part in parts.items())}.",
     ]
