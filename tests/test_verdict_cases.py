@@ -55,7 +55,8 @@ def test_a_void_that_the_data_demand_is_found(tmp_path):
     info = free_model(DATA, contrast_at=[300])
     info["likelihood"]["counts"] = "lambda delta_r300: -0.5 * ((delta_r300 + 0.2) / 0.03) ** 2"
     preference, fit, limits = answers(sampled(info, tmp_path / "run"))
-    assert preference.startswith("Yes: p < 2e-05") and "That rests on counts:" in preference
+    assert preference.startswith("Yes:") and " p < 2e-05 " in preference
+    assert "That rests on counts:" in preference
     assert float(re.match(r"Better, by (\S+) in chi2", fit)[1]) > 55
     assert sentence(limits, "300", "most on counts.")
 
