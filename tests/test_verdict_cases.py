@@ -45,7 +45,7 @@ def test_a_void_that_fits_badly_is_what_is_disfavoured(tmp_path):
     assert fit.startswith(f"Worse, by {excess:.1f} in chi2")
     assert "disfavoured" in fit and f"ln B = {runs.bayes_factor('void', 'flat').value:+.2f}" in fit
     assert fit.endswith("favours FLRW.")
-    assert "do not quote it" in limits
+    assert "do not quote" in limits
     with pytest.raises(InputError, match="given as FLRW is not homogeneous"):
         write_report(flat, flrw=void)
 

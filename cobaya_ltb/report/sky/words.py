@@ -34,7 +34,7 @@ def _verdict(found: SkySearch) -> str:
         f"{word}: {_p(found.p_homogeneous, 'p_homogeneous')}.",
         f"That is the larger of two values: {_p(found.p)} against {null}, and "
         f"{_p(found.p_with_rivals)} when curvature and evolving dark energy are allowed too.",
-        *[f"The first value has a Monte Carlo error of {error:.1g}."] * (found.p >= 2 / N_DRAWS),
+        *[f"The first value has a Monte Carlo error of {error:#.2g}."] * (found.p >= 2 / N_DRAWS),
         f"The best candidate is {kind} of {abs(100 * best.depth):.1f} +- {100 * best.error:.1f}%, "
         f"with radius {best.radius:g} Mpc, centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
