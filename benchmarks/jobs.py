@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from resource import struct_rusage
 
 import yaml
 
@@ -16,23 +17,28 @@ ONE_CORE = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "COBAYA_NOMPI":
 STOCK = "ltb_pantheon_desi_stock"
 
 
-def input_of(name: str) -> Path:
+def input_of(name: str, examples: Path = EXAMPLES) -> Path:
     """An example; or for STOCK, ltb_pantheon_desi with Cobaya's own supernovae and BAO."""
     if name != STOCK:
-        return EXAMPLES / f"{name}.yaml"
-    info = yaml.safe_load(input_of("ltb_pantheon_desi").read_text(encoding="utf-8"))
+        return examples / f"{name}.yaml"
+    info = yaml.safe_load(input_of("ltb_pantheon_desi", examples).read_text(encoding="utf-8"))
     del info["likelihood"]["cobaya_ltb.Supernovae"], info["likelihood"]["cobaya_ltb.BAO"]
     info["likelihood"] |= {"sn.pantheonplus": None, "bao.desi_dr2": None}
     (path := Path(f"{name}.yaml")).write_text(yaml.safe_dump(info | {"output": f"chains/{name}"}))
     return path
 
 
-def cost(program: str, *arguments: object) -> str:
+def usage_of(program: str, *arguments: object, **variables: str) -> struct_rusage | None:
     """This script imports nothing large, since a child starts with its parent's peak memory."""
-    command = [SCRIPTS / program, *map(str, arguments), "--packages-path", PACKAGES]
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | ONE_CORE)
+    command = [SCRIPTS / program, *map(str, arguments)]
+    environment = os.environ | ONE_CORE | variables
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment)
     _, status, usage = os.wait4(child.pid, 0)
-    if status:
+    return None if status else usage
+
+
+def cost(program: str, *arguments: object) -> str:
+    if (usage := usage_of(program, *arguments, "--packages-path", PACKAGES)) is None:
         return "failed"
     return f"{usage.ru_utime + usage.ru_stime:.0f} s, {usage.ru_maxrss / 1024:.0f} MB"
 
