@@ -38,14 +38,14 @@ def test_a_void_that_fits_badly_is_what_is_disfavoured(tmp_path):
         sampled(free_model(DATA, n_modes=0), tmp_path / "flat"),
     )
     preference, fit, limits = answers(void, flrw=flat)
-    assert preference.startswith("No:") and " p = 0.17 " in preference
+    assert preference.startswith("No:") and " p = 0.17 against LCDM" in preference
     runs = compare([void, flat])
     excess = runs.entries[0].best_chi2 - runs.entries[1].best_chi2
     assert excess > 20
     assert fit.startswith(f"Worse, by {excess:.1f} in chi2")
     assert "disfavoured" in fit and f"ln B = {runs.bayes_factor('void', 'flat').value:+.2f}" in fit
     assert fit.endswith("favours FLRW.")
-    assert "do not quote" in limits
+    assert "do not quote these limits" in limits
     with pytest.raises(InputError, match="given as FLRW is not homogeneous"):
         write_report(flat, flrw=void)
 
@@ -55,7 +55,7 @@ def test_a_void_that_the_data_demand_is_found(tmp_path):
     info = free_model(DATA, contrast_at=[300])
     info["likelihood"]["counts"] = "lambda delta_r300: -0.5 * ((delta_r300 + 0.2) / 0.03) ** 2"
     preference, fit, limits = answers(sampled(info, tmp_path / "run"))
-    assert preference.startswith("Yes:") and " p < 2e-05 " in preference
+    assert preference.startswith("Yes:") and " p < 2e-05 against LCDM" in preference
     assert "That rests on counts:" in preference
     assert float(re.match(r"Better, by (\S+) in chi2", fit)[1]) > 55
     assert sentence(limits, "300", "most on counts.")
