@@ -13,6 +13,7 @@ from typing import Any
 from cobaya import mpi
 from cobaya.log import LoggedError
 from cobaya.yaml import InputSyntaxError
+from numba.core import event
 
 from .analysis import copernican_test, search_sky
 from .analysis.linear_response import RIVALS
@@ -28,6 +29,8 @@ from .report.sky.words import search_answer
 from .runs.inputs import load_input
 from .tables.source import EXAMPLES
 from .version import __version__
+
+COMPILING = "Compiling the solver, which can take a few minutes. Later calls will reuse it."
 
 
 def _report(args: argparse.Namespace) -> None:
@@ -233,7 +236,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
+class _CompilationNotice(event.Listener):
+    """Says once that numba is compiling, since a silent wait of minutes looks like a hang."""
+
+    has_spoken = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.has_spoken:
+            self.has_spoken = True
+            print(COMPILING, file=sys.stderr)
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
 def command() -> None:
     """`main` as a process of its own, which needs no MPI."""
     mpi.set_mpi_disabled()
+    event.register("numba:compile", _CompilationNotice())
     sys.exit(main())

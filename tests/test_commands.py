@@ -10,7 +10,7 @@ from cobaya import get_model
 from cobaya.yaml import yaml_dump
 from scipy import stats
 
-from cobaya_ltb.cli import _parser, main
+from cobaya_ltb.cli import COMPILING, _parser, main
 from cobaya_ltb.geometry import flrw
 from cobaya_ltb.mocks.observations import elt_errors
 
@@ -32,8 +32,26 @@ def test_a_reader_that_stops_early_is_no_error(tmp_path):
     unbuffered = os.environ | {"PYTHONUNBUFFERED": "1"}
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, env=unbuffered)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (0, b"")
+    assert done.returncode == 0 and done.stderr.decode().strip() in ("", COMPILING)
     assert len(list(tmp_path.iterdir())) == 5
+
+
+def test_only_a_call_that_compiles_says_so(tmp_path):
+    code = """
+from cobaya_ltb import cli
+from cobaya_ltb.numerics import compiled
+
+@compiled
+def twice(x):
+    return 2 * x
+
+cli.main = lambda: int(twice(0) + twice(0.0))
+cli.command()
+"""
+    (script := tmp_path / "script.py").write_text(code)
+    options = {"capture_output": True, "text": True, "check": True}
+    first, second = (subprocess.run([sys.executable, script], **options) for _ in range(2))
+    assert (first.stderr.splitlines(), first.stdout, second.stderr) == ([COMPILING], "", "")
 
 
 def test_mocks_scatter_as_their_errors_say(tmp_path):

@@ -7,7 +7,7 @@ from ..analysis.findings import Findings
 from ..analysis.prior_share import HALVED, Edge
 from ..theory.latent import LATENT_PREFIX
 from .copernican import QUESTION, preference
-from .text import fixed, interval, listed, paragraph
+from .text import bullets, fixed, interval, listed, paragraph
 
 QUESTIONS = (
     QUESTION,
@@ -22,11 +22,11 @@ _QUOTED = (300, 1000, 2000)  # Mpc
 def three_questions(found: Findings) -> list[str]:
     """The lines that open the summary of these findings."""
     test = found.test if isinstance(found.test, str) else preference(found.test)
+    limits, *remarks = _limits(found) + _edges(found.edges)
     lines = []
-    answers = test, _goodness(found) + _evidence(found), _limits(found) + _edges(found.edges)
-    for i, answer in enumerate(answers):
+    for i, answer in enumerate((test, _goodness(found) + _evidence(found), limits)):
         lines += [f"{i + 1}. {QUESTIONS[i]}", *paragraph(answer, "   ")]
-    return lines
+    return lines + bullets(remarks, "   ")
 
 
 def fits_worse(found: Findings) -> bool:
@@ -50,12 +50,10 @@ def _goodness(found: Findings) -> str:
         text = f"Better, by {-excess:.1f} in chi2 ({least})"
         if (extra := own.n_free - flrw.n_free) > 0:
             text += f", with {extra} more free parameter{'s' if extra > 1 else ''}"
-        text += ". Some gain is expected by chance, so that is no detection."
+        text += ". Some gain is expected by chance, so this is not a detection."
         latents = [x for name, x in own.parameters.items() if name.startswith(LATENT_PREFIX)]
         if any(abs(x) > _FAR_OUT for x in latents):
-            text += (
-                " The best-fitting profile follows the noise, and is rougher than a typical one."
-            )
+            text += " The best fit follows the noise, so it is rougher than the posterior samples."
     if not own.is_settled:
         text += " The minimiser stopped before it converged, so the minimum may be lower."
     return text
@@ -77,8 +75,8 @@ def _inside(limits: Iterable[Limit], among: Sequence[Limit]) -> str:
     """As a range, if they are many and leave out none of the radii `among` which they lie."""
     radii = [limit.radius for limit in limits]
     if len(radii) > 3 and sum(radii[0] <= x.radius <= radii[-1] for x in among) == len(radii):
-        return f"Inside each radius from {radii[0]:g} to {radii[-1]:g} Mpc"
-    return f"Inside {listed(f'{radius:g}' for radius in radii)} Mpc"
+        return f"At radii from {radii[0]:g} to {radii[-1]:g} Mpc"
+    return f"At {listed(f'{radius:g}' for radius in radii)} Mpc"
 
 
 def _per_cent(limit: Limit) -> str:
@@ -86,9 +84,9 @@ def _per_cent(limit: Limit) -> str:
     return interval(100 * limit.low, 100 * limit.high, digits, 100 * NEGLIGIBLE, "+") + "%"
 
 
-def _limits(found: Findings) -> str:
+def _limits(found: Findings) -> list[str]:
     if not (free := [limit for limit in found.limits if not limit.is_fixed]):
-        return "There are none: this model fixes the density contrast, or ends at too low a z_max."
+        return ["There are none: this model fixes the density contrast, or its z_max is too low."]
     shaped = [limit for limit in free if limit.radius in found.support.set_by_shape]
     free = [limit for limit in free if limit not in shaped]
     quoted = [limit for limit in free if limit.radius in _QUOTED] or free[-1:]
@@ -103,17 +101,16 @@ def _limits(found: Findings) -> str:
     sentences += [*_amplitudes(found, free), *_support(found, free, quoted)]
     if fits_worse(found):
         sentences.append("This model fits badly, so do not quote these limits.")
-    return " ".join(sentences)
+    return sentences
 
 
-def _edges(edges: Sequence[Edge]) -> str:
-    if not edges:
-        return ""
+def _edges(edges: Sequence[Edge]) -> list[str]:
     ends = listed(f"{x.parameter} ({x.side} end, {x.value:g})" for x in edges)
-    return (
-        f" The posterior reaches the edge of the prior of {ends}. The limits on the contrast "
+    text = (
+        f"The posterior reaches the edge of the prior of {ends}. The limits on the contrast "
         "may depend on that edge. If a wider prior is plausible, run again with it."
     )
+    return [text] if edges else []
 
 
 def against_lcdm(limits: Sequence[Limit]) -> list[str]:
@@ -127,14 +124,13 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
     if off := [x for x in limits if x.low * x.high > 0 and x not in over]:
         sentences.append(
             f"{_inside(off, limits)} the interval leaves out zero, but overlaps LCDM's own 95% "
-            "range, so that is not a detection."
+            "range, so this is not a detection."
         )
     if loose := [limit for limit in limits if limit.ratio > 1]:
         ends = dict.fromkeys(end(loose, key=lambda x: x.ratio) for end in (min, max))
         factors = ", and rises to ".join(f"{x.ratio:.3g} at {x.radius:g} Mpc" for x in ends)
         sentences.append(
-            f"{_inside(loose, limits)} the limits are wider than LCDM's cosmic variance, so "
-            "structure stronger than LCDM's could still go unseen. "
+            f"{_inside(loose, limits)} the limits are wider than LCDM's cosmic variance. "
             f"The ratio of the widths is {factors}."
         )
     tight = f"{_inside(limits, limits)} the limits are as tight as LCDM's cosmic variance."
@@ -169,9 +165,11 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
             leaders.setdefault(tuple(found.support.leaders[limit.radius]), []).append(limit)
     for names, group in leaders.items():
         shown = listed(name or "the model's prior" for name in names)
-        verb = "are narrowed by the data, but still depend" if names == (None,) else "depend"
-        sentences.append(f"{_inside(group, found.limits)} the limits {verb} most on {shown}.")
+        text = f"the limits depend most on {shown}."
+        if names == (None,):
+            text = "the data do narrow the limits, but the prior matters more than any likelihood."
+        sentences.append(f"{_inside(group, found.limits)} {text}")
     named = {name for names in leaders for name in names}
     if any(x.points.quantity == "kSZ" for name, x in found.data.residuals.items() if name in named):
-        sentences.append("The kSZ constraint depends on the lowest gas factor in the prior.")
+        sentences.append("The kSZ constraint depends on the lowest gas factor that is allowed.")
     return sentences

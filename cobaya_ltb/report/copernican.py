@@ -10,7 +10,7 @@ import numpy as np
 from ..analysis.copernican import ALARM, CopernicanTest
 from ..analysis.rivals import VOTING, WIDE_AMPLITUDE, WIDE_LENGTH
 from ..probes.profile_search import LENGTHS, N_DRAWS
-from .text import aligned, fixed, listed, paragraph, warning
+from .text import aligned, bullets, fixed, listed, paragraph, warning
 
 QUESTION = "Do these data prefer a spherical inhomogeneity to a homogeneous universe?"
 STRONG = 0.003  # a p of three sigma
@@ -22,6 +22,7 @@ _RIVALS = {
     "dark_energy": "any smooth dark energy",
     "step": "a magnitude step at z = 0.1",
 }
+_SIZES = {"curvature": "Omega_k = {}", "step": "{} mag"}
 
 
 def p_value(p: float, name: str = "p", n_draws: int = N_DRAWS) -> str:
@@ -45,18 +46,18 @@ def preference(test: CopernicanTest) -> str:
     values = f"{against}."
     if new:
         values = (
-            f"{homogeneous}. The test gives {against}, and is then repeated with {new} allowed. "
-            "p_homogeneous is the largest p of these tests."
+            f"{homogeneous}. The test for a density profile gives {against}. The test is repeated "
+            f"with {new} allowed, and p_homogeneous is the largest p found."
         )
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
-        sentences = [f"No: {values}", "Cosmic variance is included in the errors."]
+        sentences = [f"No: {values}", "The errors include LCDM's cosmic variance."]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
-                f"However, if {_RIVALS[together[0]]} is fitted, adding a profile to it is strongly "
-                f"preferred ({p_value(test.rivals[together[0]].p_with)}). That points to a "
-                f"tension in these data, so {_null(test)} may not fit them well."
+                f"But the data are in tension, and {_null(test)} may fit them badly. A profile "
+                f"alone does not help. It is strongly preferred only in combination with "
+                f"{_RIVALS[together[0]]} ({p_value(test.rivals[together[0]].p_with)})."
             )
     elif test.p_homogeneous >= ALARM:
         enough = [name for name, x in test.counted_rivals.items() if x.p_with >= ALARM]
@@ -73,7 +74,8 @@ def preference(test: CopernicanTest) -> str:
     if on_one_point:
         without = p_value(test.p_without_point)
         sentences.append(
-            f"Leaving out one point, {test.point}, gives {without} against {_null(test)}."
+            f"The preference over {_null(test)} depends on a single data point: "
+            f"without {test.point}, {without}."
         )
     sentences += [f"The rival {x} could not be tried, since {test.unasked[x]}" for x in untried]
     if test.failed:
@@ -86,13 +88,13 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
         return []
     if needed := [name for name, p in test.p_without.items() if p is None or p >= ALARM]:
         which = "any one of them" if len(needed) > 1 else "it"
-        support = f"That rests on {listed(needed)}: if {which} is dropped, p is above {ALARM}."
+        support = f"The result depends on {listed(needed)}: without {which}, p is above {ALARM}."
     else:
         support = f"p stays below {ALARM} whichever single likelihood is dropped."
     smooth = test.rivals.get("dark_energy")
     if smooth and smooth.p_with >= ALARM:
-        support += f" A more general dark energy could also explain it ({p_value(smooth.p_with)})."
-    together = "Judge the significance by p, which combines all radii."
+        support += f" A more general dark energy fits equally well ({p_value(smooth.p_with)})."
+    together = "Quote p_homogeneous as the significance, since it allows for trying all radii."
     return [support, _sign(test), together, "A systematic error could imitate this signal."]
 
 
@@ -108,18 +110,22 @@ def _sign(test: CopernicanTest) -> str:
 
 def rivals_table(test: CopernicanTest) -> list[str]:
     """The lines of the table of what each homogeneous rival does in a `test`."""
-    rows = [["null hypothesis", "parameters", "gain in chi2", "p of a profile", "best value"]]
-    rows.append(["LCDM + the --free rivals" if test.free else "LCDM", "-", "-", _bare(test.p), ""])
+    rows = [["null hypothesis", "p", "parameters", "gain in chi2", "best fit"]]
+    rows.append(["LCDM + the --free rivals" if test.free else "LCDM", _bare(test.p), "", "", ""])
     for name, x in test.rivals.items():
         size = "" if x.size is None else f"{x.size:+.2g} +- {x.error:.2g}"
-        size += " mag" if size and name == "step" else ""
+        size = size and _SIZES.get(name, "{}").format(size)
         if x.n_parameters:
-            cells = [str(x.n_parameters), fixed(x.gain, 1), _bare(x.p_with), size]
+            cells = [_bare(x.p_with), str(x.n_parameters), fixed(x.gain, 1), size]
             rows.append([f"+ {_RIVALS[name]}", *cells])
     n_counted = 1 + len(test.counted_rivals)
     counted = f"largest p of the first {n_counted} rows" if n_counted > 1 else "p of the first row"
-    note = f"  The answer is decided by p_homogeneous, which is the {counted}."
-    return [*aligned(rows), note] if len(rows) > 2 else []
+    notes = [
+        "  A small p means that a density profile is preferred to that row's model.",
+        "  The last three columns describe what the row adds to LCDM, with no profile.",
+        f"  p_homogeneous is the {counted}.",
+    ]
+    return [*aligned(rows), *notes] if len(rows) > 2 else []
 
 
 def answer(test: CopernicanTest) -> list[str]:
@@ -146,19 +152,19 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     They name the excluded likelihoods only if `with_left_out` is set.
     """
     space = "Omega_k free" if test.omegak is None else f"Omega_k = {test.omegak:g}"
-    best = "Without a rival's help, no smooth profile is preferred to FLRW."
+    best = [f"No amplitude or length is preferred to {_null(test)}."]
     if test.statistic > 0.01:
-        best = (
-            f"The evidence is highest for a profile prior of amplitude {test.amplitude:.2g} "
-            f"and length {test.length:g}. That prior gives ln B = {test.statistic:.2f} against "
-            f"{_null(test)}. Do not quote it, since the prior was chosen to suit the data. "
-            f"{_sign(test)}"
-        )
-    reach = "Data with these errors would usually miss a profile, even of amplitude 1"
+        best = [
+            f"The data prefer the amplitude {test.amplitude:.2g} and the length {test.length:g}, "
+            f"which give ln B = {test.statistic:.2f} against {_null(test)}. Do not quote this "
+            "ln B, since it is the largest of all that were tried.",
+            _sign(test),
+        ]
+    reach = "Data with these errors would usually miss a profile, even of amplitude 1."
     if math.isfinite(test.detectable_amplitude):
         reach = (
-            f"Data with these errors have an even chance to detect, at p < {ALARM}, a profile of "
-            f"amplitude {test.detectable_amplitude:.2g} and length 1.5"
+            f"Data with these errors would detect a profile of amplitude "
+            f"{test.detectable_amplitude:.2g} and length 1.5 half the time, at p < {ALARM}."
         )
     rows = [["likelihood", "points", "FLRW chi2", "profile's gain", "p without it"]]
     for name, gain in test.gain.items():
@@ -166,17 +172,16 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
         fit = [str(size), fixed(chi2, 1)] if size else ["-", "-"]
         rows.append([name, *fit, fixed(gain, 1), _bare(test.p_without[name])])
     lines = [f"The Copernican test, starting from the best FLRW model with Lambda and {space}:"]
-    lines += paragraph(
-        f"It tries profiles with correlation lengths of {listed(f'{x:g}' for x in LENGTHS)} in "
-        "asinh(z / 0.02). Their rms density contrast is 0.78 times their amplitude. "
-        f"{best} {reach}. If cosmic variance were ignored, p would become "
-        f"{p_value(test.p_flrw, 'p_flrw')}."
+    tried = (
+        "The test models the profile as a Gaussian process, and tries many amplitudes and three "
+        "correlation lengths. The rms density contrast is 0.78 times the amplitude. The lengths "
+        f"are {listed(f'{x:g}' for x in LENGTHS)}, roughly in e-folds of distance."
     )
-    lines += aligned(rows)
+    without = f"Without cosmic variance, the test would give {p_value(test.p_flrw, 'p_flrw')}."
+    lines += [*bullets([tried, *best, reach, without]), "", *aligned(rows)]
     lines += paragraph(
-        "The gain is how far chi2 falls when FLRW is replaced by the posterior mean profile. "
-        "Do not compare it with a rival's gain, since a profile has more freedom. "
-        "The last column is p without that likelihood."
+        "The profile's gain is how far chi2 falls when FLRW is replaced by the posterior mean "
+        "profile. The last column is p when that likelihood is dropped."
     )
     if test.point is not None:
         lines += paragraph(
@@ -194,8 +199,9 @@ def _converse(test: CopernicanTest) -> list[str]:
         rows.append([_RIVALS[name], *(f"{a:.1f} ({b:.1f} sigma)" for a, b in pairs)])
     title = f"Does each rival still improve on {_null(test)} if inhomogeneity is allowed?"
     note = (
-        f"Entries are gains in chi2. The last column depends on the profile's prior, which has "
-        f"amplitude {WIDE_AMPLITUDE} and length {WIDE_LENGTH}."
+        "Each entry is how far the rival lowers chi2. Only the rivals that count in p_homogeneous "
+        "are shown. The last column depends on the prior of the free profile, for which we assume "
+        f"the amplitude {WIDE_AMPLITUDE} and the length {WIDE_LENGTH}."
     )
     return ["", *paragraph(title, ""), *aligned(rows), *paragraph(note)] if len(rows) > 1 else []
 

@@ -117,11 +117,11 @@ def _contrast(found: Findings) -> list[str]:
     if any(x.high - x.low <= NEGLIGIBLE for x in found.limits):
         caveat += f" {_ONE_NUMBER}"
     return [
-        f"Today's density contrast, as a fraction of the mean density inside {found.background}:",
+        f"Today's contrast (0.01 is 1%), against the mean density inside {found.background}:",
         *aligned(rows),
         *paragraph(
-            "'narrowed' is the prior's width over the limit's. 'ratio' is the limit's width over "
-            "that of LCDM's cosmic variance, whose 95% range is 1.96 rms either way." + caveat
+            "'narrowed' is the factor by which the data have narrowed the prior. 'ratio' is the "
+            "limit's width divided by LCDM's own 95% range, which is +-1.96 rms." + caveat
         ),
     ]
 
@@ -211,11 +211,12 @@ def _off_centre(found: Findings) -> list[str]:
                 f"In {share:.1%} of the samples, the speed is lower everywhere, so there is no "
                 f"limit. In the rest, {furthest}."
             )
-    return paragraph(
-        "How near the centre must we be? Away from the centre, matter moves relative to the CMB. "
-        f"We must be where its speed is below the Local Group's {speed:g} km/s. {answer} "
+    text = (
+        "Away from the centre, matter moves relative to the CMB. We must be where its speed is "
+        f"below the Local Group's {speed:g} km/s. {answer} "
         "This is an estimate from the dipole alone."
     )
+    return ["How near the centre must we be?", *paragraph(text)]
 
 
 def _fit(found: Findings) -> list[str]:

@@ -57,6 +57,11 @@ def paragraph(text: str, indent: str = "  ", hanging: str = "") -> list[str]:
     )
 
 
+def bullets(texts: Iterable[str], indent: str = "  ") -> list[str]:
+    """The lines of a list that has one item for each of the `texts`."""
+    return [line for text in texts for line in paragraph(f"- {text}", indent, "  ")]
+
+
 def warning(text: str) -> list[str]:
     """The lines of a warning. What follows its first line is YAML to paste, and is not wrapped."""
     words, *pasted = text.splitlines()

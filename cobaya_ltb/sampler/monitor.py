@@ -165,4 +165,4 @@ class Monitor:
     def _warn_once(self, cause: str, text: str) -> None:
         if cause not in self._warned:
             self._warned.add(cause)
-            self._warn("The run is going badly: %s", text)
+            self._warn("Sampling is slow: %s", text)

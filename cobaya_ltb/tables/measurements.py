@@ -109,7 +109,8 @@ def read_with_errors(
         sigma = table.columns.setdefault("sigma", np.sqrt(covariance.diagonal()))
         if kind in (None, "inverse") and (problem := mismatch(covariance, sigma)):
             LOG.warning("%s: %s", path, problem)
-        errors = f"{path} is taken as {KINDS[str(kind or 'total')]}"
+        name = "The bundled matrix" if path.parent == BUNDLED else path
+        errors = f"{name} is taken as {KINDS[str(kind or 'total')]}"
     _log(table, errors)
     return table, Measurements(z, value, table.columns["sigma"], covariance)
 

@@ -217,7 +217,7 @@ class SpacetimeTheory(Component, ConeProducts):
     def rejection_report(self) -> list[str]:
         """One line for each reason that has rejected a point, commonest first."""
         return [
-            f"{reason.name}: {count} of {self.n_evaluations} ({reason.cause}; "
+            f"{reason.name}: {count} of {self.n_evaluations} calls ({reason.cause}; "
             f"if too many, {reason.remedy})"
             for reason, count in self.rejections.most_common()
         ]
@@ -349,7 +349,7 @@ class SpacetimeTheory(Component, ConeProducts):
         """Log what was rejected during the run, and why."""
         if self.n_evaluations:
             lines = "".join(f"\n  {line}" for line in self.rejection_report())
-            self.log.info("Rejected spacetimes: %s", lines or f"none of {self.n_evaluations}")
+            self.log.info("Rejected in this run: %s", lines or f"none of {self.n_evaluations}")
         if self._columns.n_undefined:
             self.log.warning(
                 "A column of 'contrast_at' was NaN for %d spacetimes, in which the cone does not "

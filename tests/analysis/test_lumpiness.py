@@ -15,7 +15,7 @@ from cobaya_ltb.analysis.best_fit import best_homogeneous
 from cobaya_ltb.analysis.confrontation import observed_data
 from cobaya_ltb.analysis.contrast import Limit
 from cobaya_ltb.analysis.findings import examine
-from cobaya_ltb.cli import main
+from cobaya_ltb.cli import COMPILING, main
 from cobaya_ltb.geometry import flrw, lambda_void
 from cobaya_ltb.mocks.known_models import truth_of
 from cobaya_ltb.report.answers import against_lcdm
@@ -116,7 +116,7 @@ def test_the_command_is_silent_and_its_numbers_are_the_chains(void, tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", code, *arguments], capture_output=True, env=environment, cwd=tmp_path
     )
-    assert (done.returncode, done.stderr) == (0, b"")
+    assert done.returncode == 0 and done.stderr.decode().strip() in ("", COMPILING)
     text, chain = done.stdout.decode(), load_chain(void)
     assert text.startswith("Chain: ")
     figures = re.search(r"PDF: (.*)\.", text)[1].split(", ")
@@ -155,10 +155,10 @@ def limit(low, high, prior=0.3):
     ("limits", "words"),
     [
         ([limit(0.019, 0.1)], "zero.* not a detection.* 1000 Mpc .* 2.07 at 1000"),
-        ([limit(-0.001, 0.08)], "^Inside 1000 Mpc .* 2.07 at 1000"),
-        ([limit(-0.1, -0.02)], "^Inside 1000 Mpc the interval lies outside"),
-        ([limit(0.02, 0.03)], "^Inside 1000 Mpc the interval lies outside.*test.$"),
-        ([limit(-0.01, 0.01)], "^Inside 1000 Mpc [^.]* as tight"),
+        ([limit(-0.001, 0.08)], "^At 1000 Mpc .* 2.07 at 1000"),
+        ([limit(-0.1, -0.02)], "^At 1000 Mpc the interval lies outside"),
+        ([limit(0.02, 0.03)], "^At 1000 Mpc the interval lies outside.*test.$"),
+        ([limit(-0.01, 0.01)], "^At 1000 Mpc [^.]* as tight"),
     ],
 )
 def test_the_limits_in_words(limits, words):

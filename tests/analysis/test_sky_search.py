@@ -77,15 +77,16 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     for p, with_rivals in ((0.01, 0.3), (0.3, 0.01)):  # both are stated, and the larger decides
         text = said(p=p, p_with_rivals=with_rivals)
         assert numbers(sentence(text, "No:")) == [0.3]
-        assert numbers(sentence(text, "larger of")) == [p, with_rivals]
+        assert numbers(sentence(text, "against LCDM"))[0] == p
+        assert numbers(sentence(text, "dark energy")) == [with_rivals]
     # The binomial errors of 20,000 draws are 0.00070 and 0.0032.
-    errors = [numbers(sentence(said(p=p), "Monte Carlo")) for p in (0.01, 0.3)]
+    errors = [numbers(sentence(said(p=p), "Monte Carlo"))[1:] for p in (0.01, 0.3)]
     assert errors == [[0.0007], [0.0032]] and "Monte Carlo" not in said(p=5e-5)
     assert "No larger" in said(scores=np.roll(found.scores, 1, axis=0))  # from 800 to 1600 Mpc
     assert "No larger" not in said()
     text = said(parts=found.parts | {"mine": 0.0}, left_out={"mine": "it has no directions."})
     assert "mine" not in sentence(text, f"from {SN}") and text.index("mine") < text.index(
-        "How deep"
+        "how deep"
     )
 
 

@@ -117,15 +117,15 @@ def test_a_limit_that_depends_on_ksz_says_what_that_assumes(leader):
         support=Support({300: [leader, None]}, {}, [], []),
         data=SimpleNamespace(residuals=residuals),
     )
-    text = _limits(found)
+    text = " ".join(_limits(found))
     assert sentence(text, "300", "most on", leader, "prior")
     assert ("lowest gas factor" in text) == (leader == "gas")
 
 
 def test_radii_are_given_as_a_range_only_if_none_is_left_out():
     limits = [NEAR._replace(radius=r) for r in (100, 200, 300, 500, 1000)]
-    assert _inside(limits[1:], limits) == "Inside each radius from 200 to 1000 Mpc"
-    assert _inside(limits[:2] + limits[3:], limits) == "Inside 100, 200, 500 and 1000 Mpc"
+    assert _inside(limits[1:], limits) == "At radii from 200 to 1000 Mpc"
+    assert _inside(limits[:2] + limits[3:], limits) == "At 100, 200, 500 and 1000 Mpc"
 
 
 def test_a_bound_on_an_amplitude_says_if_it_is_the_priors():

@@ -162,7 +162,7 @@ def test_the_constraints_on_a_void(void):
 
 def test_the_evidence(void, free):
     assert numbers(sentence(prose(void), "ln Z ="))[-2:] == [-20, 0.03]
-    assert numbers(sentence(prose(void), "is not rejected")) == [80, 3.2]
+    assert numbers(sentence(prose(void), "surviving share")) == [80, 3.2]
     assert "No ln Z is given" in prose(free)
 
 
@@ -415,5 +415,5 @@ def test_a_limit_that_leans_on_the_prior_differs_from_one_that_the_data_leave_al
     found = SimpleNamespace(limits=limits, support=support, data=SimpleNamespace(residuals={}))
     said = " ".join(_support(found, limits, limits))
     assert numbers(sentence(said, "dominated")) == [100]
-    assert numbers(sentence(said, "narrowed", "prior")) == [300]
+    assert numbers(sentence(said, "do narrow", "prior")) == [300]
     assert numbers(sentence(said, "on sn")) == [900] and said.count("narrowed") == 1

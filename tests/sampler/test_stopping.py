@@ -95,13 +95,13 @@ def test_a_run_that_goes_badly_says_why_during_warm_up(caplog):
     info = small_run(max_warmup=1500, max_samples=1)
     info["theory"][LTB].update(t_star=40, n_modes=10)
     run(info)
-    assert re.search(r"(?s)going badly: .*too_young.*lower t_star", caplog.text)
-    assert re.search(r"going badly: '\w+' gains only", caplog.text)
+    assert re.search(r"(?s)is slow: .*too_young.*lower t_star", caplog.text)
+    assert re.search(r"is slow: '\w+' gains only", caplog.text)
 
 
 def test_a_good_run_does_not(caplog):
     run(small_run())
-    assert "going badly" not in caplog.text
+    assert "is slow" not in caplog.text
 
 
 def test_a_slow_run_speaks_every_ten_seconds_and_knows_the_time_left(monkeypatch, caplog):

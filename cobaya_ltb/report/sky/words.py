@@ -12,7 +12,7 @@ from ...analysis.sky_search import LINEAR, SkySearch
 from ...geometry.off_centre.directions import angles_of
 from ...probes.templates import N_DRAWS
 from ..copernican import STRONG, left_out, p_value
-from ..text import aligned, fixed, listed, paragraph, warning
+from ..text import aligned, bullets, fixed, listed, paragraph, warning
 
 QUESTION = "Do these data prefer a void or an overdensity around us, wherever its centre is?"
 
@@ -20,7 +20,7 @@ QUESTION = "Do these data prefer a void or an overdensity around us, wherever it
 _p = partial(p_value, n_draws=N_DRAWS)
 
 
-def _verdict(found: SkySearch) -> str:
+def _verdict(found: SkySearch) -> list[str]:
     null = "LCDM with its peculiar velocities" if found.flows else "exact FLRW"
     word = "No" if found.p_homogeneous >= ALARM else "Mildly"
     word = "Yes" if found.p_homogeneous < STRONG else word
@@ -30,22 +30,26 @@ def _verdict(found: SkySearch) -> str:
     place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
     parts = {x: y * np.sign(best.score) for x, y in found.parts.items() if x not in found.left_out}
     error = (found.p * (1 - found.p) / N_DRAWS) ** 0.5
-    sentences = [
+    noise = f" (Monte Carlo error {error:#.2g})" * (found.p >= 2 / N_DRAWS)
+    answer = [
         f"{word}: {_p(found.p_homogeneous, 'p_homogeneous')}.",
-        f"That is the larger of two values: {_p(found.p)} against {null}, and "
-        f"{_p(found.p_with_rivals)} when curvature and evolving dark energy are allowed too.",
-        *[f"The first value has a Monte Carlo error of {error:#.2g}."] * (found.p >= 2 / N_DRAWS),
+        f"The search gives {_p(found.p)} against {null}{noise}.",
+        f"With curvature and evolving dark energy allowed too, it gives {_p(found.p_with_rivals)}.",
+        "p_homogeneous is the larger of the two.",
+    ]
+    if found.failed:
+        answer.append(f"These results omit {listed(found.failed)}, which could not be used.")
+    candidate = [
         f"The best candidate is {kind} of {abs(100 * best.depth):.1f} +- {100 * best.error:.1f}%, "
         f"with radius {best.radius:g} Mpc, centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
         f"The candidate's local significance is {abs(best.score):.2f} sigma.",
-        f"Because of the look-elsewhere effect, p = {ALARM} needs {found.threshold:.2f} sigma.",
-        "The candidate's significance is a sum of these contributions, in sigma: "
+        "That is the sum of "
         f"{listed(f'{fixed(part, 2)} from {name}' for name, part in parts.items())}.",
+        f"Because so many candidates are tried, it takes {found.threshold:.2f} sigma to reach "
+        f"p = {ALARM}.",
     ]
-    if found.failed:
-        sentences.append(f"These results omit {listed(found.failed)}, which could not be used.")
-    return " ".join(sentences)
+    return [*paragraph(" ".join(answer)), "", *paragraph(" ".join(candidate)), ""]
 
 
 def search_answer(found: SkySearch) -> list[str]:
@@ -56,19 +60,19 @@ def search_answer(found: SkySearch) -> list[str]:
         cells = ("no limit" if x > LINEAR else f"{x:#.2g}" for x in (limits[0], limits.max()))
         rows.append([f"{radius:g}", *cells, f"{lcdm:#.2g}"])
     unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
-    lines += [QUESTION, *paragraph(_verdict(found)), *unused, ""]
+    lines += [QUESTION, *_verdict(found), *unused, *[""] * bool(unused)]
     lines += [
-        "How deep may a void be that contains us? These are 95% upper limits.",
+        "If we are inside a void, how deep can it be? These are 95% upper limits.",
         *aligned(rows),
     ]
-    lines += paragraph(
-        "The depth is 1 - rho(centre) / rho(far away). 'Any centre' is the weakest limit for a "
-        "centre within one radius of us. The limits assume that the void's curvature "
-        "falls as exp(-r^2 / radius^2). They come from a linear fit, so one that exceeds "
-        f"{LINEAR} is shown as 'no limit'. The last column is the depth that LCDM's ordinary "
-        "structure exceeds 5% of the time."
-    )
-    return [*lines, ""]
+    notes = [
+        "The depth is 1 - rho(centre) / rho(far away).",
+        "The void's spatial curvature is assumed to fall as exp(-r^2 / radius^2).",
+        "'Any centre' allows the centre to be anywhere within one radius of us.",
+        f"'No limit' means a limit above {LINEAR}, where the search's linear fit is unreliable.",
+        "The last column is for comparison. In LCDM, only 5% of regions of that size are deeper.",
+    ]
+    return [*lines, *bullets(notes), ""]
 
 
 def write_search(found: SkySearch, output: str | os.PathLike[str]) -> Path:
