@@ -33,8 +33,8 @@ def outer_radius(posterior: Ensemble) -> float:
 class Background(NamedTuple):
     """The sphere whose mean density a contrast refers to.
 
-    With a simultaneous bang it is the last shell, which has joined the exterior. With a free bang
-    time that shell is poorly known, so the sphere of `outer_radius` stands in.
+    With a simultaneous big bang it is the last shell, which has joined the exterior. With a free
+    bang time that shell is poorly known, so the sphere of `outer_radius` stands in.
 
     Attributes
     ----------

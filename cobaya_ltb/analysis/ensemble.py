@@ -105,7 +105,7 @@ class Ensemble:
     progress
         Wraps each loop over them, as `progress_bars` does.
     one_bang
-        Whether they come from a theory with a simultaneous bang, which decides the contrast's
+        Whether they come from a theory with a simultaneous big bang, which decides the contrast's
         background.
     """
 

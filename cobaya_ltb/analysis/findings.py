@@ -94,7 +94,7 @@ class Findings:
     support
         What the limits depend on.
     off_centre
-        How near the centre we must be, if there is a simultaneous bang.
+        How near the centre we must be, if there is a simultaneous big bang.
     centres, on_the_sky
         Where the centre may be, if the run has sampled that; and the residuals with directions.
     modes
@@ -213,7 +213,7 @@ def examine(
 
 
 def off_centre(posterior: Ensemble) -> OffCentre | None:
-    """That of a `posterior` with a simultaneous bang; None if no member of it has a velocity."""
+    """That of a `posterior` with a simultaneous big bang; None if no sample has a velocity."""
     radii = np.array([_radius(spacetime) for spacetime in posterior.spacetimes])
     known, finite, weights = ~np.isnan(radii), np.isfinite(radii), posterior.weights
     if not known.any():

@@ -113,7 +113,7 @@ def _curvature_table(
 def model_of(
     contrast: Contrast, m_out: float, K_out: float, L: float, tolerance: float
 ) -> ComovingModel:
-    """The model with a simultaneous bang that has this contrast when its exterior has a = 1.
+    """The model with a simultaneous big bang that has this contrast when its exterior has a = 1.
 
     Parameters
     ----------

@@ -74,7 +74,7 @@ def gbh_void(
     z_max: float = 2.0,
     tolerance: float = _TOLERANCE,
 ) -> Spacetime:
-    """The constrained void of Garcia-Bellido & Haugboelle (2008): no Lambda, simultaneous bang.
+    """The constrained void of Garcia-Bellido & Haugboelle (2008): no Lambda, simultaneous big bang.
 
     Omega_m(r) = 1 + (omega_in - 1) [1 - tanh((r - r0) / 2 dr)] / [1 + tanh(r0 / 2 dr)], with r
     the areal radius today. See "Known models" in docs/method.md.
@@ -144,7 +144,7 @@ def lambda_ltb(
         beyond the last shell.
     bang_time
         Likewise, the time in Gyr at which each shell leaves a = 0. By default there is a
-        simultaneous bang, which the quicker tracer needs.
+        simultaneous big bang, which the quicker tracer needs.
     ommh2
         Omega_m h^2 of a shell when it has a = 1, above 0.
     omlh2
@@ -204,7 +204,7 @@ def lambda_void(
     z_max: float = 2.0,
     tolerance: float = _TOLERANCE,
 ) -> Spacetime:
-    """A void in flat LCDM, with a simultaneous bang and a curvature ~ exp(-(r / radius)^2).
+    """A void in flat LCDM, with a simultaneous big bang and a curvature ~ exp(-(r / radius)^2).
 
     See "Known models" in docs/method.md.
 
@@ -244,7 +244,7 @@ def compensated_void(
     z_max: float = 2.0,
     tolerance: float = _TOLERANCE,
 ) -> Spacetime:
-    """The void of Camarena et al. (2021), with a simultaneous bang, and flat LCDM outside.
+    """The void of Camarena et al. (2021), with a simultaneous big bang, and flat LCDM outside.
 
     The curvature is proportional to 1 - exp[-(1 - y)^3 / y] for y = r / radius < 1. See "Known
     models" in docs/method.md.
@@ -290,7 +290,7 @@ def density_profile(
     z_max: float = 2.0,
     tolerance: float = _TOLERANCE,
 ) -> Spacetime:
-    """Any structure with a simultaneous bang in an FLRW exterior, from today's density.
+    """Any structure with a simultaneous big bang in an FLRW exterior, from today's density.
 
     See "From a contrast to a spacetime" in docs/voids.md.
 

@@ -63,8 +63,8 @@ class ComovingModel(NamedTuple):
         The size of the structure. It only places the first panels, one of which ends there; so if
         the profiles have a kink, give its radius.
     bang_time
-        When each shell leaves a = 0, as a function of r. None stands for a simultaneous bang, at t
-        = 0.
+        When each shell leaves a = 0, as a function of r. None stands for a simultaneous big bang,
+        at t = 0.
     table
         The profiles on panels that resolve them, if the model has those already.
     """

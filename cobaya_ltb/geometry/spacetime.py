@@ -398,7 +398,7 @@ class Spacetime:
         """How far out the dust first moves against the CMB at more than some speed.
 
         An observer there would see a CMB dipole of that speed, so this estimates how near the
-        centre we must be. It needs a simultaneous bang. See "How near the centre must we be" in
+        centre we must be. It needs a simultaneous big bang. See "How near the centre must we be" in
         docs/voids.md.
 
         Parameters

@@ -142,7 +142,7 @@ class Cone:
 
     @cached_property
     def velocity(self) -> Array:
-        """The outward velocity against the CMB, in km/s. It needs a simultaneous bang.
+        """The outward velocity against the CMB, in km/s. It needs a simultaneous big bang.
 
         See "kSZ and Compton y" in docs/probes.md. On an earlier cone it raises `InputError`, and
         if the last shell collapses before today, `Rejection`.

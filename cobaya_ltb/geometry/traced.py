@@ -70,7 +70,7 @@ def trace_quickly(model: ComovingModel, z_max: float) -> Spacetime | None:
 
 
 def free_curvature(solver: ConeSolver, m: float, K_out: float, L: float, K: Array) -> Fields:
-    """Today's cone for a simultaneous bang and a curvature that is a function of redshift.
+    """Today's cone for a simultaneous big bang and a curvature that is a function of redshift.
 
     See "Simultaneous big bang" in docs/method.md.
 

@@ -1,4 +1,4 @@
-"""The quick tracer: H(z) and rho(z) of a model with a simultaneous bang, in internal units.
+"""The quick tracer: H(z) and rho(z) of a model with a simultaneous big bang, in internal units.
 
 With R = a r, shells obey (da/dt)^2 = m/a + K + L a^2, and reach a at the time T = Int da / (da/dt).
 A change of m and K between shells, at one time, gives da = -(da/dt) dT. With G = sqrt(1 + K r^2),

@@ -109,6 +109,6 @@ class ConeLikelihood(Component, CountsRejections, Likelihood):
         if self._bang_may_vary():
             raise LoggedError(
                 self.log,
-                f"{probe} needs a simultaneous bang, and this theory leaves the bang time free. "
+                f"{probe} needs a simultaneous big bang, but this theory's bang time is free. "
                 "Use cobaya_ltb.FreeProfile or ParametricVoid, or remove this likelihood.",
             )

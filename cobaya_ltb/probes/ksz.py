@@ -1,4 +1,4 @@
-"""What the gas's motion against the CMB does to it. Both need a simultaneous bang to be physical.
+"""The kSZ power and Compton y of gas that moves against the CMB, given a simultaneous big bang.
 
     d tau = 0.0691365 f_b (1 - Y/2) (rho / h) d ln u        y = 0.7 Int beta^2 d tau
     D_l = T^2 [l (l+1) / 2 pi] [16 pi^2 / (2l+1)^3] Int r dr (beta d tau/dr)^2 Delta^2(k, z)
@@ -66,8 +66,8 @@ def ksz_power(spacetime: Spacetime) -> float:
     Parameters
     ----------
     spacetime
-        It should have a simultaneous bang. Velocities are measured against its last shell, and only
-        the gas inside that counts.
+        It should have a simultaneous big bang. Velocities are measured against its last shell, and
+        only the gas inside that counts.
 
     Returns
     -------
@@ -91,8 +91,8 @@ def compton_y(spacetime: Spacetime) -> float:
     Parameters
     ----------
     spacetime
-        It should have a simultaneous bang. Velocities are measured against its last shell, and only
-        the gas inside that counts.
+        It should have a simultaneous big bang. Velocities are measured against its last shell, and
+        only the gas inside that counts.
 
     Returns
     -------

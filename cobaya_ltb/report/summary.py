@@ -287,8 +287,8 @@ def _notes(found: Findings) -> list[str]:
         notes.append(f"the best homogeneous model was fitted without {', '.join(data.lost)}.")
     if not found.chain.has_one_bang:
         notes.append(
-            "the BAO scales and the velocity assume a simultaneous bang, and this model does not. "
-            "The figure 'beyond' shows how far its bang times are from 0."
+            "the BAO scales and the velocity assume a simultaneous big bang, and this model does "
+            "not. The figure 'beyond' shows how far its bang times are from 0."
         )
     for name, view in found.views.items():
         share = view.bands("contrast" if name == "contrast" else "rho")["posterior"].coverage.min()

@@ -27,7 +27,7 @@ _LEFT_AT_Z_MAX = 0.01
 
 
 class DensityProfile(SpacetimeTheory):
-    """A void or any other structure with a simultaneous bang, given by today's density contrast.
+    """A void or other structure with a simultaneous big bang, given by today's density contrast.
 
     It samples the parameters of `contrast`, and `H0_out` and `omegam_out` of the FLRW exterior,
     whose `omegak_out` is 0 unless it is given. docs/voids.md has examples and the equations.

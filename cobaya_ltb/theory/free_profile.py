@@ -1,4 +1,4 @@
-"""The theory with a simultaneous bang and a free curvature profile."""
+"""The theory with a simultaneous big bang and a free curvature profile."""
 
 import math
 from functools import lru_cache
@@ -52,7 +52,7 @@ def _lcdm_coefficients(z_max: float) -> Array:
 
 
 class FreeProfile(LatentTheory):
-    """A free curvature profile in FLRW, for dust and Lambda with a simultaneous bang.
+    """A free curvature profile in FLRW, for dust and Lambda with a simultaneous big bang.
 
     The shell that is seen at z has the curvature K_out - (5/3) omega_m f(z), so that f is about
     the linear density contrast inside it. With `cosmic_variance`, f includes cosmic variance. Its

@@ -121,7 +121,7 @@ def test_beyond_the_fit_the_likelihood_is_zero_and_says_so():
 @pytest.mark.parametrize(
     ("info", "message"),
     [
-        (small_model({"cobaya_ltb.KSZ": None}), "simultaneous bang.*FreeProfile"),
+        (small_model({"cobaya_ltb.KSZ": None}), "simultaneous big bang.*FreeProfile"),
         (free_model(["KSZ"], z_max=20), "keep z_max to 10"),
         (free_model(["BAO", "CMB"], {"rdrag": [100, 200]}), "'rdrag' is derived.*Remove it"),
         (free_model(["BAO"], {"rdrag": [100, 200], "ombh2": [0.02, 0.03]}), "'rdrag' is derived"),

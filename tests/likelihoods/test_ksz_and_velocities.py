@@ -120,7 +120,7 @@ def test_the_clusters_are_a_mean_over_their_window(window, caplog):
 @pytest.mark.parametrize(
     ("info", "message"),
     [
-        (small_model({"cobaya_ltb.Velocities": None}), "simultaneous bang.*FreeProfile"),
+        (small_model({"cobaya_ltb.Velocities": None}), "simultaneous big bang.*FreeProfile"),
         (free_model(["Velocities"], z_max=0.3), r"z_max: 0\.571"),
         (free_model({"Velocities": {"dataset": "planck"}}), "planck2014"),
         (free_model({"Velocities": {"window": 0.2}}), "list of redshifts"),

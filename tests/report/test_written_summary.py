@@ -186,8 +186,8 @@ def test_the_figures_that_it_lists_were_drawn(run):
 
 
 def test_only_a_free_bang_gets_the_note_on_rulers(void, free):
-    assert "assume a simultaneous bang" in prose(free)
-    assert "assume a simultaneous bang" not in prose(void)
+    assert "assume a simultaneous big bang" in prose(free)
+    assert "assume a simultaneous big bang" not in prose(void)
 
 
 def test_the_parameters_that_are_mostly_the_priors(flat, void):
