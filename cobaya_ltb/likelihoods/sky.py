@@ -82,7 +82,9 @@ class OnTheSky(Gaussian):
         super().initialize_with_provider(provider)
 
     def _find_directions(self) -> None:
-        if (angles := self.read_angles()) is None:
+        angles = self.read_angles()
+        # A binned catalogue, such as Union3, fills these columns with zeros.
+        if angles is None or (len(angles.longitude) > 1 and not np.any(angles[:2])):
             if self.flows:
                 raise InputError(
                     "'flows' needs each point's direction, and these data have none. Use "
@@ -131,8 +133,9 @@ class OnTheSky(Gaussian):
         names = [name for name, x in others.items() if isinstance(x, OnTheSky) and x.flows]
         if self.get_name() in names[1:]:
             self.mpi_warning(
-                f"{' and '.join(names)} lie in the same flows, but are taken as independent. That "
-                "overstates what they measure together. If you can, put them in one table."
+                f"{' and '.join(names)} share the same peculiar velocities, but are taken as "
+                "independent. So p-values are too small, and limits too tight. Put them in one "
+                "table, or check the result with the points below z = 0.1 removed from one of them."
             )
 
     def _adopt(self, data: Measurements, scatter: Array) -> None:

@@ -217,6 +217,20 @@ def test_bad_directions_are_refused(header, change, cause, tmp_path):
         get_model(sky_input(str(tmp_path / "bad.txt"), flows=True))
 
 
+def test_a_column_of_zeros_is_not_a_direction(tmp_path):
+    table = saved(tmp_path, "z mu sigma ra dec\n0.05 36.7 0.1 0 0\n0.1 38.3 0.1 0 0\n")
+    assert get_model(sky_input(table, flows=False)).likelihood[SN].directions is None
+    with pytest.raises(LoggedError, match="needs each point's direction"):
+        get_model(sky_input(table, flows=True))
+
+
+def test_union3_has_no_directions():
+    likelihood = {"cobaya_ltb.Supernovae": {"dataset": "union3", "flows": True}}
+    info = {"theory": {FREE: None}, "likelihood": likelihood}
+    with pytest.raises(LoggedError, match="needs each point's direction"):
+        get_model(info | {"packages_path": str(reference("data/cobaya_packages"))})
+
+
 def test_without_the_options_directions_are_not_read(tmp_path):
     table = saved(
         tmp_path, "z mu sigma ra dec\n0.1 38.3 0.1 12:30:00 +400\n0.5 42.3 0.1 01:00:00 0\n"
