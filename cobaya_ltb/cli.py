@@ -241,8 +241,10 @@ class _CompilationNotice(event.Listener):
 
     has_spoken = False
 
-    def on_start(self, _: event.Event) -> None:
-        if not self.has_spoken:
+    def on_start(self, started: event.Event) -> None:
+        # Cobaya compiles a few small functions of its own on every run.
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("cobaya_ltb.") and not self.has_spoken:
             self.has_spoken = True
             print(COMPILING, file=sys.stderr)
 

@@ -38,14 +38,16 @@ def test_a_reader_that_stops_early_is_no_error(tmp_path):
 
 def test_only_a_call_that_compiles_says_so(tmp_path):
     code = """
+import numba
 from cobaya_ltb import cli
 from cobaya_ltb.numerics import compiled
 
-@compiled
 def twice(x):
     return 2 * x
 
-cli.main = lambda: int(twice(0) + twice(0.0))
+twice.__module__ = "cobaya_ltb.numerics"
+ours, theirs = compiled(twice), numba.njit(lambda x: x)
+cli.main = lambda: int(ours(0) + ours(0.0) + theirs(0))
 cli.command()
 """
     (script := tmp_path / "script.py").write_text(code)

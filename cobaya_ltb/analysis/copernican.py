@@ -89,16 +89,18 @@ class CopernicanTest:
     omegak
         The exterior's Omega_k, or None if it was free.
     gain
-        For each likelihood that was used, how far the best profile lowers its chi2 from FLRW's.
+        For each likelihood that was used, how far `profile` lowers its chi2 from FLRW's.
     p_without
         For each of those, the p of the others; None if they alone can tell nothing.
     profile
-        The best profile.
+        The posterior mean profile, for that `amplitude` and `length`.
     detectable_amplitude
         The `profile_amplitude`, at a length of 1.5, for which data like these would give
         p < 0.05 half the time. It depends on their errors, and hardly on their values.
     flrw_fit
         For each likelihood that offers its points, their number and the best FLRW's chi2 on them.
+    flrw_chi2
+        -2 ln L of every likelihood that was used, under the best FLRW.
     doubts
         Why the chi2 of its FLRW model is not to be trusted, with a remedy. Usually there are none.
     failed
@@ -129,6 +131,7 @@ class CopernicanTest:
     point: str | None = None
     free: Sequence[str] = ()
     null_tests: NullTests | None = field(default=None, repr=False)
+    flrw_chi2: dict[str, float] = field(default_factory=dict)
 
     @property
     def counted_rivals(self) -> dict[str, Rival]:
@@ -222,6 +225,7 @@ def copernican_test(
         profile=Profile(_RADII, slopes @ fitted.mean, sigma, cosmic_variance(_RADII)),
         detectable_amplitude=found.detectable_amplitude(ALARM, 1.5, seed),
         flrw_fit=flrw_fit,
+        flrw_chi2={name: linear.chi2[name] for name in gain},
         doubts=linear.doubts,
         failed=list(model.lost),
         readings=[x.getMessage() for x in model.log if (x.name, x.levelno) == _READING],

@@ -61,6 +61,8 @@ class LinearResponse:
         Its residuals and their Jacobians, and the likelihood or prior to which each row belongs.
     scales
         For each of `LENGTHS`, the rms of each wave of the profile at unit amplitude.
+    chi2
+        -2 ln L of each likelihood and prior, at `best`.
     points
         Those of each likelihood that offers them, at `best`.
     unasked
@@ -90,7 +92,9 @@ class LinearResponse:
             # Over so wide a range of scale, a noisy likelihood's quadratic has false slopes.
             del ranges["H0_out"]
             self.best, minimum = self._fit(self.best, ranges | wider)
-        self._terms(self.best)
+        at_best = self._terms(self.best)
+        assert at_best is not None
+        self.chi2 = {name: 2 * half for name, half in at_best.half_chi2s.items()}
         self.doubts = voice_doubts(model.model, "the FLRW model of the Copernican test")
         self.points = {name: points for name in model.names if (points := model.points(name))}
         self._by_points = model.known_by_points(self.points)

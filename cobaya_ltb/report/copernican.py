@@ -22,7 +22,7 @@ _RIVALS = {
     "dark_energy": "any smooth dark energy",
     "step": "a magnitude step at z = 0.1",
 }
-_SIZES = {"curvature": "Omega_k = {}", "step": "{} mag"}
+_SIZES = {"curvature": "The fit changes Omega_k by {}.", "step": "The fitted step is {} mag."}
 
 
 def p_value(p: float, name: str = "p", n_draws: int = N_DRAWS) -> str:
@@ -42,12 +42,11 @@ def preference(test: CopernicanTest) -> str:
     """The answer to `QUESTION` that a `test` gives, in a few sentences."""
     against = f"{p_value(test.p)} against {_null(test)}"
     homogeneous = p_value(test.p_homogeneous, "p_homogeneous")
-    new = " or ".join(_RIVALS[x] for x in test.counted_rivals if "+" not in x)
     values = f"{against}."
-    if new:
+    if new := listed(_RIVALS[x] for x in test.counted_rivals if "+" not in x):
         values = (
-            f"{homogeneous}. The test for a density profile gives {against}. The test is repeated "
-            f"with {new} allowed, and p_homogeneous is the largest p found."
+            f"the p-value for an inhomogeneity is {homogeneous}, which allows for {new}. "
+            f"Without that allowance, {against}."
         )
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
@@ -55,16 +54,17 @@ def preference(test: CopernicanTest) -> str:
         sentences = [f"No: {values}", "The errors include LCDM's cosmic variance."]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
-                f"But the data are in tension, and {_null(test)} may fit them badly. A profile "
-                f"alone does not help. It is strongly preferred only in combination with "
-                f"{_RIVALS[together[0]]} ({p_value(test.rivals[together[0]].p_with)})."
+                f"Even so, {_null(test)} may fit these data badly: with {_RIVALS[together[0]]} "
+                f"allowed, a profile becomes significant "
+                f"({p_value(test.rivals[together[0]].p_with)}). "
+                "Look for a tension in the details, which give each likelihood's chi2."
             )
     elif test.p_homogeneous >= ALARM:
         enough = [name for name, x in test.counted_rivals.items() if x.p_with >= ALARM]
         rivals = " or ".join(_RIVALS[x] for x in [x for x in enough if "+" not in x] or enough)
         sentences = [
-            f"No: an inhomogeneity fits better than {_null(test)} ({p_value(test.p)}), "
-            f"but {rivals} explains the data equally well ({homogeneous})."
+            f"No: {rivals} explains the data as well as an inhomogeneity does ({homogeneous}).",
+            f"Without that allowance, an inhomogeneity would be preferred ({against}).",
         ]
     else:
         word = "Yes" if test.p_homogeneous < STRONG else "Mildly"
@@ -102,30 +102,27 @@ def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     return (
-        "The fitted density contrast is most significant inside "
+        "The fitted density contrast, which includes cosmic variance, is most significant inside "
         f"{float(f'{radius:.2g}'):g} Mpc: an {'over' if contrast > 0 else 'under'}density of "
         f"{abs(100 * contrast):.1f} +- {100 * error:.1f}%."
     ) + " The test is linear, and overstates so large a contrast." * (abs(contrast) > _LINEAR)
 
 
 def rivals_table(test: CopernicanTest) -> list[str]:
-    """The lines of the table of what each homogeneous rival does in a `test`."""
-    rows = [["null hypothesis", "p", "parameters", "gain in chi2", "best fit"]]
-    rows.append(["LCDM + the --free rivals" if test.free else "LCDM", _bare(test.p), "", "", ""])
+    """The lines of the table of a `test`'s p against each null hypothesis."""
+    base = "LCDM + the --free rivals" if test.free else "LCDM"
+    counted, others = [[base, _bare(test.p)]], []
     for name, x in test.rivals.items():
-        size = "" if x.size is None else f"{x.size:+.2g} +- {x.error:.2g}"
-        size = size and _SIZES.get(name, "{}").format(size)
         if x.n_parameters:
-            cells = [_bare(x.p_with), str(x.n_parameters), fixed(x.gain, 1), size]
-            rows.append([f"+ {_RIVALS[name]}", *cells])
-    n_counted = 1 + len(test.counted_rivals)
-    counted = f"largest p of the first {n_counted} rows" if n_counted > 1 else "p of the first row"
-    notes = [
-        "  A small p means that a density profile is preferred to that row's model.",
-        "  The last three columns describe what the row adds to LCDM, with no profile.",
-        f"  p_homogeneous is the {counted}.",
-    ]
-    return [*aligned(rows), *notes] if len(rows) > 2 else []
+            row = [f"{base} + {_RIVALS[name]}", _bare(x.p_with)]
+            (counted if name in test.counted_rivals else others).append(row)
+    if len(counted) > 1:
+        counted.append(["p_homogeneous, the largest of the above", _bare(test.p_homogeneous)])
+    rows = aligned([["null hypothesis", "p"], *counted, *others], "    ")
+    if others:
+        rows.insert(-len(others), "  These further models are shown for information only:")
+    title = "  Does adding a density profile improve each homogeneous model? A small p means yes."
+    return [title, *rows] if len(rows) > 2 else []
 
 
 def answer(test: CopernicanTest) -> list[str]:
@@ -169,7 +166,7 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     rows = [["likelihood", "points", "FLRW chi2", "profile's gain", "p without it"]]
     for name, gain in test.gain.items():
         size, chi2 = test.flrw_fit.get(name, (0, 0))
-        fit = [str(size), fixed(chi2, 1)] if size else ["-", "-"]
+        fit = [str(size), fixed(chi2, 1)] if size else ["-", fixed(test.flrw_chi2[name], 1)]
         rows.append([name, *fit, fixed(gain, 1), _bare(test.p_without[name])])
     lines = [f"The Copernican test, starting from the best FLRW model with Lambda and {space}:"]
     tried = (
@@ -193,17 +190,20 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
 
 
 def _converse(test: CopernicanTest) -> list[str]:
-    rows = [["rival", "in exact FLRW", "with cosmic variance", "with a free profile too"]]
-    for name, x in test.counted_rivals.items():
+    rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
+    rows = [["rival", "parameters", "exact FLRW", "cosmic variance", "free profile"]]
+    notes = [
+        "From left to right, the columns allow more inhomogeneity. The last has cosmic variance "
+        f"plus a free profile of amplitude {WIDE_AMPLITUDE} and length {WIDE_LENGTH}."
+    ]
+    for name, x in rivals.items():
         pairs = zip((x.gain_flrw, x.gain, x.gain_with_profile), x.sigmas(), strict=True)
-        rows.append([_RIVALS[name], *(f"{a:.1f} ({b:.1f} sigma)" for a, b in pairs)])
-    title = f"Does each rival still improve on {_null(test)} if inhomogeneity is allowed?"
-    note = (
-        "Each entry is how far the rival lowers chi2. Only the rivals that count in p_homogeneous "
-        "are shown. The last column depends on the prior of the free profile, for which we assume "
-        f"the amplitude {WIDE_AMPLITUDE} and the length {WIDE_LENGTH}."
-    )
-    return ["", *paragraph(title, ""), *aligned(rows), *paragraph(note)] if len(rows) > 1 else []
+        gains = (f"{a:.1f} ({b:.1f} sigma)" for a, b in pairs)
+        rows.append([_RIVALS[name], str(x.n_parameters), *gains])
+        if x.size is not None:
+            notes.append(_SIZES[name].format(f"{x.size:+.2g} +- {x.error:.2g}"))
+    title = f"How far does each rival lower the chi2 of {_null(test)}?"
+    return ["", *paragraph(title, ""), *aligned(rows), *bullets(notes)] if rivals else []
 
 
 def write_test(test: CopernicanTest, output: str | os.PathLike[str]) -> Path:

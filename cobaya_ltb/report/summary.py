@@ -129,7 +129,7 @@ def _contrast(found: Findings) -> list[str]:
 def _covers_zero(found: Findings) -> list[str]:
     lines = [
         "Does the posterior include T1 = T2 = 0, as in FLRW? This depends on the prior, so it is",
-        "not a test. Each p is the posterior probability of a curve more extreme than zero:",
+        "not a test. A small p means that zero lies in the tail of the posterior:",
     ]
     for name, (p, narrowing) in (("T1", found.verdict.T1), ("T2", found.verdict.T2)):
         shown = f"p = {p:.3f}" if p else f"p < {1 / found.n_rebuilt:.1g}"

@@ -184,6 +184,15 @@ def test_data_beyond_the_usual_cone_count_whatever_the_runs_z_max(tmp_path):
     assert not tests[0].left_out and tests[0].p == tests[1].p
 
 
+def test_a_likelihood_without_points_shows_its_chi2(tmp_path):
+    """Two values of H0 that differ by 6, with errors of 1, each miss their mean by 3 sigma."""
+    info = free_model(["Union21"])
+    for name, value in (("low", 67), ("high", 73)):
+        info["likelihood"][name] = f"lambda H0_ladder: -0.5 * (H0_ladder - {value}) ** 2"
+    shown = re.findall(r"(?m)^  (?:low|high) +- +(\S+)", "\n".join(details(copernican_test(info))))
+    assert list(map(float, shown)) == pytest.approx([9, 9], abs=0.1)
+
+
 @pytest.mark.parametrize("scatter", [0.5, 6])
 def test_each_fit_is_shown_and_a_bad_one_gets_a_warning(scatter, tmp_path):
     z = np.repeat([0.3, 0.8, 1.4], 2)
@@ -225,7 +234,7 @@ def test_the_command_finds_a_void_and_draws_it(tmp_path, monkeypatch, capsys):
     with drawn.captured() as figures:
         assert main(["test", "void.yaml"]) == 0
     printed = " ".join(capsys.readouterr().out.split())
-    assert re.search("Yes: p_homogeneous [<=] .* underdensity", printed)
+    assert re.search("Yes: [^.]* p_homogeneous [<=] .* underdensity", printed)
     assert (tmp_path / "void_test" / "test.txt").is_file()
     axes = figures["best_profile"].axes[0]
     (r, best), (_, low, high) = drawn.line(axes, "best profile"), drawn.band(axes, "95%")

@@ -17,7 +17,7 @@ from cobaya_ltb.cli import main
 from cobaya_ltb.geometry import dark_energy, flrw, lambda_void
 from cobaya_ltb.likelihoods.mock_file import write_copy
 from cobaya_ltb.probes.profile_search import Response, Search, gain_in_chi2
-from cobaya_ltb.report.copernican import answer, details, preference
+from cobaya_ltb.report.copernican import answer, details, preference, rivals_table
 
 import drawn
 from helpers import FREE, example, free_model, reference, saved, sentence, slow
@@ -84,7 +84,7 @@ def test_a_homogeneous_universe_is_never_a_void(tmp_path, settings, rival, other
     test = copernican_test(made_up(dark_energy(H0, OMEGAM, z_max=3, **settings), tmp_path))
     assert test.p < 0.003 and test.rivals[other].p_with < 0.05
     assert test.p_homogeneous >= test.rivals[rival].p_with > 0.5
-    assert preference(test).startswith("No: an inhomogeneity") and not test.warnings
+    assert re.match("No: [^.]* explains the data", preference(test)) and not test.warnings
     if rival == "curvature":
         assert test.rivals[rival].size == pytest.approx(settings["omegak"], rel=0.1)
 
@@ -107,7 +107,9 @@ def test_the_answer_mentions_what_the_rivals_table_would_contradict(tmp_path):
     assert "p_homogeneous = 0.77" in preference(replace(test, p=0.3, rivals=all_with(test, 0.77)))
     curved = test.rivals | {"curvature": test.rivals["curvature"]._replace(n_parameters=0)}
     for rivals, n_rows in ((test.rivals, 4), (curved, 3)):  # a rival that adds nothing has no row
-        assert numbers(answer(replace(test, rivals=rivals))[-2]) == [n_rows]
+        lines = rivals_table(replace(test, rivals=rivals))[2:]
+        *counted, largest = (numbers(x)[-1] for x in lines[: n_rows + 1])
+        assert "p_homogeneous" in lines[n_rows] and largest == max(counted)
     w0wa = test.rivals["w0wa"]
     tense = replace(test, rivals=test.rivals | {"w0wa": w0wa._replace(p_with=0.00068)})
     assert sentence(preference(tense), "w0-wa", "0.00068") and "tension" in preference(tense)

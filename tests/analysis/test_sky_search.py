@@ -71,9 +71,10 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     def said(**changes):
         return " ".join(" ".join(search_answer(replace(found, **changes))).split())
 
-    assert sentence(said(), f"{found.best.score:.2f} from {SN}")
-    shared = said(scores=-found.scores, parts={SN: -7.0, "mine": 1.5})
-    assert sentence(shared, f"7.00 from {SN}", "-1.50 from mine")
+    assert sentence(said(), f"100% from {SN}") and "negative" not in said()
+    score = found.best.score
+    shared = said(scores=-found.scores, parts={SN: -1.25 * score, "mine": 0.25 * score})
+    assert sentence(shared, f"125% from {SN}", "-25% from mine") and "negative" in shared
     for p, with_rivals in ((0.01, 0.3), (0.3, 0.01)):  # both are stated, and the larger decides
         text = said(p=p, p_with_rivals=with_rivals)
         assert numbers(sentence(text, "No:")) == [0.3]

@@ -270,7 +270,8 @@ def test_the_first_answer_is_the_same_whatever_the_model(lump, void):
     test = copernican_test(void.root)
     assert answers[0] == answers[1]
     assert answers[0] == preference(test)
-    assert numbers(answers[0])[0] == pytest.approx(test.p, rel=0.05, abs=2e-5)
+    stated = numbers(answers[0])[:2]
+    assert stated == pytest.approx([test.p_homogeneous, test.p], rel=0.05, abs=2e-5)
 
 
 def test_the_answer_says_where_the_limits_are_the_priors(lump, void):
@@ -416,4 +417,4 @@ def test_a_limit_that_leans_on_the_prior_differs_from_one_that_the_data_leave_al
     said = " ".join(_support(found, limits, limits))
     assert numbers(sentence(said, "dominated")) == [100]
     assert numbers(sentence(said, "do narrow", "prior")) == [300]
-    assert numbers(sentence(said, "on sn")) == [900] and said.count("narrowed") == 1
+    assert numbers(sentence(said, "on sn")) == [900] and said.count("do narrow") == 1

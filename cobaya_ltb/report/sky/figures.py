@@ -75,7 +75,7 @@ def limits_figure(found: SkySearch) -> Figure:
     for offset, limits, marker in zip(found.offsets, found.limits.T, "os^D", strict=True):
         label = f"offset {offset:g} \u00d7 radius" if offset else "centred"
         handles += axes.plot(found.radii, limits, marker=marker, markersize=3.5, label=label)
-    handles += axes.plot(found.radii, found.lcdm_depths, "k--", label="expected in \u039bCDM (95%)")
+    handles += axes.plot(found.radii, found.lcdm_depths, "k--", label="cosmic variance (95%)")
     top = 2 * max(found.limits.max(), LINEAR)
     handles.append(
         axes.axhspan(LINEAR, top, color=GREY, zorder=0, label="linear approximation fails")

@@ -28,7 +28,7 @@ def _verdict(found: SkySearch) -> list[str]:
     best = found.best
     kind = "an underdensity" if best.score > 0 else "an overdensity"
     place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
-    parts = {x: y * np.sign(best.score) for x, y in found.parts.items() if x not in found.left_out}
+    parts = {x: y for x, y in found.parts.items() if x not in found.left_out}
     error = (found.p * (1 - found.p) / N_DRAWS) ** 0.5
     noise = f" (Monte Carlo error {error:#.2g})" * (found.p >= 2 / N_DRAWS)
     answer = [
@@ -44,18 +44,20 @@ def _verdict(found: SkySearch) -> list[str]:
         f"with radius {best.radius:g} Mpc, centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
         f"The candidate's local significance is {abs(best.score):.2f} sigma.",
-        "That is the sum of "
-        f"{listed(f'{fixed(part, 2)} from {name}' for name, part in parts.items())}.",
         f"Because so many candidates are tried, it takes {found.threshold:.2f} sigma to reach "
         f"p = {ALARM}.",
     ]
+    shares = [f"{fixed(100 * y / best.score, 0)}% from {x}" for x, y in parts.items()]
+    candidate.append(f"The candidate's signal is {listed(shares)}.")
+    if any(x.startswith("-") for x in shares):
+        candidate.append("A negative share means that those data oppose the candidate.")
     return [*paragraph(" ".join(answer)), "", *paragraph(" ".join(candidate)), ""]
 
 
 def search_answer(found: SkySearch) -> list[str]:
     """The lines that `cobaya-ltb search` prints: the warnings, the answer and the limits."""
     lines = [line for text in found.warnings for line in (*warning(text), "")]
-    rows = [["radius [Mpc]", "centred on us", "any centre", "expected in LCDM"]]
+    rows = [["radius [Mpc]", "centred on us", "any centre", "cosmic variance"]]
     for radius, limits, lcdm in zip(found.radii, found.limits, found.lcdm_depths, strict=True):
         cells = ("no limit" if x > LINEAR else f"{x:#.2g}" for x in (limits[0], limits.max()))
         rows.append([f"{radius:g}", *cells, f"{lcdm:#.2g}"])
@@ -70,7 +72,7 @@ def search_answer(found: SkySearch) -> list[str]:
         "The void's spatial curvature is assumed to fall as exp(-r^2 / radius^2).",
         "'Any centre' allows the centre to be anywhere within one radius of us.",
         f"'No limit' means a limit above {LINEAR}, where the search's linear fit is unreliable.",
-        "The last column is for comparison. In LCDM, only 5% of regions of that size are deeper.",
+        "The last column is not a limit. In LCDM, 5% of regions reach that depth by chance.",
     ]
     return [*lines, *bullets(notes), ""]
 
