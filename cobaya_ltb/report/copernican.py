@@ -111,7 +111,8 @@ def _sign(test: CopernicanTest) -> str:
 def rivals_table(test: CopernicanTest) -> list[str]:
     """The lines of the table of a `test`'s p against each null hypothesis."""
     base = "LCDM + the --free rivals" if test.free else "LCDM"
-    counted, others = [[base, _bare(test.p)]], []
+    counted = [[base, _bare(test.p)]]
+    others: list[list[str]] = []
     for name, x in test.rivals.items():
         if x.n_parameters:
             row = [f"{base} + {_RIVALS[name]}", _bare(x.p_with)]
