@@ -16,6 +16,7 @@ from ..interface.model_terms import requirements_of
 from ..likelihoods import Dipole
 from ..likelihoods.sky import NO_FLOWS, OnTheSky
 from ..numerics import Array
+from ..probes.flows import MATTER_BELOW_Z
 from ..probes.profile_search import Whitening
 from ..probes.templates import Bank
 from ..probes.variance import lcdm_rms
@@ -26,7 +27,6 @@ from .copernican import ALARM, fits_badly
 from .linear_response import LinearResponse
 
 RADII = (100.0, 200.0, 400.0, 800.0, 1600.0)  # Mpc
-_FLOWS_MATTER_BELOW = 0.1  # a redshift
 OFFSETS = (0.0, 0.25, 0.5, 1.0)  # in radii
 DIRECTIONS = even_directions(200)
 LINEAR = 0.3  # the depth beyond which a limit of the linear model is none
@@ -171,10 +171,10 @@ class SkyResponse:
         self.warnings += [f"{name} could not be used: {why}" for name, why in model.lost.items()]
         self.warnings += [
             f"LCDM's flows are not added to {name}. If it has distances below about "
-            f"z = {_FLOWS_MATTER_BELOW}, put the flows in its covariance, or p will be too small."
+            f"z = {MATTER_BELOW_Z}, put the flows in its covariance, or p will be too small."
             for name in directed
             if name not in tables
-            and ((z := model.data[name].z) is None or z.min() < _FLOWS_MATTER_BELOW)
+            and ((z := model.data[name].z) is None or z.min() < MATTER_BELOW_Z)
         ]
         known = [x.directions for x in tables.values() if x.directions is not None]
         self.sources = np.vstack([np.zeros((0, 3)), *known])

@@ -130,13 +130,17 @@ class OnTheSky(Gaussian):
             self._adopt(data._replace(value=value), scatter)
             # So that ln Z can be set beside that of a theory which leaves them to the covariance.
             self._log_normalisation = float(whole - np.log(self._cholesky.diagonal()).sum())
-        names = [name for name, x in others.items() if isinstance(x, OnTheSky) and x.flows]
+        names = [name for name, x in others.items() if isinstance(x, OnTheSky) and x._is_in_flows()]
         if self.get_name() in names[1:]:
             self.mpi_warning(
                 f"{' and '.join(names)} share the same peculiar velocities, but are taken as "
-                "independent. So p-values are too small, and limits too tight. Put them in one "
-                "table, or check the result with the points below z = 0.1 removed from one of them."
+                "independent. That can exaggerate a detection. Put them in one table, or keep the "
+                f"points below z = {flows.MATTER_BELOW_Z} in only one of them."
             )
+
+    def _is_in_flows(self) -> bool:
+        """Whether it has `flows`, and points near enough for those to matter."""
+        return self.flows and bool((self.data.z[self._moving()] < flows.MATTER_BELOW_Z).any())
 
     def _adopt(self, data: Measurements, scatter: Array) -> None:
         total = scatter + _covariance_of(data)

@@ -19,6 +19,7 @@ H0, OMEGA_M = 67.5, 0.3131  # of the model whose spectrum is tabulated
 LOCAL_GROUP = LOCAL_GROUP_SPEED * unit_vectors(271.9, 29.6)  # Planck 2018 I, table 3
 SMALL_SCALES = 150.0  # the rms along one axis that nonlinear structure adds to the group's velocity
 
+MATTER_BELOW_Z = 0.1  # beyond this, flows are small beside the errors of distances
 _FURTHEST, _N_SEPARATIONS = 28_000.0, 700  # Mpc: twice the distance of any source
 _ROWS_AT_ONCE = 200
 

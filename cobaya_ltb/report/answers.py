@@ -16,6 +16,7 @@ QUESTIONS = (
 )
 _ALIKE = 1.0  # a difference of chi2, or of ln Z, that is not worth a word
 _FAR_OUT = 4.0  # a latent that no chain would hold
+_END_ERROR = 0.02  # twice the Monte Carlo error of an interval's end, over its width
 _QUOTED = (300, 1000, 2000)  # Mpc
 
 
@@ -50,7 +51,7 @@ def _goodness(found: Findings) -> str:
         text = f"Better, by {-excess:.1f} in chi2 ({least})"
         if (extra := own.n_free - flrw.n_free) > 0:
             text += f", with {extra} more free parameter{'s' if extra > 1 else ''}"
-        text += ". Some gain is expected by chance, so this is not a detection."
+        text += ". Extra parameters always lower chi2, so judge a detection by the first answer."
         latents = [x for name, x in own.parameters.items() if name.startswith(LATENT_PREFIX)]
         if any(abs(x) > _FAR_OUT for x in latents):
             text += " The best fit follows the noise, so it is rougher than the posterior samples."
@@ -121,7 +122,8 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
             f"{_inside(over, limits)} the interval lies outside LCDM's own 95% range. The prior "
             "alone could cause that, so use the first answer as the test."
         )
-    if off := [x for x in limits if x.low * x.high > 0 and x not in over]:
+    clear = [x for x in limits if max(x.low, -x.high) > _END_ERROR * (x.high - x.low)]
+    if off := [x for x in clear if x not in over]:
         sentences.append(
             f"{_inside(off, limits)} the interval leaves out zero, but overlaps LCDM's own 95% "
             "range, so this is not a detection."

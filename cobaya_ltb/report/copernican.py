@@ -22,7 +22,7 @@ _RIVALS = {
     "dark_energy": "any smooth dark energy",
     "step": "a magnitude step at z = 0.1",
 }
-_SIZES = {"curvature": "The fit changes Omega_k by {}.", "step": "The fitted step is {} mag."}
+_SIZES = {"curvature": "{} in Omega_k", "step": "{} mag for the step"}
 
 
 def p_value(p: float, name: str = "p", n_draws: int = N_DRAWS) -> str:
@@ -45,8 +45,8 @@ def preference(test: CopernicanTest) -> str:
     values = f"{against}."
     if new := listed(_RIVALS[x] for x in test.counted_rivals if "+" not in x):
         values = (
-            f"the p-value for an inhomogeneity is {homogeneous}, which allows for {new}. "
-            f"Without that allowance, {against}."
+            f"{homogeneous}. This is the p-value of a homogeneous universe, which may have {new}. "
+            f"Without that freedom, {against}."
         )
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
@@ -54,17 +54,17 @@ def preference(test: CopernicanTest) -> str:
         sentences = [f"No: {values}", "The errors include LCDM's cosmic variance."]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
-                f"Even so, {_null(test)} may fit these data badly: with {_RIVALS[together[0]]} "
-                f"allowed, a profile becomes significant "
-                f"({p_value(test.rivals[together[0]].p_with)}). "
-                "Look for a tension in the details, which give each likelihood's chi2."
+                f"Warning: your data sets may disagree with each other in {_null(test)}. A model "
+                f"with both a profile and {_RIVALS[together[0]]} fits them much better "
+                f"({p_value(test.rivals[together[0]].p_with)} for the profile). "
+                "Check each likelihood's FLRW chi2, in test.txt or in the report."
             )
     elif test.p_homogeneous >= ALARM:
         enough = [name for name, x in test.counted_rivals.items() if x.p_with >= ALARM]
         rivals = " or ".join(_RIVALS[x] for x in [x for x in enough if "+" not in x] or enough)
         sentences = [
             f"No: {rivals} explains the data as well as an inhomogeneity does ({homogeneous}).",
-            f"Without that allowance, an inhomogeneity would be preferred ({against}).",
+            f"If no rival is allowed, an inhomogeneity is preferred ({against}).",
         ]
     else:
         word = "Yes" if test.p_homogeneous < STRONG else "Mildly"
@@ -74,8 +74,8 @@ def preference(test: CopernicanTest) -> str:
     if on_one_point:
         without = p_value(test.p_without_point)
         sentences.append(
-            f"The preference over {_null(test)} depends on a single data point: "
-            f"without {test.point}, {without}."
+            f"Removing one data point can undo the preference over {_null(test)}. "
+            f"The most influential is {test.point}: without it, {without}."
         )
     sentences += [f"The rival {x} could not be tried, since {test.unasked[x]}" for x in untried]
     if test.failed:
@@ -102,9 +102,10 @@ def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     return (
-        "The fitted density contrast, which includes cosmic variance, is most significant inside "
-        f"{float(f'{radius:.2g}'):g} Mpc: an {'over' if contrast > 0 else 'under'}density of "
-        f"{abs(100 * contrast):.1f} +- {100 * error:.1f}%."
+        "The most significant feature of the fitted density is "
+        f"an {'over' if contrast > 0 else 'under'}density of "
+        f"{abs(100 * contrast):.1f} +- {100 * error:.1f}%, "
+        f"averaged over a sphere of radius {float(f'{radius:.2g}'):g} Mpc."
     ) + " The test is linear, and overstates so large a contrast." * (abs(contrast) > _LINEAR)
 
 
@@ -156,7 +157,7 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
             f"The data prefer the amplitude {test.amplitude:.2g} and the length {test.length:g}, "
             f"which give ln B = {test.statistic:.2f} against {_null(test)}. Do not quote this "
             "ln B, since it is the largest of all that were tried.",
-            _sign(test),
+            f"{_sign(test)} That counts the profile and ordinary structure together.",
         ]
     reach = "Data with these errors would usually miss a profile, even of amplitude 1."
     if math.isfinite(test.detectable_amplitude):
@@ -178,8 +179,8 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     without = f"Without cosmic variance, the test would give {p_value(test.p_flrw, 'p_flrw')}."
     lines += [*bullets([tried, *best, reach, without]), "", *aligned(rows)]
     lines += paragraph(
-        "The profile's gain is how far chi2 falls when FLRW is replaced by the posterior mean "
-        "profile. The last column is p when that likelihood is dropped."
+        "The profile's gain is how far the test's smooth fitted profile lowers chi2. The last "
+        "column is p when that likelihood is dropped."
     )
     if test.point is not None:
         lines += paragraph(
@@ -192,18 +193,21 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
 
 def _converse(test: CopernicanTest) -> list[str]:
     rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
-    rows = [["rival", "parameters", "exact FLRW", "cosmic variance", "free profile"]]
+    rows = [["rival", "parameters", "case A", "case B", "case C"]]
     notes = [
-        "From left to right, the columns allow more inhomogeneity. The last has cosmic variance "
-        f"plus a free profile of amplitude {WIDE_AMPLITUDE} and length {WIDE_LENGTH}."
+        "Case A is exactly homogeneous.",
+        "Case B includes cosmic variance, as the test does.",
+        f"Case C also fits a free profile, of amplitude {WIDE_AMPLITUDE} and length {WIDE_LENGTH}.",
     ]
+    sizes = []
     for name, x in rivals.items():
         pairs = zip((x.gain_flrw, x.gain, x.gain_with_profile), x.sigmas(), strict=True)
         gains = (f"{a:.1f} ({b:.1f} sigma)" for a, b in pairs)
         rows.append([_RIVALS[name], str(x.n_parameters), *gains])
         if x.size is not None:
-            notes.append(_SIZES[name].format(f"{x.size:+.2g} +- {x.error:.2g}"))
-    title = f"How far does each rival lower the chi2 of {_null(test)}?"
+            sizes.append(_SIZES[name].format(f"{x.size:+.2g} +- {x.error:.2g}"))
+    notes += [f"In case B, the best-fitting changes are {listed(sizes)}."] * bool(sizes)
+    title = f"How far does each rival lower chi2, when it is added to {_null(test)}?"
     return ["", *paragraph(title, ""), *aligned(rows), *bullets(notes)] if rivals else []
 
 

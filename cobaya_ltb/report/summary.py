@@ -84,7 +84,7 @@ def _convergence(found: Findings) -> list[str]:
         f"{len(chain.rows)} rows in {len(chain.parts)} chain(s), "
         f"after dropping {chain.burn_in:.0%} as burn-in.",
         f"Split R-1 = {state.Rminus1:.4f}; {state.ess:.0f} effective samples "
-        f"for {state.worst}, which has the fewest in its bulk or tails.",
+        f"(worst: {state.worst}).",
         rebuilt,
     ]
 
@@ -264,8 +264,9 @@ def _constraints(found: Findings) -> list[str]:
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
     note = paragraph(
-        "The rows with (t_star) say how far out the data determine the spacetime at that time: "
-        "in redshift z, in affine distance v, and in radius r."
+        "The data determine only part of the spacetime at the earlier time t_star. z_max and v_max "
+        "are the redshift and affine distance at which that part ends, along the light cone of "
+        "that time. r_max is where it ends on the slice of constant time."
     )
     return [title, *aligned(rows, ""), *note * ("z_max(t_star)" in bands)]
 

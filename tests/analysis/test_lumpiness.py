@@ -156,6 +156,7 @@ def limit(low, high, prior=0.3):
     [
         ([limit(0.019, 0.1)], "zero.* not a detection.* 1000 Mpc .* 2.07 at 1000"),
         ([limit(-0.001, 0.08)], "^At 1000 Mpc .* 2.07 at 1000"),
+        ([limit(0.0001, 0.0811)], "^At 1000 Mpc the limits are wider"),  # zero is at its end
         ([limit(-0.1, -0.02)], "^At 1000 Mpc the interval lies outside"),
         ([limit(0.02, 0.03)], "^At 1000 Mpc the interval lies outside.*test.$"),
         ([limit(-0.01, 0.01)], "^At 1000 Mpc [^.]* as tight"),

@@ -112,7 +112,7 @@ def test_the_answer_mentions_what_the_rivals_table_would_contradict(tmp_path):
         assert "p_homogeneous" in lines[n_rows] and largest == max(counted)
     w0wa = test.rivals["w0wa"]
     tense = replace(test, rivals=test.rivals | {"w0wa": w0wa._replace(p_with=0.00068)})
-    assert sentence(preference(tense), "w0-wa", "0.00068") and "tension" in preference(tense)
+    assert sentence(preference(tense), "w0-wa", "0.00068") and "disagree" in preference(tense)
     rivals = {
         x: y._replace(p_with=0.82 if x == "dark_energy" else 1e-3) for x, y in test.rivals.items()
     }

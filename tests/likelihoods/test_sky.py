@@ -217,6 +217,15 @@ def test_bad_directions_are_refused(header, change, cause, tmp_path):
         get_model(sky_input(str(tmp_path / "bad.txt"), flows=True))
 
 
+@pytest.mark.parametrize(("z", "n_warnings"), [(0.05, 1), (0.1, 0)])
+def test_two_tables_with_flows_get_a_warning_only_if_both_are_near(z, n_warnings, tmp_path, caplog):
+    info = sky_input(write_table(tmp_path), flows=True)
+    table = saved(tmp_path, f"z D sigma ra dec\n{z} {4000 * z} 9 30 10\n", "more.txt")
+    info["likelihood"]["cobaya_ltb.Distances"] = {"data_file": table, "flows": True}
+    get_model(info)
+    assert caplog.text.count("taken as independent") == n_warnings
+
+
 def test_a_column_of_zeros_is_not_a_direction(tmp_path):
     table = saved(tmp_path, "z mu sigma ra dec\n0.05 36.7 0.1 0 0\n0.1 38.3 0.1 0 0\n")
     assert get_model(sky_input(table, flows=False)).likelihood[SN].directions is None

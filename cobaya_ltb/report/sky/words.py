@@ -33,12 +33,14 @@ def _verdict(found: SkySearch) -> list[str]:
     noise = f" (Monte Carlo error {error:#.2g})" * (found.p >= 2 / N_DRAWS)
     answer = [
         f"{word}: {_p(found.p_homogeneous, 'p_homogeneous')}.",
-        f"The search gives {_p(found.p)} against {null}{noise}.",
-        f"With curvature and evolving dark energy allowed too, it gives {_p(found.p_with_rivals)}.",
-        "p_homogeneous is the larger of the two.",
+        "The p-value of a homogeneous universe is the larger of these two:",
+    ]
+    values = [
+        f"{_p(found.p)} against {null}{noise}.",
+        f"{_p(found.p_with_rivals)} with curvature and evolving dark energy allowed too.",
     ]
     if found.failed:
-        answer.append(f"These results omit {listed(found.failed)}, which could not be used.")
+        answer.insert(1, f"These results omit {listed(found.failed)}, which could not be used.")
     candidate = [
         f"The best candidate is {kind} of {abs(100 * best.depth):.1f} +- {100 * best.error:.1f}%, "
         f"with radius {best.radius:g} Mpc, centred {place if best.offset else 'on us'}.",
@@ -51,7 +53,7 @@ def _verdict(found: SkySearch) -> list[str]:
     candidate.append(f"The candidate's signal is {listed(shares)}.")
     if any(x.startswith("-") for x in shares):
         candidate.append("A negative share means that those data oppose the candidate.")
-    return [*paragraph(" ".join(answer)), "", *paragraph(" ".join(candidate)), ""]
+    return [*paragraph(" ".join(answer)), *bullets(values), "", *paragraph(" ".join(candidate)), ""]
 
 
 def search_answer(found: SkySearch) -> list[str]:
