@@ -68,8 +68,8 @@ def _evidence(found: Findings) -> str:
     value, error = found.log_B
     text = f" ln B = {fixed(value, 2, '+')} +- {max(error, 0.01):.2f} against the FLRW run"
     if abs(value) < _ALIKE:
-        return f"{text}, which favours neither."
-    return f"{text}, which under these priors favours {'this model' if value > 0 else 'FLRW'}."
+        return f"{text}. That favours neither."
+    return f"{text}. With these priors, that favours {'this model' if value > 0 else 'FLRW'}."
 
 
 def _inside(limits: Iterable[Limit], among: Sequence[Limit]) -> str:
@@ -169,7 +169,7 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
         shown = listed(name or "the model's prior" for name in names)
         text = f"the limits depend most on {shown}."
         if names == (None,):
-            text = "the data do narrow the limits, but the prior matters more than any likelihood."
+            text = "the data do narrow the limits, but a change of prior would still move them."
         sentences.append(f"{_inside(group, found.limits)} {text}")
     named = {name for names in leaders for name in names}
     if any(x.points.quantity == "kSZ" for name, x in found.data.residuals.items() if name in named):

@@ -15,6 +15,7 @@ from .text import aligned, bullets, fixed, listed, paragraph, warning
 QUESTION = "Do these data prefer a spherical inhomogeneity to a homogeneous universe?"
 STRONG = 0.003  # a p of three sigma
 _LINEAR = 0.2  # a contrast that the linear model overstates by a tenth of itself
+_CLEAR = 2  # errors; nearer to zero than this, even the sign of a contrast may be wrong
 _RIVALS = {
     "curvature": "curvature",
     "w0wa": "evolving dark energy (w0-wa)",
@@ -22,7 +23,7 @@ _RIVALS = {
     "dark_energy": "any smooth dark energy",
     "step": "a magnitude step at z = 0.1",
 }
-_SIZES = {"curvature": "{} in Omega_k", "step": "{} mag for the step"}
+_SIZES = {"curvature": "a change of {} in Omega_k", "step": "a step of {} mag"}
 
 
 def p_value(p: float, name: str = "p", n_draws: int = N_DRAWS) -> str:
@@ -43,28 +44,28 @@ def preference(test: CopernicanTest) -> str:
     against = f"{p_value(test.p)} against {_null(test)}"
     homogeneous = p_value(test.p_homogeneous, "p_homogeneous")
     values = f"{against}."
-    if new := listed(_RIVALS[x] for x in test.counted_rivals if "+" not in x):
+    if new := " or ".join(_RIVALS[x] for x in test.counted_rivals if "+" not in x):
         values = (
-            f"{homogeneous}. This is the p-value of a homogeneous universe, which may have {new}. "
-            f"Without that freedom, {against}."
+            f"{homogeneous}. The test gives {against}, and is then repeated with {new} allowed. "
+            "p_homogeneous is the largest p of these tests."
         )
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
-        sentences = [f"No: {values}", "The errors include LCDM's cosmic variance."]
+        sentences = [f"No: {values}"]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
-                f"Warning: your data sets may disagree with each other in {_null(test)}. A model "
-                f"with both a profile and {_RIVALS[together[0]]} fits them much better "
-                f"({p_value(test.rivals[together[0]].p_with)} for the profile). "
-                "Check each likelihood's FLRW chi2, in test.txt or in the report."
+                f"One test is unusual: with {_RIVALS[together[0]]}, it gives "
+                f"{p_value(test.rivals[together[0]].p_with)}. That can mean that your data sets "
+                "disagree with each other. Check their FLRW chi2, in test.txt or in the report."
             )
     elif test.p_homogeneous >= ALARM:
         enough = [name for name, x in test.counted_rivals.items() if x.p_with >= ALARM]
         rivals = " or ".join(_RIVALS[x] for x in [x for x in enough if "+" not in x] or enough)
         sentences = [
-            f"No: {rivals} explains the data as well as an inhomogeneity does ({homogeneous}).",
-            f"If no rival is allowed, an inhomogeneity is preferred ({against}).",
+            f"No: {values}",
+            f"So the data are in tension with {_null(test)}, but {rivals} explains the data "
+            "without any inhomogeneity.",
         ]
     else:
         word = "Yes" if test.p_homogeneous < STRONG else "Mildly"
@@ -74,8 +75,8 @@ def preference(test: CopernicanTest) -> str:
     if on_one_point:
         without = p_value(test.p_without_point)
         sentences.append(
-            f"Removing one data point can undo the preference over {_null(test)}. "
-            f"The most influential is {test.point}: without it, {without}."
+            f"One data point, {test.point}, matters most: without it, "
+            f"{without} against {_null(test)}."
         )
     sentences += [f"The rival {x} could not be tried, since {test.unasked[x]}" for x in untried]
     if test.failed:
@@ -94,13 +95,17 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
     smooth = test.rivals.get("dark_energy")
     if smooth and smooth.p_with >= ALARM:
         support += f" A more general dark energy fits equally well ({p_value(smooth.p_with)})."
-    together = "Quote p_homogeneous as the significance, since it allows for trying all radii."
-    return [support, _sign(test), together, "A systematic error could imitate this signal."]
+    return [support, _sign(test), "A systematic error could imitate this signal."]
 
 
 def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
+    if abs(contrast) < _CLEAR * error:
+        return (
+            "These data do not say whether a profile would be a void or an overdensity: the "
+            f"fitted contrast is within {_CLEAR} sigma of zero at each single radius."
+        )
     return (
         "The most significant feature of the fitted density is "
         f"an {'over' if contrast > 0 else 'under'}density of "
@@ -124,7 +129,7 @@ def rivals_table(test: CopernicanTest) -> list[str]:
     if others:
         rows.insert(-len(others), "  These further models are shown for information only:")
     title = "  Does adding a density profile improve each homogeneous model? A small p means yes."
-    return [title, *rows] if len(rows) > 2 else []
+    return [title, *rows, "  Every model includes LCDM's cosmic variance."] if len(rows) > 2 else []
 
 
 def answer(test: CopernicanTest) -> list[str]:
@@ -157,7 +162,7 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
             f"The data prefer the amplitude {test.amplitude:.2g} and the length {test.length:g}, "
             f"which give ln B = {test.statistic:.2f} against {_null(test)}. Do not quote this "
             "ln B, since it is the largest of all that were tried.",
-            f"{_sign(test)} That counts the profile and ordinary structure together.",
+            _sign(test),
         ]
     reach = "Data with these errors would usually miss a profile, even of amplitude 1."
     if math.isfinite(test.detectable_amplitude):
@@ -179,8 +184,8 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     without = f"Without cosmic variance, the test would give {p_value(test.p_flrw, 'p_flrw')}."
     lines += [*bullets([tried, *best, reach, without]), "", *aligned(rows)]
     lines += paragraph(
-        "The profile's gain is how far the test's smooth fitted profile lowers chi2. The last "
-        "column is p when that likelihood is dropped."
+        "The profile's gain is how far the test's smooth profile lowers chi2. (A chain's best fit "
+        "is rougher, and gains more.) The last column estimates p without that likelihood."
     )
     if test.point is not None:
         lines += paragraph(
@@ -193,21 +198,22 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
 
 def _converse(test: CopernicanTest) -> list[str]:
     rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
-    rows = [["rival", "parameters", "case A", "case B", "case C"]]
+    rows = [["rival", "in exact FLRW", "with cosmic variance", "with a free profile too"]]
     notes = [
-        "Case A is exactly homogeneous.",
-        "Case B includes cosmic variance, as the test does.",
-        f"Case C also fits a free profile, of amplitude {WIDE_AMPLITUDE} and length {WIDE_LENGTH}.",
+        "Each entry is how far the rival lowers chi2.",
+        f"The free profile has the amplitude {WIDE_AMPLITUDE} and the length {WIDE_LENGTH}.",
     ]
     sizes = []
     for name, x in rivals.items():
         pairs = zip((x.gain_flrw, x.gain, x.gain_with_profile), x.sigmas(), strict=True)
         gains = (f"{a:.1f} ({b:.1f} sigma)" for a, b in pairs)
-        rows.append([_RIVALS[name], str(x.n_parameters), *gains])
+        rows.append([_RIVALS[name], *gains])
         if x.size is not None:
             sizes.append(_SIZES[name].format(f"{x.size:+.2g} +- {x.error:.2g}"))
-    notes += [f"In case B, the best-fitting changes are {listed(sizes)}."] * bool(sizes)
-    title = f"How far does each rival lower chi2, when it is added to {_null(test)}?"
+    notes += [f"With cosmic variance, the fits give {listed(sizes)}."] * bool(sizes)
+    title = (
+        f"Does each homogeneous rival still improve on {_null(test)} if inhomogeneity is allowed?"
+    )
     return ["", *paragraph(title, ""), *aligned(rows), *bullets(notes)] if rivals else []
 
 

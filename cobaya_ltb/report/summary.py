@@ -264,9 +264,9 @@ def _constraints(found: Findings) -> list[str]:
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
     note = paragraph(
-        "The data determine only part of the spacetime at the earlier time t_star. z_max and v_max "
-        "are the redshift and affine distance at which that part ends, along the light cone of "
-        "that time. r_max is where it ends on the slice of constant time."
+        "The data determine only part of the spacetime at the earlier time t_star. The last three "
+        "rows give the extent of that part. The first two are along the light cone of that time, "
+        "and the third is on the slice of constant time."
     )
     return [title, *aligned(rows, ""), *note * ("z_max(t_star)" in bands)]
 

@@ -79,10 +79,11 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
         text = said(p=p, p_with_rivals=with_rivals)
         assert numbers(sentence(text, "No:")) == [0.3]
         assert numbers(sentence(text, "against LCDM"))[0] == p
-        assert numbers(sentence(text, "dark energy")) == [with_rivals]
+        assert numbers(sentence(text, "dark energy allowed"))[0] == with_rivals
     # The binomial errors of 20,000 draws are 0.00070 and 0.0032.
-    errors = [numbers(sentence(said(p=p), "Monte Carlo"))[1:] for p in (0.01, 0.3)]
-    assert errors == [[0.0007], [0.0032]] and "Monte Carlo" not in said(p=5e-5)
+    errors = re.findall(r"Monte Carlo error (\S+)\)", said(p=0.01, p_with_rivals=0.3))
+    assert errors == ["0.00070", "0.0032"]
+    assert "Monte Carlo" not in said(p=5e-5, p_with_rivals=5e-5)
     assert "No larger" in said(scores=np.roll(found.scores, 1, axis=0))  # from 800 to 1600 Mpc
     assert "No larger" not in said()
     text = said(parts=found.parts | {"mine": 0.0}, left_out={"mine": "it has no directions."})

@@ -43,6 +43,11 @@ def test_only_a_small_p_comes_with_the_sign_of_the_clearest_contrast():
     assert "overstates" in preference(found(0.01, 0.01, sign=3))
 
 
+def test_a_contrast_within_two_errors_of_zero_is_given_no_sign():
+    assert "density of" not in preference(found(0.01, 0.01, sign=0.39))  # 3.9 +- 2.0%
+    assert "underdensity of 4.1" in preference(found(0.01, 0.01, sign=0.41))
+
+
 def test_a_rival_that_adds_no_parameter_does_not_count():
     test = found(0.02, rivals={"curvature": 0.03})
     free_already = replace(test, rivals=test.rivals | {"w0wa": Rival(0, 0.06, 0, 0, 0)})
@@ -66,7 +71,7 @@ def test_the_answer_follows_the_largest_p_of_the_rivals_that_count(p, rivals, wo
     text = preference(test)
     assert text.startswith(f"{word}: ") and f"p = {p:#.2g}" in text
     assert f"p_homogeneous = {test.p_homogeneous:#.2g}" in text
-    blamed = sentence(text, "explains") + sentence(text, "much better")
+    blamed = sentence(text, "explains") + sentence(text, "unusual")
     assert [x for x in ("w0-wa", "curvature") if x in blamed] == named
 
 

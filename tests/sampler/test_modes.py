@@ -47,7 +47,7 @@ def test_weights_and_evidence_are_exact(name, n_modes):
 def test_the_log_says_how_widely_it_looked_and_what_it_found(caplog):
     with caplog.at_level(logging.INFO):
         cobaya.run(job(TWO, search_calls=600))
-    search = re.search("Search:.*", caplog.text)[0]
+    search = re.search("Modes:.*", caplog.text)[0]
     draws, _, n_modes, *weights = map(float, re.findall(r"\d+\.?\d+|\d", search))
     assert (draws, n_modes) == (301, 2)
     assert weights == pytest.approx([70, 30], abs=5)

@@ -132,7 +132,7 @@ def _covering(
     has_missed = gather(missed > _LARGEST_MISSED)[0]
     is_small = len(u) <= _MOST_FOR_A_MIXTURE and target.hierarchy is None
     n_climbs = sum(each.n_climbs for each in surveys)
-    searched = f"Search: {len(points)} draws from the prior and {n_climbs} local searches found"
+    searched = f"Modes: {len(points)} draws from the prior and {n_climbs} local searches found"
     enough = _GOOD_ACCEPTANCE if budget >= _AMPLE_BUDGET * len(u) else _POOR_ACCEPTANCE
     if has_missed or (is_small and acceptance < enough):
         mixture = population.about_peaks(peaks)

@@ -167,8 +167,8 @@ def adapt(
             continue
         history.append(kish_size(softmax(log_weights)) / count)
         say(
-            f"Warm-up: fitting a Gaussian mixture of size {len(mixture.weights)}, "
-            f"{history[-1]:.2f} effective samples a draw, {spent} calls used of {budget}."
+            f"Warm-up: fitting a mixture of {len(mixture.weights)} Gaussian(s) to the posterior. "
+            f"Efficiency: {history[-1]:.0%}. Calls so far: {spent} of at most {budget}."
         )
         every = pooled([*earlier, *rounds])
         power, weights = gather(_tempered(every.log_weights(), count / 4))[0]

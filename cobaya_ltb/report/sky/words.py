@@ -20,6 +20,11 @@ QUESTION = "Do these data prefer a void or an overdensity around us, wherever it
 _p = partial(p_value, n_draws=N_DRAWS)
 
 
+def _with_error(p: float, where: str) -> str:
+    error = (p * (1 - p) / N_DRAWS) ** 0.5
+    return f"{_p(p)} {where}" + f" (Monte Carlo error {error:#.2g})" * (p >= 2 / N_DRAWS) + "."
+
+
 def _verdict(found: SkySearch) -> list[str]:
     null = "LCDM with its peculiar velocities" if found.flows else "exact FLRW"
     word = "No" if found.p_homogeneous >= ALARM else "Mildly"
@@ -29,15 +34,13 @@ def _verdict(found: SkySearch) -> list[str]:
     kind = "an underdensity" if best.score > 0 else "an overdensity"
     place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
     parts = {x: y for x, y in found.parts.items() if x not in found.left_out}
-    error = (found.p * (1 - found.p) / N_DRAWS) ** 0.5
-    noise = f" (Monte Carlo error {error:#.2g})" * (found.p >= 2 / N_DRAWS)
     answer = [
         f"{word}: {_p(found.p_homogeneous, 'p_homogeneous')}.",
-        "The p-value of a homogeneous universe is the larger of these two:",
+        "The search is run twice, and p_homogeneous is the larger p:",
     ]
     values = [
-        f"{_p(found.p)} against {null}{noise}.",
-        f"{_p(found.p_with_rivals)} with curvature and evolving dark energy allowed too.",
+        _with_error(found.p, f"against {null}"),
+        _with_error(found.p_with_rivals, "with curvature and evolving dark energy allowed too"),
     ]
     if found.failed:
         answer.insert(1, f"These results omit {listed(found.failed)}, which could not be used.")
@@ -53,7 +56,9 @@ def _verdict(found: SkySearch) -> list[str]:
     candidate.append(f"The candidate's signal is {listed(shares)}.")
     if any(x.startswith("-") for x in shares):
         candidate.append("A negative share means that those data oppose the candidate.")
-    return [*paragraph(" ".join(answer)), *bullets(values), "", *paragraph(" ".join(candidate)), ""]
+    unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
+    lines = [*paragraph(" ".join(answer)), *bullets(values), *unused]
+    return [*lines, "", *paragraph(" ".join(candidate)), ""]
 
 
 def search_answer(found: SkySearch) -> list[str]:
@@ -63,13 +68,13 @@ def search_answer(found: SkySearch) -> list[str]:
     for radius, limits, lcdm in zip(found.radii, found.limits, found.lcdm_depths, strict=True):
         cells = ("no limit" if x > LINEAR else f"{x:#.2g}" for x in (limits[0], limits.max()))
         rows.append([f"{radius:g}", *cells, f"{lcdm:#.2g}"])
-    unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
-    lines += [QUESTION, *_verdict(found), *unused, *[""] * bool(unused)]
+    lines += [QUESTION, *_verdict(found)]
     lines += [
         "If we are inside a void, how deep can it be? These are 95% upper limits.",
         *aligned(rows),
     ]
     notes = [
+        "The limits assume LCDM around the void. Evolving dark energy could hide a deeper void.",
         "The depth is 1 - rho(centre) / rho(far away).",
         "The void's spatial curvature is assumed to fall as exp(-r^2 / radius^2).",
         "'Any centre' allows the centre to be anywhere within one radius of us.",
