@@ -54,7 +54,7 @@ def _goodness(found: Findings) -> str:
         text += ". Extra parameters always lower chi2, so judge a detection by the first answer."
         latents = [x for name, x in own.parameters.items() if name.startswith(LATENT_PREFIX)]
         if any(abs(x) > _FAR_OUT for x in latents):
-            text += " The best fit follows the noise, so it is rougher than the posterior samples."
+            text += " The best fit ignores the prior, so its profile follows the noise."
     if not own.is_settled:
         text += " The minimiser stopped before it converged, so the minimum may be lower."
     return text

@@ -23,7 +23,10 @@ _RIVALS = {
     "dark_energy": "any smooth dark energy",
     "step": "a magnitude step at z = 0.1",
 }
-_SIZES = {"curvature": "a change of {} in Omega_k", "step": "a step of {} mag"}
+_SIZES = {
+    "curvature": "The curvature rival, with cosmic variance, shifts Omega_k by {}.",
+    "step": "The step rival, with cosmic variance, has the size {} mag.",
+}
 
 
 def p_value(p: float, name: str = "p", n_draws: int = N_DRAWS) -> str:
@@ -64,7 +67,7 @@ def preference(test: CopernicanTest) -> str:
         rivals = " or ".join(_RIVALS[x] for x in [x for x in enough if "+" not in x] or enough)
         sentences = [
             f"No: {values}",
-            f"So the data are in tension with {_null(test)}, but {rivals} explains the data "
+            f"There is a tension with {_null(test)}, but {rivals} explains the data "
             "without any inhomogeneity.",
         ]
     else:
@@ -110,7 +113,7 @@ def _sign(test: CopernicanTest) -> str:
         "The most significant feature of the fitted density is "
         f"an {'over' if contrast > 0 else 'under'}density of "
         f"{abs(100 * contrast):.1f} +- {100 * error:.1f}%, "
-        f"averaged over a sphere of radius {float(f'{radius:.2g}'):g} Mpc."
+        f"averaged over a sphere of radius {float(f'{radius:.2g}'):g} Mpc (the best of many radii)."
     ) + " The test is linear, and overstates so large a contrast." * (abs(contrast) > _LINEAR)
 
 
@@ -167,8 +170,8 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     reach = "Data with these errors would usually miss a profile, even of amplitude 1."
     if math.isfinite(test.detectable_amplitude):
         reach = (
-            f"Data with these errors would detect a profile of amplitude "
-            f"{test.detectable_amplitude:.2g} and length 1.5 half the time, at p < {ALARM}."
+            f"A profile of amplitude {test.detectable_amplitude:.2g} and length 1.5 would give "
+            f"p < {ALARM} against {_null(test)} half the time, in data with these errors."
         )
     rows = [["likelihood", "points", "FLRW chi2", "profile's gain", "p without it"]]
     for name, gain in test.gain.items():
@@ -189,7 +192,7 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     )
     if test.point is not None:
         lines += paragraph(
-            f"The most influential point is {test.point}: without it, "
+            f"The point whose removal raises p most is {test.point}: without it, "
             f"{p_value(test.p_without_point)}."
         )
     lines += left_out(test.left_out) if with_left_out else []
@@ -201,16 +204,15 @@ def _converse(test: CopernicanTest) -> list[str]:
     rows = [["rival", "in exact FLRW", "with cosmic variance", "with a free profile too"]]
     notes = [
         "Each entry is how far the rival lowers chi2.",
-        f"The free profile has the amplitude {WIDE_AMPLITUDE} and the length {WIDE_LENGTH}.",
+        f"The last column always uses a profile of amplitude {WIDE_AMPLITUDE} and length "
+        f"{WIDE_LENGTH}.",
     ]
-    sizes = []
     for name, x in rivals.items():
         pairs = zip((x.gain_flrw, x.gain, x.gain_with_profile), x.sigmas(), strict=True)
         gains = (f"{a:.1f} ({b:.1f} sigma)" for a, b in pairs)
         rows.append([_RIVALS[name], *gains])
         if x.size is not None:
-            sizes.append(_SIZES[name].format(f"{x.size:+.2g} +- {x.error:.2g}"))
-    notes += [f"With cosmic variance, the fits give {listed(sizes)}."] * bool(sizes)
+            notes.append(_SIZES[name].format(f"{x.size:+.2g} +- {x.error:.2g}"))
     title = (
         f"Does each homogeneous rival still improve on {_null(test)} if inhomogeneity is allowed?"
     )

@@ -149,7 +149,7 @@ def _where(band: PriorBand, axis: str) -> str:
     if band.spans is None:
         return band.quantity
     unit = " Mpc" if axis == "r" else ""
-    return f"{band.quantity} ({axis} from {' and '.join(span(*x) for x in band.spans)}{unit})"
+    return f"{band.quantity} ({axis} from {', '.join(span(*x) for x in band.spans)}{unit})"
 
 
 def _prior_share(found: Findings) -> list[str]:
@@ -160,7 +160,7 @@ def _prior_share(found: Findings) -> list[str]:
     if groups:
         lines = ["These are dominated by the prior, since the data have not halved its 95% range:"]
     for place, names in groups.items():
-        lines += paragraph(f"{place}: {', '.join(names)}.", hanging="  ")
+        lines += paragraph(f"{place}: {'; '.join(names)}.", hanging="  ")
         if any("v/v_max" in name for name in names):
             lines.append(
                 "    (v/v_max is the affine distance, as a fraction of that cone's length.)"
@@ -264,9 +264,9 @@ def _constraints(found: Findings) -> list[str]:
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
     note = paragraph(
-        "The data determine only part of the spacetime at the earlier time t_star. The last three "
-        "rows give the extent of that part. The first two are along the light cone of that time, "
-        "and the third is on the slice of constant time."
+        "The data determine only part of the spacetime at the earlier time t_star. z_max(t_star) "
+        "and v_max(t_star) say how far that part extends along the light cone of that time. "
+        "r_max(t_star) says how far it extends at that fixed time."
     )
     return [title, *aligned(rows, ""), *note * ("z_max(t_star)" in bands)]
 

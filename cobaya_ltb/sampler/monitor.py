@@ -105,7 +105,7 @@ class Monitor:
         if tuning.reference.corrects_to_ridge:
             notes += ". The proposals are adapted to a curved degeneracy in the posterior"
         self.say(
-            f"Warm-up: {tuning.steps} steps, beta {tuning.beta:.3g}, "
+            f"Warm-up: {tuning.steps} steps of size beta = {tuning.beta:.3g} gave "
             f"{tuning.efficiency:.3g} effective samples a step{notes}."
         )
         has_been_refitted = tuning.rounds > 1 or tuning.frozen
