@@ -130,10 +130,10 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
         )
     if loose := [limit for limit in limits if limit.ratio > 1]:
         ends = dict.fromkeys(end(loose, key=lambda x: x.ratio) for end in (min, max))
-        factors = ", and rises to ".join(f"{x.ratio:.3g} at {x.radius:g} Mpc" for x in ends)
+        factors = ", and at most ".join(f"{x.ratio:.3g} at {x.radius:g} Mpc" for x in ends)
         sentences.append(
             f"{_inside(loose, limits)} the limits are wider than LCDM's cosmic variance. "
-            f"The ratio of the widths is {factors}."
+            f"The ratio of the widths is {'at least ' * (len(ends) > 1)}{factors}."
         )
     tight = f"{_inside(limits, limits)} the limits are as tight as LCDM's cosmic variance."
     return sentences or [tight]

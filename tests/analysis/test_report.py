@@ -31,7 +31,7 @@ def test_report_of_a_moved_run(real_run, tmp_path, capsys, rough_figures):
     assert all(words in summary for words in ("R-1", "T1 = 0: p", "T2 = 0: p", "inside 1000 Mpc"))
     assert "planck2013_H0 gives no data" in summary
     on_cone = re.search(r"  on today's cone: (.*?)\.\n", summary, re.S)[1]
-    throughout = re.findall(r"(\w+)(?:,|$)", on_cone)
+    throughout = re.findall(r"(\w+)(?:;|$)", on_cone)
     assert "T1" in throughout and "D" not in throughout
     mostly_prior = re.search("  parameters: (.*)", summary)[1]
     assert "omlh2" in mostly_prior
