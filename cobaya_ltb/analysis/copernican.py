@@ -252,6 +252,11 @@ def fits_badly(linear: LinearResponse, gains: Mapping[str, float], explained: fl
     ]
 
 
+def flrw_fit_of(linear: LinearResponse, name: str) -> tuple[int | None, float]:
+    """A likelihood's number of points, if it offers them, and its chi2 under the best FLRW."""
+    return _fit_of(linear.points[name]) if name in linear.points else (None, linear.chi2[name])
+
+
 def _fit_of(points: DataPoints) -> tuple[int, float]:
     return len(points.value), float((points.residuals() ** 2).sum())
 

@@ -16,14 +16,14 @@ from ..interface.model_terms import requirements_of
 from ..likelihoods import Dipole
 from ..likelihoods.sky import NO_FLOWS, OnTheSky
 from ..numerics import Array
-from ..probes.flows import MATTER_BELOW_Z
+from ..probes.flows import NEARBY_Z
 from ..probes.profile_search import Whitening
 from ..probes.templates import Bank
 from ..probes.variance import lcdm_rms
 from ..runs.inputs import InputOrRun, UpdatedInput, updated_input
 from ..runs.null_model import null_model, runs_curvature
 from ..runs.rebuilding import PackagesPath, held_log
-from .copernican import ALARM, fits_badly
+from .copernican import ALARM, fits_badly, flrw_fit_of
 from .linear_response import LinearResponse
 
 RADII = (100.0, 200.0, 400.0, 800.0, 1600.0)  # Mpc
@@ -79,6 +79,8 @@ class SkySearch:
         The unit vectors of the data that have directions.
     parts
         What each likelihood adds to the score of `best`.
+    flrw_fit
+        Each likelihood's number of points (None if it offers none), and its chi2 under LCDM.
     left_out, failed
         The likelihoods that were excluded, each with the reason; and those that could not be built.
     warnings
@@ -95,6 +97,7 @@ class SkySearch:
     flows: bool
     sources: Array = field(repr=False)
     parts: dict[str, float]
+    flrw_fit: dict[str, tuple[int | None, float]]
     left_out: dict[str, str]
     failed: list[str]
     warnings: list[str]
@@ -158,7 +161,7 @@ class SkyResponse:
         own = [name for name, each in every.items() if "view" in dict(requirements_of(each))]
         for name, points in model.data.items():
             if points.is_upper_limit:
-                self.left_out[name] = "an upper limit cannot be used in this linear search."
+                self.left_out[name] = "it is an upper limit, which this linear search cannot use."
         for name in set(own) - set(model.known_by_points(model.data)):
             self.left_out[name] = "it needs a method 'data_points' (see docs/extending.md)."
         if not (directed := [name for name in (*tables, *own) if name not in self.left_out]):
@@ -170,11 +173,11 @@ class SkyResponse:
         self.warnings = [x for x in dict.fromkeys(said) if x != NO_FLOWS] + [NO_FLOWS] * (not flows)
         self.warnings += [f"{name} could not be used: {why}" for name, why in model.lost.items()]
         self.warnings += [
-            f"LCDM's flows are not added to {name}. If it has distances below about "
-            f"z = {MATTER_BELOW_Z}, put the flows in its covariance, or p will be too small."
+            f"LCDM's peculiar velocities are not added to {name}, so p may be too small. They "
+            f"matter for distances below z = {NEARBY_Z}. Give such data to cobaya_ltb.Distances, "
+            "as a table with the columns z, D, sigma, ra and dec."
             for name in directed
-            if name not in tables
-            and ((z := model.data[name].z) is None or z.min() < MATTER_BELOW_Z)
+            if name not in tables and ((z := model.data[name].z) is None or z.min() < NEARBY_Z)
         ]
         known = [x.directions for x in tables.values() if x.directions is not None]
         self.sources = np.vstack([np.zeros((0, 3)), *known])
@@ -268,6 +271,7 @@ def search_sky(
         flows=flows,
         sources=sky.sources,
         parts={x: float(terms[sky.linear.owners == x].sum()) for x in sky.model.names},
+        flrw_fit={x: flrw_fit_of(sky.linear, x) for x in sky.model.names},
         left_out=sky.left_out,
         failed=list(sky.model.lost),
         warnings=[*sky.warnings, *untried, *fits_badly(sky.linear, {}, np.square(scores).max())],

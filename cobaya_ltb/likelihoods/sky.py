@@ -1,5 +1,6 @@
 """Data that may have directions on the sky: what an offset and LCDM's flows do to them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from ..interface.component import class_of, logged_errors
 from ..interface.data_points import DataPoints
 from ..interface.protocols import off_centre_theory, traced_view
 from ..numerics import Array
-from ..priors.cosmic_variance import SMOOTHING
 from ..probes import flows
 from ..probes.recombination import OutsideFit
 from ..tables.measurements import Measurements
@@ -22,6 +22,7 @@ from ..tables.reader import Angles, read_angles, read_table
 from ..workarounds import host_run
 from .dipole import Dipole
 from .gaussian import Gaussian
+from .shared_flows import LOCAL_GROUP, Tracers, condition_last
 
 MOST_ROWS_WITH_FLOWS = 5000  # their covariance then takes 200 MB
 NO_FLOWS = (
@@ -46,6 +47,7 @@ class OnTheSky(Gaussian):
 
     _points_give_logp = True
     _group: Dipole | None = None  # on whose velocity the flows are conditional
+    _earlier: Sequence["OnTheSky"] = ()  # the other data on which they are conditional
     _measured: Measurements | None = None  # the data without the flows, if those have been added
     _log_normalisation = 0.0
 
@@ -102,50 +104,53 @@ class OnTheSky(Gaussian):
             self.mpi_warning(NO_FLOWS)
 
     def add_flows(self, provider: Provider) -> None:
-        """Add LCDM's flows to the covariance, given any `Dipole` in the `provider`'s model."""
-        if len(self.data.z) > MOST_ROWS_WITH_FLOWS:
+        """Add LCDM's flows, given the `provider`'s `Dipole` and its earlier data with flows."""
+        others = provider.model.likelihood
+        _refuse_partial_post(others)
+        self._group = next((x for x in others.values() if isinstance(x, Dipole)), None)
+        self._earlier = [x for x in others.values() if isinstance(x, OnTheSky) and x._measured]
+        if (count := sum(len(x.data.z) for x in (*self._earlier, self))) > MOST_ROWS_WITH_FLOWS:
             raise InputError(
-                f"'flows' is limited to {MOST_ROWS_WITH_FLOWS} rows, and there are "
-                f"{len(self.data.z)}. Put the nearest in a table of their own, with 'flows', and "
-                "the others in one without directions."
+                f"'flows' is limited to {MOST_ROWS_WITH_FLOWS} rows in all, and there are {count}. "
+                "Put the nearest in a table of their own, with 'flows', and the others in one "
+                "without directions."
             )
-        assert self.directions is not None
-        self.flows = True
-        data, moving, others = self.data, self._moving(), provider.model.likelihood
-        gain = np.zeros(len(data.z))
-        gain[moving] = self._per_velocity(data.z[moving], data.value[moving])
-        scatter, value = flows.covariance(data.z, self.directions), data.value
-        self._group = _dipole_among(others)
-        if self._group is not None:
-            with_group = flows.with_group(data.z, self.directions)
-            scatter -= with_group @ with_group.T / flows.group_variance()
-            self._from_group = gain[:, None] * with_group / flows.group_variance()
-            value = value - self._from_group @ self._group.velocity
-        scatter *= np.outer(gain, gain)
-        self._measured = data
-        self._adopt(data._replace(value=value), scatter)
-        if _has_spherical_flows(provider, self._source):
+        self.flows, self._measured = True, self.data
+        self._mock_factor, self._mock_scatter = 1.0, np.zeros(len(self.data.z))
+        self._own_params = [*self.input_params, *self.input_params_extra]
+        for each in self._earlier:  # so that Cobaya evaluates this again when they change
+            self.input_params_extra.update(set(each._own_params) - set(self.input_params))
+        self._less_spherical = _has_spherical_flows(provider, self._source)
+        self._adopt(*condition_last(self._all_tracers(), False))
+        if self._less_spherical:
             whole = np.log(self._cholesky.diagonal()).sum()
-            scatter -= flows.spherical_part(data.z, SMOOTHING) * np.outer(gain, gain)
-            self._adopt(data._replace(value=value), scatter)
+            self._adopt(*condition_last(self._all_tracers(), True))
             # So that ln Z can be set beside that of a theory which leaves them to the covariance.
             self._log_normalisation = float(whole - np.log(self._cholesky.diagonal()).sum())
-        names = [name for name, x in others.items() if isinstance(x, OnTheSky) and x._is_in_flows()]
-        if self.get_name() in names[1:]:
-            self.mpi_warning(
-                f"{' and '.join(names)} share the same peculiar velocities, but are taken as "
-                "independent. That can exaggerate a detection. Put them in one table, or keep the "
-                f"points below z = {flows.MATTER_BELOW_Z} in only one of them."
-            )
 
-    def _is_in_flows(self) -> bool:
-        """Whether it has `flows`, and points near enough for those to matter."""
-        return self.flows and bool((self.data.z[self._moving()] < flows.MATTER_BELOW_Z).any())
+    def _all_tracers(self, in_mock: bool = False) -> list[Tracers]:
+        """Those of the Local Group, the earlier data and these data, in that order."""
+        sets = [] if self._group is None else [LOCAL_GROUP]
+        for each in (*self._earlier, self):
+            data, moving = each._measured, each._moving()
+            assert data is not None and each.directions is not None
+            gain = np.zeros(len(data.z))
+            gain[moving] = each._per_velocity(data.z[moving], data.value[moving])
+            noise = _covariance_of(data) * (each._mock_factor**2 if in_mock else 1)
+            sets.append(Tracers(data.z, each.directions, gain, noise, each._has_free_offset()))
+        return sets
 
-    def _adopt(self, data: Measurements, scatter: Array) -> None:
-        total = scatter + _covariance_of(data)
-        self.data = data._replace(sigma=np.sqrt(total.diagonal()), covariance=total)
-        self._cholesky: Any = cholesky(total, lower=True, check_finite=False)
+    def _adopt(self, weights: Array, covariance: Array) -> None:
+        """The group's measured velocity goes into the values, which the quick path reads."""
+        assert self._measured is not None
+        group = np.zeros(0) if self._group is None else self._group.velocity
+        self._from_group, self._from_earlier = np.hsplit(weights, [len(group)])
+        value, sigma = self._measured.value - self._from_group @ group, covariance.diagonal() ** 0.5
+        self.data = self._measured._replace(value=value, sigma=sigma, covariance=covariance)
+        self._cholesky: Any = cholesky(covariance, lower=True, check_finite=False)
+
+    def _can_reduce(self, theory: object) -> bool:
+        return not self._earlier and super()._can_reduce(theory)
 
     def _own_frame(self, view: TracedView) -> tuple[Array, Array]:
         """Each point's redshift as the observer has it, and its cos(theta)."""
@@ -163,12 +168,21 @@ class OnTheSky(Gaussian):
         z, cosines = self._own_frame(view)
         return view.distance(z, cosines) * (1 + z) / (1 + self.data.z)
 
+    def _without_flows(self, params: dict[str, float]) -> Array:
+        return self.predict(**{x: y for x, y in params.items() if x in self._own_params})
+
+    def _scatter(self, params: dict[str, float]) -> Array:
+        """The measured values less the model's: the flows, and the noise."""
+        assert self._measured is not None
+        return self._measured.value - self._without_flows(params)
+
     def _prediction(self, params: dict[str, float]) -> Array:
-        """The part of the group's velocity that the model explains is no flow."""
-        prediction = self.predict(**params)
-        if self._group is None or (view := traced_view(self.provider, self._source)) is None:
-            return prediction
-        return prediction + self._from_group @ (view.speed * view.towards_centre)
+        """With flows, it includes those that the scatter of the earlier data predicts."""
+        if self._measured is None:
+            return self.predict(**params)
+        group = np.zeros(0) if self._group is None else self._group.predict()
+        earlier = np.hstack([[], *(each._scatter(params) for each in self._earlier)])
+        return self._without_flows(params) - self._from_group @ group + self._from_earlier @ earlier
 
     def data_points(self, **params: float) -> DataPoints:
         """The data and their prediction at `params`, with their directions if those were read."""
@@ -187,31 +201,36 @@ class OnTheSky(Gaussian):
     def draw_mock(
         self, factor: float, rng: np.random.Generator | None
     ) -> tuple[Array, Array] | None:
-        """With flows, mock values from `rng`, and their errors. `factor` spares the flows."""
+        """With flows, mock values from `rng`, and their errors. `factor` spares the flows.
+
+        The mocks of the `Dipole` and of the earlier data must have been drawn first.
+        """
         if (own := self._measured) is None:
             return None
-        value = self._prediction(self.current_state["params"])
-        if self._group is not None:
-            value = value + self._from_group @ self._group.velocity
+        self._mock_factor, self._mock_scatter = factor, np.zeros(len(own.z))
         if rng is not None:
-            total = _covariance_of(self.data) + (factor**2 - 1) * _covariance_of(own)
-            value = value + cholesky(total, lower=True) @ rng.standard_normal(len(value))
-        return value, factor * own.sigma
+            weights, total = condition_last(self._all_tracers(True), self._less_spherical)
+            group = [] if self._group is None else [self._group.velocity - self._group.predict()]
+            drawn = np.hstack([[], *group, *(x._mock_scatter for x in self._earlier)])
+            noise = cholesky(total, lower=True) @ rng.standard_normal(len(total))
+            self._mock_scatter = weights @ drawn + noise
+        truth = self._without_flows(self.current_state["params"])
+        return truth + self._mock_scatter, factor * own.sigma
 
 
 def _covariance_of(data: Measurements) -> Array:
     return np.diag(data.sigma**2) if data.covariance is None else data.covariance
 
 
-def _dipole_among(likelihoods: dict[str, Any]) -> Dipole | None:
-    found = next((x for x in likelihoods.values() if isinstance(x, Dipole)), None)
-    for name, options in host_run.posted_likelihoods().items() if found is None else ():
-        if issubclass(class_of("likelihood", name, options) or object, Dipole):
+def _refuse_partial_post(likelihoods: dict[str, Any]) -> None:
+    """Under `post`, all data that share the flows must be among the rebuilt `likelihoods`."""
+    for name, options in host_run.posted_likelihoods().items():
+        is_dipole = issubclass(class_of("likelihood", name, options) or object, Dipole)
+        if name not in likelihoods and (is_dipole or (options or {}).get("flows")):
             raise InputError(
                 f"With 'flows' these data are conditional on {name}. Under 'post', remove it "
                 "and add it again beside them."
             )
-    return found
 
 
 def _has_spherical_flows(provider: Provider, product: str) -> bool:

@@ -53,8 +53,8 @@ class _Moduli(OnTheSky):
         shift = super().whiten(np.ones(len(self.data.z)))
         return shift / np.linalg.norm(shift)
 
-    def _adopt(self, data: Measurements, scatter: Array) -> None:
-        super()._adopt(data, scatter)
+    def _adopt(self, weights: Array, covariance: Array) -> None:
+        super()._adopt(weights, covariance)
         self.__dict__.pop("_shift", None)
 
     def _table_quantity(self) -> str:

@@ -19,7 +19,7 @@ H0, OMEGA_M = 67.5, 0.3131  # of the model whose spectrum is tabulated
 LOCAL_GROUP = LOCAL_GROUP_SPEED * unit_vectors(271.9, 29.6)  # Planck 2018 I, table 3
 SMALL_SCALES = 150.0  # the rms along one axis that nonlinear structure adds to the group's velocity
 
-MATTER_BELOW_Z = 0.1  # beyond this, flows are small beside the errors of distances
+NEARBY_Z = 0.1  # beyond this, flows are small beside the errors of distances
 _FURTHEST, _N_SEPARATIONS = 28_000.0, 700  # Mpc: twice the distance of any source
 _ROWS_AT_ONCE = 200
 
@@ -72,7 +72,10 @@ def group_variance() -> float:
 
 
 def covariance(z: Array, directions: Array) -> Array:
-    """That of the radial velocities of sources at redshifts `z` and unit vectors `directions`."""
+    """That of the radial velocities of sources at redshifts `z` and unit vectors `directions`.
+
+    A source at z = 0 stands for our own velocity along its direction.
+    """
     r, g, out = comoving_distance(z), velocity_growth(z), np.empty((len(z), len(z)))
     for start in range(0, len(z), _ROWS_AT_ONCE):
         rows, columns = slice(start, start + _ROWS_AT_ONCE), slice(start, None)
@@ -83,12 +86,6 @@ def covariance(z: Array, directions: Array) -> Array:
         block = (across * cosine + (along - across) * projections) * g[rows, None] * g[columns]
         out[rows, columns], out[columns, rows] = block, block.T
     return out
-
-
-def with_group(z: Array, directions: Array) -> Array:
-    """The covariance of those radial velocities with the Local Group's, as [source, axis]."""
-    growth = velocity_growth(z) * velocity_growth(np.zeros(1))
-    return directions * (growth * correlations(comoving_distance(z))[0])[:, None]
 
 
 def spherical_part(z: Array, smoothing: float) -> Array:

@@ -13,7 +13,7 @@ from .columns import Column
 from .covariance import read_covariance
 from .covariance_kinds import KINDS, mismatch, total_covariance
 from .quantities import typical_distance as typical_distance
-from .reader import Layout, Table, read_table
+from .reader import Layout, Table, direction_columns, read_table
 from .remedies import LOG
 from .sheet import Sheet, listed
 from .source import locate
@@ -21,6 +21,7 @@ from .text import is_number
 
 BUNDLED = Path(__file__).parent / "data"
 CHRONOMETERS = ("moresco2012", "favale2023")
+_ON_THE_SKY = ("mu", "D", "v")  # the quantities whose likelihoods can use directions
 _BAO_ADVICE = """Remove any row of another quantity, with its row and column of any covariance. \
 Give one row for each measurement, as in:
 z value sigma quantity
@@ -121,6 +122,9 @@ def _log(table: Table, errors: str) -> None:
     sheet, description = table.sheet, table.description
     used = {x.position % sheet.widest for columns in table.choice.values() for x in columns}
     used |= {i for i, x in enumerate(sheet.cells(0)) if x in table.labels[:1]}
+    if sheet.request.value in _ON_THE_SKY and (angles := direction_columns(sheet)):
+        description += f", and directions, if needed, from {listed(angles)}"
+        used |= {x.position for x in angles}
     columns = sheet.columns if sheet.has_names else map(Column, range(sheet.narrowest))
     if ignored := [x for x in columns if x.position not in used]:
         description += f". Ignored: {listed(ignored)}"

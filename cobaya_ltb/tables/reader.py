@@ -102,12 +102,19 @@ def read_angles(name: object, quantity: str, layout: Layout) -> Angles | None:
     request = Request(wanted, wanted[:2], parse_columns(layout.columns, wanted), layout.unit)
     with opened(path := locate(name)) as file:
         sheet = read_sheet(path, file, request)
-        for pair in _NAMES if sheet.has_names else ():
-            found = [[x for x in sheet.columns if squash(x.name) in y.split()] for y in pair]
-            if all(found):
-                longitude, latitude = _in_degrees(sheet, found[0][0], found[1][0])
-                return Angles(longitude, latitude, pair is _NAMES[0])
-    return None
+        if not (columns := direction_columns(sheet)):
+            return None
+        longitude, latitude = _in_degrees(sheet, *columns)
+        return Angles(longitude, latitude, squash(columns[0].name) in _NAMES[0][0].split())
+
+
+def direction_columns(sheet: Sheet) -> list[Column]:
+    """The columns of longitude and latitude in a `sheet`, if it has both."""
+    for pair in _NAMES if sheet.has_names else ():
+        found = [[x for x in sheet.columns if squash(x.name) in y.split()] for y in pair]
+        if all(found):
+            return [x[0] for x in found]
+    return []
 
 
 def _in_degrees(sheet: Sheet, *columns: Column) -> list[Array]:
@@ -123,7 +130,7 @@ def _in_degrees(sheet: Sheet, *columns: Column) -> list[Array]:
             problem = f"{x} is {values[row]:g}. Give it in degrees, from {low} to {high}."
             raise sheet.row_error(row, problem)
     is_stated = columns[0].unit or squash(columns[0].name).endswith("deg")
-    if sheet.count >= _FEWEST_TO_JUDGE and np.abs(angles[0]).max() <= 24 and not is_stated:
+    if sheet.count >= _FEWEST_TO_JUDGE and 0 < np.abs(angles[0]).max() <= 24 and not is_stated:
         raise sheet.error(
             f"{columns[0]} is never above 24, as if it were in hours or radians.",
             f"Convert it to degrees. If it is in degrees, name it {columns[0].name}_deg.",

@@ -71,10 +71,11 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     def said(**changes):
         return " ".join(" ".join(search_answer(replace(found, **changes))).split())
 
-    assert sentence(said(), f"100% from {SN}") and "negative" not in said()
-    score = found.best.score
-    shared = said(scores=-found.scores, parts={SN: -1.25 * score, "mine": 0.25 * score})
-    assert sentence(shared, f"125% from {SN}", "-25% from mine") and "negative" in shared
+    assert re.search(rf"{SN} 150 \S+ 100%", said()) and "negative" not in said()
+    score, fits = found.best.score, {SN: (150, 140.26), "mine": (None, 17.0)}
+    parts = {SN: -1.25 * score, "mine": 0.25 * score}
+    shared = said(scores=-found.scores, parts=parts, flrw_fit=fits)
+    assert f"{SN} 150 140.3 125% mine - 17.0 -25%" in shared and "negative" in shared
     for p, with_rivals in ((0.01, 0.3), (0.3, 0.01)):  # both are stated, and the larger decides
         text = said(p=p, p_with_rivals=with_rivals)
         assert numbers(sentence(text, "No:")) == [0.3]
@@ -87,9 +88,16 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     assert "No larger" in said(scores=np.roll(found.scores, 1, axis=0))  # from 800 to 1600 Mpc
     assert "No larger" not in said()
     text = said(parts=found.parts | {"mine": 0.0}, left_out={"mine": "it has no directions."})
-    assert "mine" not in sentence(text, f"from {SN}") and text.index("mine") < text.index(
-        "how deep"
-    )
+    assert text.count("mine") == 1 and text.index("mine") < text.index("how deep")
+
+
+def test_the_search_gives_the_chi2_of_each_likelihood(tmp_path):
+    """The table fixes H0 = 70 to 0.1%, so a ladder at 73 +- 1 is 3 sigma away."""
+    info = sky_input(write_table(tmp_path, sigma=0.01), {FREE: None}, False, offset="fixed")
+    info["likelihood"]["ladder"] = "lambda H0_ladder: -0.5 * (H0_ladder - 73) ** 2"
+    fits = search_sky(info | {"params": {}}).flrw_fit
+    assert fits["ladder"] == (None, pytest.approx(9, abs=0.5))
+    assert fits[SN] == (150, pytest.approx(0, abs=0.3))
 
 
 def test_the_figures_draw_the_scores_and_the_limits(found):

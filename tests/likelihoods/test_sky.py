@@ -23,6 +23,12 @@ def chi2_of(model, point):
     return {name: -2 * x for name, x in model.loglikes(point, as_dict=True)[0].items()}
 
 
+def with_group(z, directions):
+    """The covariance of radial velocities with ours along each axis: g(z) g(0) Psi_along n."""
+    growth = flows.velocity_growth(z) * flows.velocity_growth(np.zeros(1))
+    return directions * (growth * flows.correlations(flows.comoving_distance(z))[0])[:, None]
+
+
 def test_the_fixed_model_against_its_integrals():
     z = np.array([0.0, 0.3, 2.0])
     cone = flrw(flows.H0, flows.OMEGA_M).cone(z=z)
@@ -43,13 +49,9 @@ def test_the_covariance_against_a_field_on_a_grid():
     directions = unit_vectors([0, 40, 60, 200], [0, 10, -20, 30])
     boxes = (20_000, 48, (0, 0.005)), (4000, 64, (0.005, 0.035)), (600, 96, (0.035, 0.3))
     draws = [np.hstack(draw_flows(rng, z, directions, boxes, 1000)) for _ in range(8)]
-    with_group = flows.with_group(z, directions)
-    expected = np.block(
-        [
-            [flows.covariance(z, directions), with_group],
-            [with_group.T, flows.group_variance() * np.eye(3)],
-        ]
-    )
+    expected = flows.covariance(np.r_[z, 0, 0, 0], np.vstack([directions, np.eye(3)]))
+    expected[4:, 4:] += 150**2 * np.eye(3)
+    np.testing.assert_allclose(expected[4:, 4:], flows.group_variance() * np.eye(3), atol=0.1)
     found = np.array([x.T @ x / len(x) for x in draws])
     sigma = np.sqrt(expected.diagonal())
     error = np.sqrt((np.outer(sigma, sigma) ** 2 + expected**2) / 8000 + found.var(axis=0) / 8)
@@ -79,7 +81,7 @@ def test_supernovae_and_the_dipole_together_are_the_joint_gaussian(point, tmp_pa
     group = 620 * unit_vectors(271.9, 29.6) + derived["speed"] * CENTRE / 100
     gain = 5 / np.log(10) * flows.log_distance_per_velocity(z)
     own = 0.01 * np.eye(len(z)) + np.outer(gain, gain) * flows.covariance(z, directions)
-    cross = gain[:, None] * flows.with_group(z, directions)
+    cross = gain[:, None] * with_group(z, directions)
     joint = np.block([[own, cross], [cross.T, (296.5**2 + 150**2) * np.eye(3)]])
     both = np.append(misses, group)
     assert found == pytest.approx(both @ np.linalg.solve(joint, both), abs=5e-3)
@@ -190,7 +192,7 @@ def test_mock_flows_have_their_covariance(tmp_path):
     ]
     gain = 5 / np.log(10) * flows.log_distance_per_velocity(z)
     own = 0.03**2 * np.eye(len(z)) + np.outer(gain, gain) * flows.covariance(z, directions)
-    cross = gain[:, None] * flows.with_group(z, directions)
+    cross = gain[:, None] * with_group(z, directions)
     joint = np.block([[flows.group_variance() * np.eye(3), cross.T], [cross, own]])
     white = np.linalg.solve(np.linalg.cholesky(joint), np.transpose(draws))
     for part in (white[:3], white[3:20], white[20:]):
@@ -217,17 +219,9 @@ def test_bad_directions_are_refused(header, change, cause, tmp_path):
         get_model(sky_input(str(tmp_path / "bad.txt"), flows=True))
 
 
-@pytest.mark.parametrize(("z", "n_warnings"), [(0.05, 1), (0.1, 0)])
-def test_two_tables_with_flows_get_a_warning_only_if_both_are_near(z, n_warnings, tmp_path, caplog):
-    info = sky_input(write_table(tmp_path), flows=True)
-    table = saved(tmp_path, f"z D sigma ra dec\n{z} {4000 * z} 9 30 10\n", "more.txt")
-    info["likelihood"]["cobaya_ltb.Distances"] = {"data_file": table, "flows": True}
-    get_model(info)
-    assert caplog.text.count("taken as independent") == n_warnings
-
-
-def test_a_column_of_zeros_is_not_a_direction(tmp_path):
-    table = saved(tmp_path, "z mu sigma ra dec\n0.05 36.7 0.1 0 0\n0.1 38.3 0.1 0 0\n")
+@pytest.mark.parametrize("n_rows", [2, 30])
+def test_a_column_of_zeros_is_not_a_direction(n_rows, tmp_path):
+    table = saved(tmp_path, "z mu sigma ra dec\n" + "0.05 36.7 0.1 0 0\n" * n_rows)
     assert get_model(sky_input(table, flows=False)).likelihood[SN].directions is None
     with pytest.raises(LoggedError, match="needs each point's direction"):
         get_model(sky_input(table, flows=True))

@@ -340,7 +340,10 @@ def test_the_log_names_the_ignored_columns(tmp_path, caplog):
     read(Chronometers, "name z H sigma SDSS_ID\na 0.5 90 5 401", tmp_path)
     read(Union21, "0.5 42.2 0.15 0.9", tmp_path)
     read(BAO, "0.38 10.2 0.2 DM_over_rs", tmp_path)
-    named, unnamed, bao = (x for x in caplog.messages if x.startswith("Read"))
+    read(Union21, "z mu sigma ra dec id\n0.5 42.2 0.15 30 10 7", tmp_path)
+    read(Chronometers, "z H sigma ra dec\n0.5 90 5 30 10", tmp_path)
+    named, unnamed, bao, sky, rate = (x for x in caplog.messages if x.startswith("Read"))
+    assert "from 'ra', 'dec'. Ignored: 'id'." in sky and "Ignored: 'ra', 'dec'." in rate
     assert "Ignored: 'name', 'SDSS_ID'." in named
     assert "Ignored: column 3." in unnamed
     assert "Ignored" not in bao

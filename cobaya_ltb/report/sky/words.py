@@ -33,7 +33,6 @@ def _verdict(found: SkySearch) -> list[str]:
     best = found.best
     kind = "an underdensity" if best.score > 0 else "an overdensity"
     place = f"{best.offset:g} Mpc away towards l = {best.l:.0f}, b = {best.b:.0f}"
-    parts = {x: y for x, y in found.parts.items() if x not in found.left_out}
     answer = [
         f"{word}: {_p(found.p_homogeneous, 'p_homogeneous')}.",
         "The search is run twice, and p_homogeneous is the larger p:",
@@ -49,16 +48,25 @@ def _verdict(found: SkySearch) -> list[str]:
         f"with radius {best.radius:g} Mpc, centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
         f"The candidate's local significance is {abs(best.score):.2f} sigma.",
-        f"Because so many candidates are tried, it takes {found.threshold:.2f} sigma to reach "
-        f"p = {ALARM}.",
+        f"By chance, the best candidate exceeds {found.threshold:.2f} sigma in {ALARM:.0%} of "
+        "LCDM mocks.",
     ]
-    shares = [f"{fixed(100 * y / best.score, 0)}% from {x}" for x, y in parts.items()]
-    candidate.append(f"The candidate's signal is {listed(shares)}.")
-    if any(x.startswith("-") for x in shares):
-        candidate.append("A negative share means that those data oppose the candidate.")
     unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
     lines = [*paragraph(" ".join(answer)), *bullets(values), *unused]
-    return [*lines, "", *paragraph(" ".join(candidate)), ""]
+    return [*lines, "", *paragraph(" ".join(candidate)), "", *_likelihoods(found), ""]
+
+
+def _likelihoods(found: SkySearch) -> list[str]:
+    rows = [["likelihood", "points", "chi2 in LCDM", "share of the candidate's signal"]]
+    for name, part in found.parts.items():
+        if name not in found.left_out:
+            size, chi2 = found.flrw_fit[name]
+            share = f"{fixed(100 * part / found.best.score, 0)}%"
+            rows.append([name, str(size or "-"), fixed(chi2, 1), share])
+    notes = ["A high chi2 means that LCDM fits those data badly, whatever the answer above."]
+    if any(row[-1].startswith("-") for row in rows):
+        notes.append("A negative share means that those data oppose the candidate.")
+    return [*aligned(rows), *bullets(notes)]
 
 
 def search_answer(found: SkySearch) -> list[str]:
