@@ -2,10 +2,15 @@
 
 import sys
 
+import numpy as np
+from scipy.interpolate import CubicSpline
+
 from common import example, print_table  # isort: skip
 
 from cobaya_ltb.analysis import copernican_test
 from cobaya_ltb.analysis.rivals import VOTING
+from cobaya_ltb.geometry import flrw, lambda_ltb
+from cobaya_ltb.probes.ksz import ksz_power
 
 FREE_RIVALS = ("dark_energy", "curvature")
 SUPERNOVAE = {
@@ -33,3 +38,29 @@ for name, options in SUPERNOVAE.items():
 header = ["supernovae", "p", *VOTING, "p_homogeneous", "--free", "without a point", "without BAO"]
 print_table(header, rows)
 print_table(["gain of w0-wa", "in FLRW", "with cosmic variance", "with a free profile"], converse)
+
+
+def structure(profile):
+    """The test's mean profile inside 1 and 3 Gpc, and its kSZ power if Lambda is constant."""
+    exterior, ommh2 = flrw(68, 0.31, z_max=3), 0.31 * 0.68**2
+    last = exterior.cone(z=[3]).r[0]
+    contrast = np.r_[profile.contrast[0], profile.contrast, 0]
+    f = CubicSpline(np.r_[0, profile.r, last], contrast / 0.787, bc_type="clamped")
+    spacetime = lambda_ltb(
+        curvature=lambda r: -5 / 3 * ommh2 * f(np.minimum(r, last)),
+        ommh2=ommh2,
+        omlh2=exterior.omlh2,
+        t0=exterior.t0,
+        z_max=3,
+        tolerance=1e-6,
+    )
+    linear = np.interp([1000, 3000], profile.r, profile.contrast)
+    return [f"{x:.3g}" for x in (*linear, *spacetime.contrast([1000, 3000]), ksz_power(spacetime))]
+
+
+# The two structures behind SH0ES's small p-values.
+with_w0wa = copernican_test(info, sys.argv[1], free="w0wa")
+del info["likelihood"]["cobaya_ltb.BAO"]
+tests = {"with w0-wa": with_w0wa, "without BAO": copernican_test(info, sys.argv[1])}
+header = ["SH0ES", "1 Gpc, linear", "3 Gpc, linear", "1 Gpc", "3 Gpc", "kSZ power [micro K^2]"]
+print_table(header, [[name, *structure(x.profile)] for name, x in tests.items()])
