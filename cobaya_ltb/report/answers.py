@@ -51,10 +51,12 @@ def _goodness(found: Findings) -> str:
         text = f"Better, by {-excess:.1f} in chi2 ({least})"
         if (extra := own.n_free - flrw.n_free) > 0:
             text += f", with {extra} more free parameter{'s' if extra > 1 else ''}"
-        text += ". Extra parameters always lower chi2, so judge a detection by the first answer."
+        text += "."
+        if extra > 0:
+            text += " Extra parameters always lower chi2, so this gain alone is not evidence."
         latents = [x for name, x in own.parameters.items() if name.startswith(LATENT_PREFIX)]
         if any(abs(x) > _FAR_OUT for x in latents):
-            text += " The best fit ignores the prior, so its profile follows the noise."
+            text += " This minimum ignores the profile's prior, so the profile also fits the noise."
     if not own.is_settled:
         text += " The minimiser stopped before it converged, so the minimum may be lower."
     return text
@@ -63,7 +65,9 @@ def _goodness(found: Findings) -> str:
 def _evidence(found: Findings) -> str:
     if found.log_B is None:
         is_flrw = all(limit.is_fixed for limit in found.limits)
-        advice = " For ln B, also run FLRW on these data, and give its prefix to --flrw."
+        advice = (
+            " For a Bayes factor, run FLRW on the same data, and add --flrw with that run's prefix."
+        )
         return "" if is_flrw or found.best is None else advice
     value, error = found.log_B
     text = f" ln B = {fixed(value, 2, '+')} +- {max(error, 0.01):.2f} against the FLRW run"
@@ -72,7 +76,7 @@ def _evidence(found: Findings) -> str:
     return f"{text}. With these priors, that favours {'this model' if value > 0 else 'FLRW'}."
 
 
-def _inside(limits: Iterable[Limit], among: Sequence[Limit]) -> str:
+def _at_radii(limits: Iterable[Limit], among: Sequence[Limit]) -> str:
     """As a range, if they are many and leave out none of the radii `among` which they lie."""
     radii = [limit.radius for limit in limits]
     if len(radii) > 3 and sum(radii[0] <= x.radius <= radii[-1] for x in among) == len(radii):
@@ -95,7 +99,7 @@ def _limits(found: Findings) -> list[str]:
     sentences = [f"Today's density contrast is {ranges} (95%)."] if quoted else []
     if shaped:
         sentences.append(
-            f"{_inside(shaped, found.limits)} the limits are not measurements, since the model's "
+            f"{_at_radii(shaped, found.limits)} the limits are not measurements, since the model's "
             "fixed shape forces the contrast to nearly zero at such radii."
         )
     sentences += against_lcdm(free) if free and not fits_worse(found) else []
@@ -119,23 +123,23 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
     sentences = []
     if over := [limit for limit in limits if limit.exceeds_lcdm]:
         sentences.append(
-            f"{_inside(over, limits)} the interval lies outside LCDM's own 95% range. The prior "
+            f"{_at_radii(over, limits)} the interval lies outside LCDM's own 95% range. The prior "
             "alone could cause that, so use the first answer as the test."
         )
     clear = [x for x in limits if max(x.low, -x.high) > _END_ERROR * (x.high - x.low)]
     if off := [x for x in clear if x not in over]:
         sentences.append(
-            f"{_inside(off, limits)} the interval leaves out zero, but overlaps LCDM's own 95% "
+            f"{_at_radii(off, limits)} the interval leaves out zero, but overlaps LCDM's own 95% "
             "range, so this is not a detection."
         )
     if loose := [limit for limit in limits if limit.ratio > 1]:
         ends = dict.fromkeys(end(loose, key=lambda x: x.ratio) for end in (min, max))
-        factors = ", and at most ".join(f"{x.ratio:.3g} at {x.radius:g} Mpc" for x in ends)
+        factors = " to ".join(f"{x.ratio:.3g} at {x.radius:g} Mpc" for x in ends)
         sentences.append(
-            f"{_inside(loose, limits)} the limits are wider than LCDM's cosmic variance. "
-            f"The ratio of the widths is {'at least ' * (len(ends) > 1)}{factors}."
+            f"{_at_radii(loose, limits)} the limits are wider than LCDM's cosmic variance. "
+            f"The ratio of the widths {'ranges from' if len(ends) > 1 else 'is'} {factors}."
         )
-    tight = f"{_inside(limits, limits)} the limits are as tight as LCDM's cosmic variance."
+    tight = f"{_at_radii(limits, limits)} the limits are as tight as LCDM's cosmic variance."
     return sentences or [tight]
 
 
@@ -147,7 +151,7 @@ def _amplitudes(found: Findings, limits: Sequence[Limit]) -> list[str]:
     ]
     if set_by_them := [x for x in limits if x.radius in found.support.set_by_amplitude]:
         sentences.append(
-            f"{_inside(set_by_them, found.limits)} the limits follow from the sampled amplitude, "
+            f"{_at_radii(set_by_them, found.limits)} the limits follow from the sampled amplitude, "
             "which all radii share. They say little about those radii in particular."
         )
     return sentences
@@ -158,8 +162,8 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
     sentences = []
     if priors := [limit for limit in unexplained if limit.narrowing < HALVED]:
         sentences.append(
-            f"{_inside(priors, found.limits)} the limits are dominated by the prior: the data have "
-            "not halved its range."
+            f"{_at_radii(priors, found.limits)} the limits are dominated by the prior: the data "
+            "have not halved its range."
         )
     leaders: dict[tuple[str | None, ...], list[Limit]] = {}
     for limit in quoted:
@@ -170,7 +174,7 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
         text = f"the limits depend most on {shown}."
         if names == (None,):
             text = "the data do narrow the limits, but a change of prior would still move them."
-        sentences.append(f"{_inside(group, found.limits)} {text}")
+        sentences.append(f"{_at_radii(group, found.limits)} {text}")
     named = {name for names in leaders for name in names}
     if any(x.points.quantity == "kSZ" for name, x in found.data.residuals.items() if name in named):
         sentences.append("The kSZ constraint depends on the lowest gas factor that is allowed.")

@@ -49,8 +49,8 @@ def preference(test: CopernicanTest) -> str:
     values = f"{against}."
     if new := " or ".join(_RIVALS[x] for x in test.counted_rivals if "+" not in x):
         values = (
-            f"{homogeneous}. The test gives {against}, and is then repeated with {new} allowed. "
-            "p_homogeneous is the largest p of these tests."
+            f"{homogeneous}. This is the largest p among {_null(test)} and its extensions with "
+            f"{new}. Against {_null(test)} alone, {p_value(test.p)}."
         )
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None

@@ -32,8 +32,9 @@ _ASSUME_FLRW = {
     "BAO": "BAO likelihoods assume FLRW: one scale, the same everywhere, stretched by 1 + z along "
     "and across the line of sight. In an inhomogeneous universe they are only approximate: "
     "cobaya_ltb.BAO with 'ruler: ltb', its default, takes the same data without that assumption.",
-    "H0": "H0 likelihoods assume FLRW: the value was fitted over a range of redshifts, and is "
-    "applied here to the expansion rate at the centre.",
+    "H0": "H0 likelihoods assume FLRW: they constrain the expansion rate at z = 0, but a distance "
+    "ladder measures it out to z = 0.15. Replace yours by a likelihood of H0_ladder, such as "
+    '"lambda H0_ladder: -0.5 * ((H0_ladder - 73.04) / 1.04) ** 2".',
 }
 _SAME_BANG = 0.01  # Gyr
 _SAME_REDSHIFT = 1e-9

@@ -29,12 +29,12 @@ _FIXED = {
 }
 _LCDM_AMPLITUDE = {"lcdm_amplitude": {"value": 1.0, "latex": r"A_{\Lambda\mathrm{CDM}}"}}
 _CENTRAL_H0 = (
-    "With 'cosmic_variance', small structures scatter H0, the rate at the very centre, by about "
-    "4 km/s/Mpc, so it means little. Quote H0_out, or H0_ladder for what a distance ladder sees."
+    "With cosmic variance, nearby structure scatters H0 (the rate at z = 0) by about 4 km/s/Mpc. "
+    "So H0 means little: quote H0_out or H0_ladder."
 )
 _H0_LIKELIHOOD = (
-    " An H0 likelihood is applied to that central rate, so a structure too small for any ladder "
-    "will satisfy it. Put the measurement on H0_ladder, or use supernovae with their calibrators."
+    "An H0 likelihood is too easily satisfied in a model with cosmic variance, since nearby "
+    "structure can shift the rate at z = 0 by about 4 km/s/Mpc."
 )
 _RADIANS_PER_PANEL, _WIDEST_PANEL = 9.3, 0.72  # of the shortest wave, and in s
 
@@ -109,7 +109,7 @@ class FreeProfile(LatentTheory):
         if not self.cosmic_variance:
             return
         if any("H0" in each.type_list for each in provider.model.likelihood.values()):
-            self._warn_once(_CENTRAL_H0 + _H0_LIKELIHOOD)
+            self._warn_once(_H0_LIKELIHOOD)
         else:
             self.mpi_info("%s", _CENTRAL_H0)
 

@@ -13,9 +13,9 @@ from cobaya_ltb.analysis.copernican import CopernicanTest, Profile
 from cobaya_ltb.analysis.prior_share import Support
 from cobaya_ltb.report.answers import (
     _amplitudes,
+    _at_radii,
     _evidence,
     _goodness,
-    _inside,
     _limits,
     preference,
 )
@@ -129,8 +129,8 @@ def test_a_limit_that_depends_on_ksz_says_what_that_assumes(leader):
 
 def test_radii_are_given_as_a_range_only_if_none_is_left_out():
     limits = [NEAR._replace(radius=r) for r in (100, 200, 300, 500, 1000)]
-    assert _inside(limits[1:], limits) == "At radii from 200 to 1000 Mpc"
-    assert _inside(limits[:2] + limits[3:], limits) == "At 100, 200, 500 and 1000 Mpc"
+    assert _at_radii(limits[1:], limits) == "At radii from 200 to 1000 Mpc"
+    assert _at_radii(limits[:2] + limits[3:], limits) == "At 100, 200, 500 and 1000 Mpc"
 
 
 def test_a_bound_on_an_amplitude_says_if_it_is_the_priors():
