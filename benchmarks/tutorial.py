@@ -24,7 +24,8 @@ def execute(line: str, packages: Path) -> str:
     if program == "cobaya-install":
         Path(arguments[-1]).symlink_to(packages)
     elif program == "cobaya-run":
-        run(yaml_load_file(*arguments), override={"sampler": {PCN: {"seed": 1}}})
+        info = yaml_load_file(arguments[0]) | {"packages_path": str(packages)}
+        run(info, override={"sampler": {PCN: {"seed": 1}}})
     elif program != "pip":
         printed = subprocess.check_output([program, *arguments], text=True)
     print(f"{time.perf_counter() - start:4.0f} s: {line}", flush=True)

@@ -29,7 +29,8 @@ def execute(line):
     elif program == "cobaya-ltb":
         assert main([*arguments, *(["--samples", "200"] if "chains/" in line else [])]) == 0
     elif program == "cobaya-run":
-        run(yaml_load_file(*arguments), override=SHORT)
+        packages = {"packages_path": arguments[-1]} if "--packages-path" in arguments else {}
+        run(yaml_load_file(arguments[0]) | packages, override=SHORT)
     elif program == "cobaya-bib":
         bib_script(arguments)
     else:

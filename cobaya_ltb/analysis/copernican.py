@@ -245,7 +245,7 @@ def fits_badly(linear: LinearResponse, gains: Mapping[str, float], explained: fl
     return [
         f"{name} fits badly: chi2 = {chi2:.1f} for {size} points under the best FLRW, and no "
         "model that was tried fits it well. "
-        "A large p does not mean a good fit. Check the units and the errors."
+        "Check its units and its errors before you trust the answer."
         for name, (size, chi2) in fits.items()
         if chdtrc(size, max(chi2 - max(gains.get(name, 0), explained), 0)) < _BAD_FIT
         and all(chdtrc(*_fit_of(x.points[name])) < _BAD_FIT for x in linear.refits.values())

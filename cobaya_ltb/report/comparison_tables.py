@@ -10,8 +10,9 @@ from ..analysis.ranking import Entry, Estimate
 from .text import aligned, fixed
 
 _METHOD = (
-    "ln B is a run's ln(Z / surviving share) minus that of the run under 'against'. A run with "
-    "ln B < 0 is disfavoured. A wider prior lowers ln B. Errors are one sigma, from sampling alone."
+    "ln B compares each run with the run named in the last column. It is their difference in "
+    "ln(Z / surviving share). A run with ln B < 0 is disfavoured. A wider prior lowers ln B. "
+    "Errors are one sigma, from sampling alone."
 )
 _COMMANDS = {
     "\\": "backslash",

@@ -58,7 +58,7 @@ def preference(test: CopernicanTest) -> str:
         sentences = [f"No: {values}"]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
-                f"One test is unusual: with {_RIVALS[together[0]]}, it gives "
+                f"Oddly, a profile is strongly preferred once {_RIVALS[together[0]]} is allowed: "
                 f"{p_value(test.rivals[together[0]].p_with)}. That can mean that your data sets "
                 "disagree with each other. Check their FLRW chi2, in test.txt or in the report."
             )
@@ -81,6 +81,11 @@ def preference(test: CopernicanTest) -> str:
             f"One data point, {test.point}, matters most: without it, "
             f"{without} against {_null(test)}."
         )
+        sentences += [
+            f"But without the whole of {name}, {p_value(p)}, so other data favour a profile too."
+            for name, p in test.p_without.items()
+            if str(test.point).endswith(f" in {name}") and p is not None and p < ALARM
+        ]
     sentences += [f"The rival {x} could not be tried, since {test.unasked[x]}" for x in untried]
     if test.failed:
         sentences.append(f"These results omit {listed(test.failed)}, which could not be used.")
@@ -91,8 +96,7 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
     if on_one_point:
         return []
     if needed := [name for name, p in test.p_without.items() if p is None or p >= ALARM]:
-        which = "any one of them" if len(needed) > 1 else "it"
-        support = f"The result depends on {listed(needed)}: without {which}, p is above {ALARM}."
+        support = f"Dropping {' or '.join(needed)} raises p above {ALARM}."
     else:
         support = f"p stays below {ALARM} whichever single likelihood is dropped."
     smooth = test.rivals.get("dark_energy")
@@ -178,7 +182,7 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
         size, chi2 = test.flrw_fit.get(name, (0, 0))
         fit = [str(size), fixed(chi2, 1)] if size else ["-", fixed(test.flrw_chi2[name], 1)]
         rows.append([name, *fit, fixed(gain, 1), _bare(test.p_without[name])])
-    lines = [f"The Copernican test, starting from the best FLRW model with Lambda and {space}:"]
+    lines = [f"The Copernican test, starting from the best LCDM model ({space}):"]
     tried = (
         "The test models the profile as a Gaussian process, and tries many amplitudes and three "
         "correlation lengths. The rms density contrast is 0.78 times the amplitude. The lengths "
@@ -203,7 +207,6 @@ def _converse(test: CopernicanTest) -> list[str]:
     rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
     rows = [["rival", "in exact FLRW", "with cosmic variance", "with a free profile too"]]
     notes = [
-        "Each entry is how far the rival lowers chi2.",
         f"The last column always uses a profile of amplitude {WIDE_AMPLITUDE} and length "
         f"{WIDE_LENGTH}.",
     ]
@@ -213,9 +216,7 @@ def _converse(test: CopernicanTest) -> list[str]:
         rows.append([_RIVALS[name], *gains])
         if x.size is not None:
             notes.append(_SIZES[name].format(f"{x.size:+.2g} +- {x.error:.2g}"))
-    title = (
-        f"Does each homogeneous rival still improve on {_null(test)} if inhomogeneity is allowed?"
-    )
+    title = f"By how much does each homogeneous rival lower the chi2 of {_null(test)}?"
     return ["", *paragraph(title, ""), *aligned(rows), *bullets(notes)] if rivals else []
 
 

@@ -264,9 +264,8 @@ def _constraints(found: Findings) -> list[str]:
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
     note = paragraph(
-        "The data determine only part of the spacetime at the earlier time t_star. z_max(t_star) "
-        "and v_max(t_star) say how far that part extends along the light cone of that time. "
-        "r_max(t_star) says how far it extends at that fixed time."
+        "The rows marked (t_star) say how far out the data determine the spacetime at that earlier "
+        "time. They give a redshift z, an affine distance v and a radius r."
     )
     return [title, *aligned(rows, ""), *note * ("z_max(t_star)" in bands)]
 

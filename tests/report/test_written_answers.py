@@ -71,8 +71,15 @@ def test_the_answer_follows_the_largest_p_of_the_rivals_that_count(p, rivals, wo
     text = preference(test)
     assert text.startswith(f"{word}: ") and f"p = {p:#.2g}" in text
     assert f"p_homogeneous = {test.p_homogeneous:#.2g}" in text
-    blamed = sentence(text, "explains") + sentence(text, "unusual")
+    blamed = sentence(text, "explains") + sentence(text, "strongly")
     assert [x for x in ("w0-wa", "curvature") if x in blamed] == named
+
+
+def test_one_point_is_not_blamed_alone_if_other_data_favour_a_profile():
+    fields = {"p_without_point": 0.4, "point": "H at z = 1 in clocks"}
+    text = preference(found(0.01, p_without={"clocks": 0.02, "candles": 0.03}, **fields))
+    assert numbers(sentence(text, "whole of clocks")) == [0.02] and "candles" not in text
+    assert "whole of" not in preference(found(0.01, p_without={"clocks": 0.2}, **fields))
 
 
 def test_one_point_or_an_untried_rival_is_never_a_plain_yes():

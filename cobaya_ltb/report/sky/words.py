@@ -14,7 +14,7 @@ from ...probes.templates import N_DRAWS
 from ..copernican import STRONG, left_out, p_value
 from ..text import aligned, bullets, fixed, listed, paragraph, warning
 
-QUESTION = "Do these data prefer a void or an overdensity around us, wherever its centre is?"
+QUESTION = "Is there evidence that we are inside a void or overdensity, wherever its centre is?"
 
 
 _p = partial(p_value, n_draws=N_DRAWS)
@@ -44,8 +44,9 @@ def _verdict(found: SkySearch) -> list[str]:
     if found.failed:
         answer.insert(1, f"These results omit {listed(found.failed)}, which could not be used.")
     candidate = [
-        f"The best candidate is {kind} of {abs(100 * best.depth):.1f} +- {100 * best.error:.1f}%, "
-        f"with radius {best.radius:g} Mpc, centred {place if best.offset else 'on us'}.",
+        f"The best candidate is {kind}, with a central contrast of {-100 * best.depth:+.1f} +- "
+        f"{100 * best.error:.1f}% and a radius of {best.radius:g} Mpc.",
+        f"It is centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
         f"The candidate's local significance is {abs(best.score):.2f} sigma.",
         f"By chance, the best candidate exceeds {found.threshold:.2f} sigma in {ALARM:.0%} of "
