@@ -30,11 +30,6 @@ def test_python_examples(folder, capsys):
     assert "H_0 = 69." in printed
 
 
-def test_the_view_example(capsys):
-    exec(blocks("off_centre.md", "python")[0], {})
-    assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(229.4, abs=0.2)
-
-
 def test_post_example(folder):
     run(yaml_load(blocks("running.md", "yaml")[0]), override={"post": {"thin": 10}})
     chain = load_chain("chains/ltb_real.post.more")

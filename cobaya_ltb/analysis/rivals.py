@@ -115,7 +115,8 @@ def _name_of(linear: LinearResponse, likelihood: str, index: int) -> str:
     if points.z is None and list(points.kinds).count(kind) == 1:  # which names it
         return f"{kind} in {likelihood}"
     place = "" if points.z is None else f" at z = {points.z[index]:.4g}"
-    return f"{kind} = {points.value[index]:.5g}{place} in {likelihood}"
+    name = "the value" if kind == "value" else f"{kind} ="
+    return f"{name} {points.value[index]:.5g}{place} in {likelihood}"
 
 
 class NullTests(NamedTuple):

@@ -168,7 +168,9 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
     leaders: dict[tuple[str | None, ...], list[Limit]] = {}
     for limit in quoted:
         if limit in unexplained and limit not in priors and found.support.leaders[limit.radius]:
-            leaders.setdefault(tuple(found.support.leaders[limit.radius]), []).append(limit)
+            names = tuple(found.support.leaders[limit.radius])
+            names = next((x for x in leaders if set(x) == set(names)), names)
+            leaders.setdefault(names, []).append(limit)
     for names, group in leaders.items():
         shown = listed(name or "the model's prior" for name in names)
         text = f"the limits depend most on {shown}."

@@ -110,8 +110,8 @@ def _sign(test: CopernicanTest) -> str:
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     if abs(contrast) < _CLEAR * error:
         return (
-            "These data do not say whether a profile would be a void or an overdensity: the "
-            f"fitted contrast is within {_CLEAR} sigma of zero at each single radius."
+            "These data do not say whether a profile would be a void or an overdensity. The test "
+            f"combines all radii, and no radius alone has a contrast above {_CLEAR} sigma."
         )
     return (
         "The most significant feature of the fitted density is "
@@ -136,7 +136,11 @@ def rivals_table(test: CopernicanTest) -> list[str]:
     if others:
         rows.insert(-len(others), "  These further models are shown for information only:")
     title = "  Does adding a density profile improve each homogeneous model? A small p means yes."
-    return [title, *rows, "  Every model includes LCDM's cosmic variance."] if len(rows) > 2 else []
+    return (
+        [title, *rows, "  Each null hypothesis in this table includes LCDM's cosmic variance."]
+        if len(rows) > 2
+        else []
+    )
 
 
 def answer(test: CopernicanTest) -> list[str]:
@@ -205,10 +209,10 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
 
 def _converse(test: CopernicanTest) -> list[str]:
     rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
-    rows = [["rival", "in exact FLRW", "with cosmic variance", "with a free profile too"]]
+    rows = [["rival", "exact FLRW", "FLRW + cosmic variance", "FLRW + profile"]]
     notes = [
-        f"The last column always uses a profile of amplitude {WIDE_AMPLITUDE} and length "
-        f"{WIDE_LENGTH}.",
+        f"The last model has cosmic variance, and a free profile of amplitude {WIDE_AMPLITUDE} "
+        f"and length {WIDE_LENGTH}.",
     ]
     for name, x in rivals.items():
         pairs = zip((x.gain_flrw, x.gain, x.gain_with_profile), x.sigmas(), strict=True)
@@ -216,7 +220,8 @@ def _converse(test: CopernicanTest) -> list[str]:
         rows.append([_RIVALS[name], *gains])
         if x.size is not None:
             notes.append(_SIZES[name].format(f"{x.size:+.2g} +- {x.error:.2g}"))
-    title = f"By how much does each homogeneous rival lower the chi2 of {_null(test)}?"
+    title = "By how much does chi2 fall when a rival is added to each of three models?"
+    notes += ["All three models include the --free rivals."] if test.free else []
     return ["", *paragraph(title, ""), *aligned(rows), *bullets(notes)] if rivals else []
 
 

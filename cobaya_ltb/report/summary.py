@@ -158,7 +158,9 @@ def _prior_share(found: Findings) -> list[str]:
         groups.setdefault(_PLACES[band.view], []).append(_where(band, found.views[band.view].axis))
     lines = ["For every plotted quantity, the data have at least halved the prior's 95% range."]
     if groups:
-        lines = ["These are dominated by the prior, since the data have not halved its 95% range:"]
+        lines = [
+            "The following are dominated by the prior (the data have not halved their 95% range)."
+        ]
     for place, names in groups.items():
         lines += paragraph(f"{place}: {'; '.join(names)}.", hanging="  ")
         if any("v/v_max" in name for name in names):
@@ -166,7 +168,9 @@ def _prior_share(found: Findings) -> list[str]:
                 "    (v/v_max is the affine distance, as a fraction of that cone's length.)"
             )
     if found.support.set_by_amplitude:
-        lines.append("  Other ranges may be narrow only because the data limit the amplitude.")
+        lines.append(
+            "  Other quantities may look precise only because the data limit the amplitude."
+        )
     if found.support.set_by_shape:
         lines.append(
             "  Other ranges may be narrow only because the model's shape forces them to be."
@@ -200,7 +204,7 @@ def _off_centre(found: Findings) -> list[str]:
         return []
     speed, share, radius = found.off_centre
     if radius is None:
-        answer = "In every sample, the speed is lower everywhere, so there is no limit."
+        answer = "No sample reaches that speed, so we could be at any distance from the centre."
     else:
         digits = decimals(float(radius.high95 - radius.low95), 0)
         low, _, median, _, high = (fixed(float(x), digits) for x in radius[:5])
@@ -208,8 +212,8 @@ def _off_centre(found: Findings) -> list[str]:
         answer = f"So {furthest}."
         if share:
             answer = (
-                f"In {share:.1%} of the samples, the speed is lower everywhere, so there is no "
-                f"limit. In the rest, {furthest}."
+                f"In {share:.1%} of the samples, nothing reaches that speed, so any offset is "
+                f"allowed. In the rest, {furthest}."
             )
     text = (
         "Away from the centre, matter moves relative to the CMB. We must be where its speed is "
@@ -263,11 +267,14 @@ def _constraints(found: Findings) -> list[str]:
         low95, low68, median, high68, high95 = texts
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
-    note = paragraph(
-        "The rows marked (t_star) say how far out the data determine the spacetime at that earlier "
-        "time. They give a redshift z, an affine distance v and a radius r."
-    )
-    return [title, *aligned(rows, ""), *note * ("z_max(t_star)" in bands)]
+    lines = [title, *aligned(rows, "")]
+    if "z_max(t_star)" in bands:
+        lines += paragraph(
+            f"t_star is {found.chain.theory.t_star:g} Gyr after the big bang. Its rows say how far "
+            "from the centre the data determine the spacetime at that time. z_max and v_max are "
+            "the redshift and affine distance that an observer saw then, and r_max is a radius."
+        )
+    return lines
 
 
 def _notes(found: Findings) -> list[str]:

@@ -9,8 +9,9 @@ _DIGITS_ON_DISK = 8
 
 
 def fixed(value: float, digits: int, sign: str = "") -> str:
-    """A `value` with so many decimals, and never a negative zero. `sign` may be "+"."""
-    return f"{round(float(value), digits) + 0.0:{sign}.{digits}f}"
+    """A `value` with so many decimals, and no sign if it rounds to zero. `sign` may be "+"."""
+    rounded = round(float(value), digits) + 0.0
+    return f"{rounded:{sign if rounded else ''}.{digits}f}"
 
 
 def decimals(width: float, least: int, noise: float = 0) -> int:

@@ -79,6 +79,7 @@ class Monitor:
         """
         self._phase, self._steps, self._began = phase, steps, (time.monotonic(), steps())
         self._needed, self._goal = needed, math.nan
+        self._last_call, self._longest_call = time.monotonic(), 0.0
 
     def expect(self, goal: float) -> None:
         """The run should end when `steps()` reaches this."""
@@ -127,12 +128,15 @@ class Monitor:
         left = max(self._goal - steps, 0) if known else self._needed
         if steps - first < _FEWEST_TO_TIME or not math.isfinite(left):
             return "The time left is not known"
-        seconds = left * (time.monotonic() - began) / (steps - first)
+        # The longest call is left out, since it may have compiled the solver.
+        seconds = left * (time.monotonic() - began - self._longest_call) / (steps - first)
         shown = timedelta(seconds=math.ceil(min(seconds, 1e9)))
         return f"Time left: {'about' if known else 'at least'} {shown}"
 
     def _beat(self) -> None:
-        if time.monotonic() - self._last_spoke < HEARTBEAT:
+        now = time.monotonic()
+        self._last_call, self._longest_call = now, max(self._longest_call, now - self._last_call)
+        if now - self._last_spoke < HEARTBEAT:
             return
         self.say(f"{self._phase}: {self._target.n_calls} calls so far. {self.time_left()}.")
         if self._target.n_calls > _FEW_CALLS:

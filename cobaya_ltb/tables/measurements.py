@@ -156,7 +156,7 @@ def bundled_chronometers(
     shared = np.array([data.value * correlated * np.interp(data.z, z, row) / 100 for row in budget])
     covariance = shared.T @ shared
     np.fill_diagonal(covariance, data.sigma**2)
-    LOG.info("The points of favale2023 are correlated by the systematics of Moresco et al. 2020.")
+    LOG.info("The covariance of favale2023 is built from the systematics of Moresco et al. 2020.")
     return data._replace(covariance=covariance)
 
 

@@ -112,7 +112,7 @@ def test_a_better_fit_counts_its_parameters_and_admits_an_unfinished_search(is_s
 
 @pytest.mark.parametrize(
     ("value", "shown", "favoured"),
-    [(2.5, "+2.50", "this model"), (-2.5, "-2.50", "FLRW"), (-0.001, "+0.00", "neither")],
+    [(2.5, "+2.50", "this model"), (-2.5, "-2.50", "FLRW"), (-0.001, "0.00", "neither")],
 )
 def test_the_bayes_factor_favours_the_side_of_its_sign(value, shown, favoured):
     text = _evidence(SimpleNamespace(log_B=(value, 0.1)))

@@ -193,7 +193,7 @@ def test_only_a_free_bang_gets_the_note_on_rulers(void, free):
 def test_the_parameters_that_are_mostly_the_priors(flat, void):
     """The 95% range of omegam_out holds 76% of its prior, and that of H0_out 22%."""
     assert np.ptp(quantiles(flat.columns["omegam_out"])) / 0.11 == pytest.approx(0.76, abs=0.01)
-    names = re.search(r"its 95% range: parameters: (.*?)\.", prose(flat))[1]
+    names = re.search(r"95% range\)\. parameters: (.*?)\.", prose(flat))[1]
     assert set(names.split("; ")) == {"omegam", "omegam_out", "omegal"}
     assert " parameters: " not in void.summary
 
@@ -327,7 +327,7 @@ def test_how_near_the_centre_we_must_be(void):
     )
     radii = np.array([first_radius_at_620(model) for model in void.models])
     has_one = np.isfinite(radii)
-    assert sentence(said[1], f"{np.average(~has_one, weights=WEIGHTS):.1%}", "no limit")
+    assert sentence(said[1], f"{np.average(~has_one, weights=WEIGHTS):.1%}", "any offset")
     steps = np.repeat(radii, WEIGHTS.astype(int))
     levels = [0.025, 0.5, 0.975]
     low, median, high = np.quantile(steps[np.isfinite(steps)], levels, method="inverted_cdf")
@@ -344,10 +344,10 @@ def test_the_share_with_no_limit_on_our_place():
         )
 
     mixed = words([0.01, 0.3], [3, 1])
-    assert sentence(mixed, "75.0%", "no limit")
+    assert sentence(mixed, "75.0%", "any offset")
     assert numbers(sentence(mixed, "median"))[0] == 177
     slow = words([0.01], [1])
-    assert "no limit" in slow and "median" not in slow
+    assert "any distance" in slow and "median" not in slow
 
 
 def test_our_place_is_not_asked_in_flrw_or_with_a_free_bang(flat, free):
@@ -375,14 +375,15 @@ def test_a_range_that_is_only_the_solvers_error_is_one_number(flat, void):
     row = text_table(flat.summary, "ruler_across")["0.5"]
     assert list(row.values()) == ["1.000", "1.000", "0", "0.00"]
     assert "solver's error" in flat.summary
-    assert text_table(void.summary, "limit (95%)")["inside 3000 Mpc"]["limit (95%)"] == "+0.0000"
+    assert text_table(void.summary, "limit (95%)")["inside 3000 Mpc"]["limit (95%)"] == "0.0000"
     assert "solver's error" in prose(void)
 
 
 def test_numbers_keep_the_digits_that_their_widths_need():
     assert interval(-4e-6, 3.1e-5, 4, 1e-5, "+") == "[-0.000004, +0.000031]"
     assert interval(-4e-6, 0.31, 2, 1e-5) == "[0.00, 0.31]"
-    assert interval(-4e-6, 1e-6, 4, 1e-5, "+") == "+0.0000"
+    assert interval(-4e-6, 1e-6, 4, 1e-5, "+") == "0.0000"
+    assert interval(-4.5, -0.03, 1, 1e-5, "+") == "[-4.5, 0.0]"
     assert significant(1.041234, 5e-4, 4) == "1.04123"
     assert [significant(x, 30, 4) for x in (1752.3, -0.0)] == ["1752", "0.000"]
     assert _where(PriorBand("", "rho", [(1110, 1140)]), "r") == "rho (r from 1110 to 1140 Mpc)"

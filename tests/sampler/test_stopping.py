@@ -3,6 +3,7 @@
 import itertools
 import logging
 import re
+from types import SimpleNamespace
 
 import arviz
 import cobaya
@@ -124,6 +125,18 @@ def test_a_slow_run_speaks_every_ten_seconds_and_knows_the_time_left(monkeypatch
     at, text = next(pair for pair in spoken if "rows" in pair[1])
     minutes, seconds = map(int, re.search(r"about 0:(\d+):(\d+)", text).groups())
     assert 60 * minutes + seconds == pytest.approx(now[0] - at, rel=0.1)
+
+
+def test_the_time_left_leaves_out_one_call_that_compiles(monkeypatch):
+    now, said, target = [0.0], [], SimpleNamespace(n_calls=0)
+    monkeypatch.setattr(monitor, "time", type("Clock", (), {"monotonic": lambda: now[0]}))
+    watch = monitor.Monitor(target, lambda _, text: said.append(text), print)
+    watch.begin("Warm-up", lambda: target.n_calls, 1000)
+    for seconds in [1 / 64] * 50 + [30]:
+        now[0] += seconds
+        target.n_calls += 1
+        target.on_call()
+    assert said[-1].endswith("at least 0:00:16.")  # 1000 calls, at 64 a second
 
 
 def test_the_time_left_allows_for_the_checks_still_to_come(monkeypatch):

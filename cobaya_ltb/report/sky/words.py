@@ -49,11 +49,16 @@ def _verdict(found: SkySearch) -> list[str]:
         f"It is centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
         f"The candidate's local significance is {abs(best.score):.2f} sigma.",
-        f"By chance, the best candidate exceeds {found.threshold:.2f} sigma in {ALARM:.0%} of "
-        "LCDM mocks.",
+        f"Because so many candidates are tried, it takes {found.threshold:.2f} sigma to reach "
+        f"p = {ALARM}.",
     ]
     unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
-    lines = [*paragraph(" ".join(answer)), *bullets(values), *unused]
+    lines = [*paragraph(" ".join(answer)), *bullets(values)]
+    if found.p < ALARM <= found.p_with_rivals:
+        lines += paragraph(
+            "There is a tension with LCDM, but curvature and evolving dark energy can explain it."
+        )
+    lines += unused
     return [*lines, "", *paragraph(" ".join(candidate)), "", *_likelihoods(found), ""]
 
 
