@@ -215,7 +215,7 @@ def test_the_manuals_likelihood_with_directions_is_searched_as_its_table_is(fold
     near = "from my_sky import LensOnTheSky\nclass Near(LensOnTheSky):\n    z = [0.05, 0.5]\n"
     (folder / "my_near.py").write_text(near + "    distance = [200, 1260]\n")
     info = {"likelihood": {"cobaya_ltb.Union21": None, "my_near.Near": {"python_path": "."}}}
-    assert any("Near" in text and "Distances" in text for text in search_sky(info).warnings)
+    assert any("Near" in text and "velocities" in text for text in search_sky(info).warnings)
 
 
 FAULTY = """

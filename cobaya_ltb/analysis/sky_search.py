@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError, flag, whole
 from ..geometry import Spacetime, lambda_void
@@ -33,6 +34,7 @@ LINEAR = 0.3  # the depth beyond which a limit of the linear model is none
 _ONE_SIDED = 1.645  # sigmas, for 95%
 _SLIGHT, _TOLERANCE = 2e-3, 1e-8  # the depth of a template, and the error of its distances
 _RIVALS = ("w0wa", "curvature")
+_DISTANCES = ("angular_diameter_distance", "luminosity_distance")
 
 
 class Template(NamedTuple):
@@ -174,10 +176,12 @@ class SkyResponse:
         self.warnings += [f"{name} could not be used: {why}" for name, why in model.lost.items()]
         self.warnings += [
             f"LCDM's peculiar velocities are not added to {name}, so p may be too small. They "
-            f"matter for distances below z = {NEARBY_Z}. Give such data to cobaya_ltb.Distances, "
-            "as a table with the columns z, D, sigma, ra and dec."
-            for name in directed
-            if name not in tables and ((z := model.data[name].z) is None or z.min() < NEARBY_Z)
+            f"matter for distances below z = {NEARBY_Z}. To add them, give those data as a table "
+            "with the columns ra and dec: see docs/off_centre.md."
+            for name, each in every.items()
+            if name not in tables
+            and name not in self.left_out
+            and (_has_nearby(model.data[name].z) if name in directed else _needs_nearby(each))
         ]
         known = [x.directions for x in tables.values() if x.directions is not None]
         self.sources = np.vstack([np.zeros((0, 3)), *known])
@@ -276,6 +280,17 @@ def search_sky(
         failed=list(sky.model.lost),
         warnings=[*sky.warnings, *untried, *fits_badly(sky.linear, {}, np.square(scores).max())],
     )
+
+
+def _has_nearby(z: ArrayLike | None) -> bool:
+    """Whether flows may matter at any of these redshifts; so they may, if those are not known."""
+    return z is None or bool(np.any((np.asarray(z) > 0) & (np.asarray(z) < NEARBY_Z)))
+
+
+def _needs_nearby(likelihood: Any) -> bool:
+    """Whether it asks for a distance at which flows matter."""
+    asked = dict(requirements_of(likelihood))
+    return any(_has_nearby(asked[name]["z"]) for name in _DISTANCES if name in asked)
 
 
 def _without_flows(info: Mapping[str, Any]) -> UpdatedInput:

@@ -99,8 +99,8 @@ def _limits(found: Findings) -> list[str]:
     sentences = [f"Today's density contrast is {ranges} (95%)."] if quoted else []
     if shaped:
         sentences.append(
-            f"{_at_radii(shaped, found.limits)} the limits are not measurements, since the model's "
-            "fixed shape forces the contrast to nearly zero at such radii."
+            f"{_at_radii(shaped, found.limits)} the model's fixed shape forces the contrast to "
+            "nearly zero, so the report's limits there are not measurements."
         )
     sentences += against_lcdm(free) if free and not fits_worse(found) else []
     sentences += [*_amplitudes(found, free), *_support(found, free, quoted)]

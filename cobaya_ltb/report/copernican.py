@@ -78,7 +78,7 @@ def preference(test: CopernicanTest) -> str:
     if on_one_point:
         without = p_value(test.p_without_point)
         sentences.append(
-            f"One data point, {test.point}, matters most: without it, "
+            f"The most influential data point is {test.point}: without it, "
             f"{without} against {_null(test)}."
         )
         sentences += [
@@ -173,7 +173,7 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
             f"The data prefer the amplitude {test.amplitude:.2g} and the length {test.length:g}, "
             f"which give ln B = {test.statistic:.2f} against {_null(test)}. Do not quote this "
             "ln B, since it is the largest of all that were tried.",
-            _sign(test),
+            *[_sign(test)] * (test.p < ALARM),  # without a signal, the largest feature is noise
         ]
     reach = "Data with these errors would usually miss a profile, even of amplitude 1."
     if math.isfinite(test.detectable_amplitude):
@@ -181,7 +181,7 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
             f"A profile of amplitude {test.detectable_amplitude:.2g} and length 1.5 would give "
             f"p < {ALARM} against {_null(test)} half the time, in data with these errors."
         )
-    rows = [["likelihood", "points", "FLRW chi2", "profile's gain", "p without it"]]
+    rows = [["likelihood", "points", "FLRW chi2", "gain", "p without it"]]
     for name, gain in test.gain.items():
         size, chi2 = test.flrw_fit.get(name, (0, 0))
         fit = [str(size), fixed(chi2, 1)] if size else ["-", fixed(test.flrw_chi2[name], 1)]
@@ -193,10 +193,11 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
         f"are {listed(f'{x:g}' for x in LENGTHS)}, roughly in e-folds of distance."
     )
     without = f"Without cosmic variance, the test would give {p_value(test.p_flrw, 'p_flrw')}."
+    without += " Do not quote that value."
     lines += [*bullets([tried, *best, reach, without]), "", *aligned(rows)]
     lines += paragraph(
-        "The profile's gain is how far the test's smooth profile lowers chi2. (A chain's best fit "
-        "is rougher, and gains more.) The last column estimates p without that likelihood."
+        "The gain is how far chi2 falls once cosmic variance and a profile are fitted, with the "
+        "preferred amplitude and length. The last column estimates p without that likelihood."
     )
     if test.point is not None:
         lines += paragraph(
@@ -209,9 +210,9 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
 
 def _converse(test: CopernicanTest) -> list[str]:
     rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
-    rows = [["rival", "exact FLRW", "FLRW + cosmic variance", "FLRW + profile"]]
+    rows = [["rival", "FLRW", "FLRW + variance", "FLRW + variance + profile"]]
     notes = [
-        f"The last model has cosmic variance, and a free profile of amplitude {WIDE_AMPLITUDE} "
+        f"'Variance' is cosmic variance. The profile here has amplitude {WIDE_AMPLITUDE} "
         f"and length {WIDE_LENGTH}.",
     ]
     for name, x in rivals.items():

@@ -28,6 +28,7 @@ _PLACES = {
     "cone_t_star": "on the cone at t_star",
     "slice_t_star": "on the slice at t_star",
 }
+_NEARLY_ALL = 0.99  # of the samples; the rest are then too few for an interval
 
 
 def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
@@ -169,12 +170,10 @@ def _prior_share(found: Findings) -> list[str]:
             )
     if found.support.set_by_amplitude:
         lines.append(
-            "  Other quantities may look precise only because the data limit the amplitude."
+            "  The range of any other quantity may follow from the limit on the amplitude."
         )
     if found.support.set_by_shape:
-        lines.append(
-            "  Other ranges may be narrow only because the model's shape forces them to be."
-        )
+        lines.append("  The range of any other quantity may follow from the model's fixed shape.")
     return lines
 
 
@@ -203,8 +202,9 @@ def _off_centre(found: Findings) -> list[str]:
     if found.off_centre is None or all(limit.is_fixed for limit in found.limits):
         return []
     speed, share, radius = found.off_centre
-    if radius is None:
-        answer = "No sample reaches that speed, so we could be at any distance from the centre."
+    if radius is None or share > _NEARLY_ALL:
+        few = "No" if radius is None else "Hardly any"
+        answer = f"{few} sample reaches that speed, so we could be at any distance from the centre."
     else:
         digits = decimals(float(radius.high95 - radius.low95), 0)
         low, _, median, _, high = (fixed(float(x), digits) for x in radius[:5])
@@ -267,14 +267,11 @@ def _constraints(found: Findings) -> list[str]:
         low95, low68, median, high68, high95 = texts
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
-    lines = [title, *aligned(rows, "")]
-    if "z_max(t_star)" in bands:
-        lines += paragraph(
-            f"t_star is {found.chain.theory.t_star:g} Gyr after the big bang. Its rows say how far "
-            "from the centre the data determine the spacetime at that time. z_max and v_max are "
-            "the redshift and affine distance that an observer saw then, and r_max is a radius."
-        )
-    return lines
+    note = paragraph(
+        "The rows marked (t_star) give the boundary of the region that the data determine, at "
+        "the earlier time t_star. See 'Inside the cone' in docs/method.md."
+    )
+    return [title, *aligned(rows, ""), *note * ("z_max(t_star)" in bands)]
 
 
 def _notes(found: Findings) -> list[str]:

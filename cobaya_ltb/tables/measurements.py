@@ -102,7 +102,7 @@ def read_with_errors(
     needs_sigma = covariance_file is None or kind in ("correlation", "systematics")
     table = read_table(data_file, ("z", quantity, "sigma"), 0 if needs_sigma else 1, layout)
     z, value, covariance = table.columns["z"], table.columns[quantity], None
-    errors = "No covariance file is used"
+    errors = "" if table.path.parent == BUNDLED else " No covariance file is used."
     if covariance_file is not None:
         path = locate(covariance_file)
         covariance = total_covariance(path, read_covariance(path, len(z)), kind, table)
@@ -111,7 +111,7 @@ def read_with_errors(
         if kind in (None, "inverse") and (problem := mismatch(covariance, sigma)):
             LOG.warning("%s: %s", path, problem)
         name = "The bundled matrix" if path.parent == BUNDLED else path
-        errors = f"{name} is taken as {KINDS[str(kind or 'total')]}"
+        errors = f" {name} is taken as {KINDS[str(kind or 'total')]}."
     _log(table, errors)
     return table, Measurements(z, value, table.columns["sigma"], covariance)
 
@@ -126,9 +126,10 @@ def _log(table: Table, errors: str) -> None:
         description += f", and directions, if needed, from {listed(angles)}"
         used |= {x.position for x in angles}
     columns = sheet.columns if sheet.has_names else map(Column, range(sheet.narrowest))
-    if ignored := [x for x in columns if x.position not in used]:
+    ignored = [x for x in columns if x.position not in used]
+    if ignored and table.path.parent != BUNDLED:
         description += f". Ignored: {listed(ignored)}"
-    LOG.info("Read %d rows of %s: %s. %s.", sheet.count, name, description, errors)
+    LOG.info("Read %d rows of %s: %s.%s", sheet.count, name, description, errors)
     for x in table.choice.get("sigma", []):
         if x.name and not x.is_error and "sigma" not in sheet.request.given:
             LOG.warning("%s: %s is taken as sigma, though its name leaves that open.", name, x)

@@ -79,7 +79,7 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     for p, with_rivals in ((0.01, 0.3), (0.3, 0.01)):  # both are stated, and the larger decides
         text = said(p=p, p_with_rivals=with_rivals)
         assert numbers(sentence(text, "No:")) == [0.3]
-        assert ("tension" in text) == (p < 0.05)
+        assert ("tension" in text) == (p < 0.05) != ("needs both" in text)
         assert numbers(sentence(text, "against LCDM"))[0] == p
         assert numbers(sentence(text, "dark energy allowed"))[0] == with_rivals
     # The binomial errors of 20,000 draws are 0.00070 and 0.0032.
@@ -99,6 +99,17 @@ def test_the_search_gives_the_chi2_of_each_likelihood(tmp_path):
     fits = search_sky(info | {"params": {}}).flrw_fit
     assert fits["ladder"] == (None, pytest.approx(9, abs=0.5))
     assert fits[SN] == (150, pytest.approx(0, abs=0.3))
+
+
+def test_nearby_distances_without_directions_get_a_warning(tmp_path):
+    info = sky_input(write_table(tmp_path))
+    for name, row in {"near": "0.05 200 9", "far": "0.2 680 9"}.items():
+        (tmp_path / name).write_text(row)
+        options = {"class": "cobaya_ltb.Distances", "data_file": str(tmp_path / name)}
+        info["likelihood"][name] = options
+    info["likelihood"]["cobaya_ltb.Chronometers"] = None  # which starts at z = 0.09
+    (warning,) = search_sky(info).warnings
+    assert "not added to near," in warning
 
 
 def test_the_figures_draw_the_scores_and_the_limits(found):

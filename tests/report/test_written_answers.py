@@ -19,6 +19,7 @@ from cobaya_ltb.report.answers import (
     _limits,
     preference,
 )
+from cobaya_ltb.report.copernican import details
 
 from helpers import sentence
 from known_chains import numbers
@@ -41,6 +42,11 @@ def test_only_a_small_p_comes_with_the_sign_of_the_clearest_contrast():
     assert "density" not in preference(found(0.06, 0.01))
     assert "overstates" not in preference(found(0.01, 0.01))
     assert "overstates" in preference(found(0.01, 0.01, sign=3))
+
+
+def test_the_details_name_no_feature_without_a_signal():
+    assert "underdensity" in " ".join(details(found(0.04)))
+    assert "underdensity" not in " ".join(details(found(0.06)))
 
 
 def test_a_contrast_within_two_errors_of_zero_is_given_no_sign():

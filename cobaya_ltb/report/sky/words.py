@@ -49,8 +49,8 @@ def _verdict(found: SkySearch) -> list[str]:
         f"It is centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
         f"The candidate's local significance is {abs(best.score):.2f} sigma.",
-        f"Because so many candidates are tried, it takes {found.threshold:.2f} sigma to reach "
-        f"p = {ALARM}.",
+        f"The threshold for p = {ALARM} is {found.threshold:.2f} sigma, because so many candidates "
+        "are tried.",
     ]
     unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
     lines = [*paragraph(" ".join(answer)), *bullets(values)]
@@ -58,6 +58,8 @@ def _verdict(found: SkySearch) -> list[str]:
         lines += paragraph(
             "There is a tension with LCDM, but curvature and evolving dark energy can explain it."
         )
+    elif found.p_with_rivals < ALARM <= found.p:
+        lines += paragraph(f"A detection needs both values of p to be below {ALARM}.")
     lines += unused
     return [*lines, "", *paragraph(" ".join(candidate)), "", *_likelihoods(found), ""]
 
@@ -91,7 +93,7 @@ def search_answer(found: SkySearch) -> list[str]:
         "The limits assume LCDM around the void. Evolving dark energy could hide a deeper void.",
         "The depth is 1 - rho(centre) / rho(far away).",
         "The void's spatial curvature is assumed to fall as exp(-r^2 / radius^2).",
-        "'Any centre' allows the centre to be anywhere within one radius of us.",
+        "'Any centre' is the weakest limit among all centres within one radius of us.",
         f"'No limit' means a limit above {LINEAR}, where the search's linear fit is unreliable.",
         "The last column is not a limit. In LCDM, 5% of regions reach that depth by chance.",
     ]
