@@ -72,7 +72,7 @@ def preference(test: CopernicanTest) -> str:
         ]
     else:
         word = "Yes" if test.p_homogeneous < STRONG else "Mildly"
-        word = "Only through one data point" if on_one_point else word
+        word = "Not robustly, since it depends on one data point" if on_one_point else word
         word += ", but not every homogeneous rival could be tried" if untried else ""
         sentences = [f"{word}: {values}", *_what_it_is(test, on_one_point)]
     if on_one_point:
@@ -101,7 +101,7 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
         support = f"p stays below {ALARM} whichever single likelihood is dropped."
     smooth = test.rivals.get("dark_energy")
     if smooth and smooth.p_with >= ALARM:
-        support += f" A more general dark energy fits equally well ({p_value(smooth.p_with)})."
+        support += f" But if any smooth dark energy is allowed, {p_value(smooth.p_with)}."
     return [support, _sign(test), "A systematic error could imitate this signal."]
 
 
@@ -110,8 +110,8 @@ def _sign(test: CopernicanTest) -> str:
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     if abs(contrast) < _CLEAR * error:
         return (
-            "These data do not say whether a profile would be a void or an overdensity. The test "
-            f"combines all radii, and no radius alone has a contrast above {_CLEAR} sigma."
+            "The signal comes from many radii together. No single radius has a contrast above "
+            f"{_CLEAR} sigma, so the test cannot tell a void from an overdensity."
         )
     return (
         "The most significant feature of the fitted density is "
@@ -170,7 +170,7 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     best = [f"No amplitude or length is preferred to {_null(test)}."]
     if test.statistic > 0.01:
         best = [
-            f"The data prefer the amplitude {test.amplitude:.2g} and the length {test.length:g}, "
+            f"The best fit has the amplitude {test.amplitude:.2g} and the length {test.length:g}, "
             f"which give ln B = {test.statistic:.2f} against {_null(test)}. Do not quote this "
             "ln B, since it is the largest of all that were tried.",
             *[_sign(test)] * (test.p < ALARM),  # without a signal, the largest feature is noise
@@ -197,12 +197,13 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
     lines += [*bullets([tried, *best, reach, without]), "", *aligned(rows)]
     lines += paragraph(
         "The gain is how far chi2 falls once cosmic variance and a profile are fitted, with the "
-        "preferred amplitude and length. The last column estimates p without that likelihood."
+        f"best amplitude and length. The last column estimates p against {_null(test)} without "
+        "that likelihood."
     )
     if test.point is not None:
         lines += paragraph(
             f"The point whose removal raises p most is {test.point}: without it, "
-            f"{p_value(test.p_without_point)}."
+            f"{p_value(test.p_without_point)} against {_null(test)}."
         )
     lines += left_out(test.left_out) if with_left_out else []
     return lines + _converse(test)
@@ -210,7 +211,7 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
 
 def _converse(test: CopernicanTest) -> list[str]:
     rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
-    rows = [["rival", "FLRW", "FLRW + variance", "FLRW + variance + profile"]]
+    rows = [["rival", "LCDM", "LCDM + variance", "LCDM + variance + profile"]]
     notes = [
         f"'Variance' is cosmic variance. The profile here has amplitude {WIDE_AMPLITUDE} "
         f"and length {WIDE_LENGTH}.",

@@ -170,10 +170,12 @@ def _prior_share(found: Findings) -> list[str]:
             )
     if found.support.set_by_amplitude:
         lines.append(
-            "  The range of any other quantity may follow from the limit on the amplitude."
+            "  Quantities not listed here are not always measured: a small amplitude may fix them."
         )
     if found.support.set_by_shape:
-        lines.append("  The range of any other quantity may follow from the model's fixed shape.")
+        lines.append(
+            "  Quantities not listed here are not always measured: the model's shape may fix them."
+        )
     return lines
 
 
@@ -268,8 +270,8 @@ def _constraints(found: Findings) -> list[str]:
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
     note = paragraph(
-        "The rows marked (t_star) give the boundary of the region that the data determine, at "
-        "the earlier time t_star. See 'Inside the cone' in docs/method.md."
+        "The rows marked (t_star) say how much of the past the data determine. They are defined "
+        "under 'Inside the cone' in docs/method.md."
     )
     return [title, *aligned(rows, ""), *note * ("z_max(t_star)" in bands)]
 

@@ -59,7 +59,7 @@ def _verdict(found: SkySearch) -> list[str]:
             "There is a tension with LCDM, but curvature and evolving dark energy can explain it."
         )
     elif found.p_with_rivals < ALARM <= found.p:
-        lines += paragraph(f"A detection needs both values of p to be below {ALARM}.")
+        lines += paragraph("Only the larger p counts, so the smaller one is not evidence.")
     lines += unused
     return [*lines, "", *paragraph(" ".join(candidate)), "", *_likelihoods(found), ""]
 
@@ -71,7 +71,10 @@ def _likelihoods(found: SkySearch) -> list[str]:
             size, chi2 = found.flrw_fit[name]
             share = f"{fixed(100 * part / found.best.score, 0)}%"
             rows.append([name, str(size or "-"), fixed(chi2, 1), share])
-    notes = ["A high chi2 means that LCDM fits those data badly, whatever the answer above."]
+    notes = [
+        "The answer above does not say whether LCDM fits well. For that, look at each chi2.",
+        "To see how a likelihood changes p, search again without it.",
+    ]
     if any(row[-1].startswith("-") for row in rows):
         notes.append("A negative share means that those data oppose the candidate.")
     return [*aligned(rows), *bullets(notes)]
