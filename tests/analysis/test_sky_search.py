@@ -79,7 +79,7 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     for p, with_rivals in ((0.01, 0.3), (0.3, 0.01)):  # both are stated, and the larger decides
         text = said(p=p, p_with_rivals=with_rivals)
         assert numbers(sentence(text, "No:")) == [0.3]
-        assert ("tension" in text) == (p < 0.05) != ("needs both" in text)
+        assert ("tension" in text) == (p < 0.05) != ("not evidence" in text)
         assert numbers(sentence(text, "against LCDM"))[0] == p
         assert numbers(sentence(text, "dark energy allowed"))[0] == with_rivals
     # The binomial errors of 20,000 draws are 0.00070 and 0.0032.
