@@ -290,7 +290,7 @@ def _has_nearby(z: ArrayLike | None) -> bool:
 def _needs_nearby(likelihood: Any) -> bool:
     """Whether it asks for a distance at which flows matter."""
     asked = dict(requirements_of(likelihood))
-    return any(_has_nearby(asked[name]["z"]) for name in _DISTANCES if name in asked)
+    return any(_has_nearby((asked[x] or {}).get("z")) for x in _DISTANCES if x in asked)
 
 
 def _without_flows(info: Mapping[str, Any]) -> UpdatedInput:

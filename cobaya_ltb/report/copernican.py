@@ -24,8 +24,8 @@ _RIVALS = {
     "step": "a magnitude step at z = 0.1",
 }
 _SIZES = {
-    "curvature": "The curvature rival, with cosmic variance, shifts Omega_k by {}.",
-    "step": "The step rival, with cosmic variance, has the size {} mag.",
+    "curvature": "In the middle model, the fitted change of Omega_k is {}.",
+    "step": "In the middle model, the fitted magnitude step is {} mag.",
 }
 
 
@@ -96,7 +96,7 @@ def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
     if on_one_point:
         return []
     if needed := [name for name, p in test.p_without.items() if p is None or p >= ALARM]:
-        support = f"Dropping {' or '.join(needed)} raises p above {ALARM}."
+        support = f"Dropping {' or '.join(needed)} raises p against {_null(test)} above {ALARM}."
     else:
         support = f"p stays below {ALARM} whichever single likelihood is dropped."
     smooth = test.rivals.get("dark_energy")

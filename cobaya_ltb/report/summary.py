@@ -170,12 +170,10 @@ def _prior_share(found: Findings) -> list[str]:
             )
     if found.support.set_by_amplitude:
         lines.append(
-            "  Quantities not listed here are not always measured: a small amplitude may fix them."
+            "  Other quantities may be fixed by the small amplitude, rather than measured."
         )
     if found.support.set_by_shape:
-        lines.append(
-            "  Quantities not listed here are not always measured: the model's shape may fix them."
-        )
+        lines.append("  Other quantities may be fixed by the model's shape, rather than measured.")
     return lines
 
 

@@ -342,7 +342,7 @@ class PCN(Sampler):
                 "Periodic parameters do not wrap in this older chain. Start a new run to have that."
             )
         if saved is None:
-            self._monitor.say(f"Warm-up: fitting {len(target.names)} parameters at their mode.")
+            self._monitor.say(f"Warm-up: finding the peak in {len(target.names)} parameters.")
         elif exact:
             self._next_check = saved["next_check"]
             self._history = [ConvergenceCheck(*line) for line in saved["history"]]

@@ -208,7 +208,7 @@ def test_pantheon_plus_against_an_independent_code():
 
 
 @pytest.mark.slow
-def test_a_chain_off_the_centre_from_mock_to_comparison(tmp_path, rough_figures):
+def test_a_chain_off_the_centre_from_mock_to_comparison(tmp_path, rough_figures, capsys):
     """A mock of the void is run, resumed, reported, post-processed and compared with FLRW."""
     info = sky_input(write_table(tmp_path, sigma=0.01), flows=True)
     info["params"] |= {"void_radius": RADIUS, "void_depth": {"prior": [-0.3, 0.3]}}
@@ -222,6 +222,7 @@ def test_a_chain_off_the_centre_from_mock_to_comparison(tmp_path, rough_figures)
     ]
     flags = ["--model", "lambda_void", "--noise-free", *(f"--set={x}" for x in settings)]
     assert main(["mock", str(tmp_path / "in.yaml"), "--output", str(tmp_path), *flags]) == 0
+    assert "detected: cobaya-ltb search" in capsys.readouterr().out
     mock, root = str(tmp_path / "forecast.yaml"), str(tmp_path / "chains" / "forecast")
     run(mock, override={"sampler": {PCN: {"max_samples": 50}}})
     run(mock, resume=True)
