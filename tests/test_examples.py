@@ -126,7 +126,7 @@ def test_the_copernican_example_gives_the_prototypes_values(tmp_path, monkeypatc
     log_B, error = manual["runs"].bayes_factor("free profile", "FLRW")
     assert log_B == pytest.approx(-7.98, abs=0.05 + 4.5 * error)
     summary = (tmp_path / "chains" / "ltb_copernican_report" / "summary.txt").read_text("utf-8")
-    assert float(re.search(r"No: .*? p = (\S+)", summary)[1]) == pytest.approx(0.2, abs=0.01)
+    assert float(re.search(r"(?s)No: .*? p = (0\.\d+)", summary)[1]) == pytest.approx(0.2, abs=0.01)
     # The FLRW chain's best row is within a little of the minimum that the report finds.
     best = float(re.search(r"\n  total .* (\S+)\n", summary)[1])
     assert best - 0.01 < load_chain("chains/ltb_flrw").best["chi2"] < best + 0.2

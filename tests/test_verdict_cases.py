@@ -38,7 +38,7 @@ def test_a_void_that_fits_badly_is_what_is_disfavoured(tmp_path):
         sampled(free_model(DATA, n_modes=0), tmp_path / "flat"),
     )
     preference, fit, limits = answers(void, flrw=flat)
-    assert preference.startswith("No:") and " p = 0.17 against LCDM" in preference
+    assert preference.startswith("No:") and "LCDM alone, p = 0.17" in preference
     runs = compare([void, flat])
     excess = runs.entries[0].best_chi2 - runs.entries[1].best_chi2
     assert excess > 20
@@ -55,7 +55,7 @@ def test_a_void_that_the_data_demand_is_found(tmp_path):
     info = free_model(DATA, contrast_at=[300])
     info["likelihood"]["counts"] = "lambda delta_r300: -0.5 * ((delta_r300 + 0.2) / 0.03) ** 2"
     preference, fit, limits = answers(sampled(info, tmp_path / "run"))
-    assert preference.startswith("Yes:") and " p < 2e-05 against LCDM" in preference
+    assert preference.startswith("Yes:") and "LCDM alone, p < 2e-05" in preference
     assert "Dropping counts raises" in preference
     assert float(re.match(r"Better, by (\S+) in chi2", fit)[1]) > 55
     assert sentence(limits, "300", "most on counts.")
