@@ -10,6 +10,7 @@ from common import example, print_table  # isort: skip
 from cobaya_ltb.analysis import copernican_test
 from cobaya_ltb.analysis.rivals import VOTING
 from cobaya_ltb.geometry import flrw, lambda_ltb
+from cobaya_ltb.priors.cosmic_variance import CONTRAST_PER_F
 from cobaya_ltb.probes.ksz import ksz_power
 
 FREE_RIVALS = ("dark_energy", "curvature")
@@ -45,7 +46,7 @@ def structure(profile):
     exterior, ommh2 = flrw(68, 0.31, z_max=3), 0.31 * 0.68**2
     last = exterior.cone(z=[3]).r[0]
     contrast = np.r_[profile.contrast[0], profile.contrast, 0]
-    f = CubicSpline(np.r_[0, profile.r, last], contrast / 0.787, bc_type="clamped")
+    f = CubicSpline(np.r_[0, profile.r, last], contrast / CONTRAST_PER_F, bc_type="clamped")
     spacetime = lambda_ltb(
         curvature=lambda r: -5 / 3 * ommh2 * f(np.minimum(r, last)),
         ommh2=ommh2,

@@ -1,12 +1,13 @@
 """The CMB's dipole."""
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
-from cobaya.log import LoggedError
 from cobaya.theory import Provider
 
-from ..interface.component import logged_errors
+from ..errors import InputError
+from ..interface.component import class_of, logged_errors
 from ..interface.data_points import DataPoints
 from ..interface.protocols import traced_view
 from ..numerics import Array
@@ -41,13 +42,8 @@ class Dipole(ConeLikelihood):
     def initialize_with_provider(self, provider: Provider) -> None:
         """Under `post`, refuse unless the `provider` also recomputes all data with `flows`."""
         super().initialize_with_provider(provider)
-        for name, options in host_run.posted_likelihoods().items():
-            if (options or {}).get("flows") and name not in provider.model.likelihood:
-                raise LoggedError(
-                    self.log,
-                    "With 'flows', %s is conditional on the dipole. Remove it and add it again.",
-                    name,
-                )
+        with logged_errors(self.log):
+            refuse_partial_post(provider.model.likelihood)
 
     def get_requirements(self) -> dict[str, Any]:
         """H at z = 0. The theory that provides it also gives the observer's position."""
@@ -79,3 +75,14 @@ class Dipole(ConeLikelihood):
         """Adopt a mock velocity, with noise from any `rng`. No `factor` shrinks LCDM's flows."""
         self.velocity = self.predict() + (0 if rng is None else self.sigma * rng.standard_normal(3))
         return self.velocity, self.sigma
+
+
+def refuse_partial_post(rebuilt: Container[str]) -> None:
+    """Under `post`, the dipole and all data with `flows` must be among the `rebuilt` names."""
+    for name, options in host_run.posted_likelihoods().items():
+        is_dipole = issubclass(class_of("likelihood", name, options) or object, Dipole)
+        if name not in rebuilt and (is_dipole or (options or {}).get("flows")):
+            raise InputError(
+                f"These data are correlated with {name}, through LCDM's peculiar velocities. "
+                f"Under 'post', list {name} under both 'remove' and 'add'."
+            )

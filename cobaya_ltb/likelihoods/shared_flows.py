@@ -36,27 +36,35 @@ class Tracers(NamedTuple):
     has_free_offset: bool = False
 
 
-LOCAL_GROUP = Tracers(np.zeros(3), np.eye(3), np.ones(3), flows.SMALL_SCALES**2 * np.eye(3))
+OUR_VELOCITY = Tracers(np.zeros(3), np.eye(3), np.ones(3), flows.SMALL_SCALES**2 * np.eye(3))
 
 
-def condition_last(sets: Sequence[Tracers], less_spherical: bool) -> tuple[Array, Array]:
+def velocity_covariance(sets: Sequence[Tracers]) -> Array:
+    """That of the radial velocities of all the points in these `sets`, in (km/s)^2."""
+    directions = np.vstack([x.directions for x in sets])
+    return flows.covariance(np.concatenate([x.z for x in sets]), directions)
+
+
+def spherical_covariance(sets: Sequence[Tracers]) -> Array:
+    """The part of `velocity_covariance` that the theory option `cosmic_variance` samples."""
+    return flows.spherical_part(np.concatenate([x.z for x in sets]), SMOOTHING)
+
+
+def condition_last(sets: Sequence[Tracers], velocities: Array) -> tuple[Array, Array]:
     """What the earlier of these `sets` predict of the flows in the last one.
 
-    With `less_spherical`, the flows leave out the part that `cosmic_variance` samples.
+    `velocities` is the covariance of the radial velocities of all their points.
 
     Returns
     -------
     The matrix that turns the earlier residuals, end to end, into the expected residuals of the
     last set; and that set's remaining covariance.
     """
-    z, gain = (np.concatenate(x) for x in zip(*((s.z, s.gain) for s in sets), strict=True))
-    total = flows.covariance(z, np.vstack([x.directions for x in sets]))
-    if less_spherical:
-        total -= flows.spherical_part(z, SMOOTHING)
-    total *= np.outer(gain, gain)
+    gain = np.concatenate([x.gain for x in sets])
+    total = velocities * np.outer(gain, gain)
     total += block_diag(*(x.noise for x in sets))
-    if not (n := len(z) - len(sets[-1].z)):
-        return np.zeros((len(z), 0)), total
+    if not (n := len(gain) - len(sets[-1].z)):
+        return np.zeros((len(gain), 0)), total
     root = cholesky(total[:n, :n], lower=True)
     cross = solve_triangular(root, total[:n, n:], lower=True)
     # A set whose offset is unknown says nothing about flows that would imitate an offset.

@@ -10,7 +10,7 @@ from scipy.linalg import cholesky
 from ..errors import InputError, flag
 from ..geometry.off_centre.directions import unit_vectors
 from ..geometry.off_centre.view import TracedView
-from ..interface.component import class_of, logged_errors
+from ..interface.component import logged_errors
 from ..interface.data_points import DataPoints
 from ..interface.protocols import off_centre_theory, traced_view
 from ..numerics import Array
@@ -19,10 +19,15 @@ from ..probes.recombination import OutsideFit
 from ..tables.measurements import Measurements
 from ..tables.names import squash
 from ..tables.reader import Angles, read_angles, read_table
-from ..workarounds import host_run
-from .dipole import Dipole
+from .dipole import Dipole, refuse_partial_post
 from .gaussian import Gaussian
-from .shared_flows import LOCAL_GROUP, Tracers, condition_last
+from .shared_flows import (
+    OUR_VELOCITY,
+    Tracers,
+    condition_last,
+    spherical_covariance,
+    velocity_covariance,
+)
 
 MOST_ROWS_WITH_FLOWS = 5000  # their covariance then takes 200 MB
 NO_FLOWS = (
@@ -106,7 +111,7 @@ class OnTheSky(Gaussian):
     def add_flows(self, provider: Provider) -> None:
         """Add LCDM's flows, given the `provider`'s `Dipole` and its earlier data with flows."""
         others = provider.model.likelihood
-        _refuse_partial_post(others)
+        refuse_partial_post(others)
         self._group = next((x for x in others.values() if isinstance(x, Dipole)), None)
         self._earlier = [x for x in others.values() if isinstance(x, OnTheSky) and x._measured]
         if (count := sum(len(x.data.z) for x in (*self._earlier, self))) > MOST_ROWS_WITH_FLOWS:
@@ -121,16 +126,17 @@ class OnTheSky(Gaussian):
         for each in self._earlier:  # so that Cobaya evaluates this again when they change
             self.input_params_extra.update(set(each._own_params) - set(self.input_params))
         self._less_spherical = _has_spherical_flows(provider, self._source)
-        self._adopt(*condition_last(self._all_tracers(), False))
+        velocities = velocity_covariance(sets := self._all_tracers())
+        self._adopt(*condition_last(sets, velocities))
         if self._less_spherical:
             whole = np.log(self._cholesky.diagonal()).sum()
-            self._adopt(*condition_last(self._all_tracers(), True))
+            self._adopt(*condition_last(sets, velocities - spherical_covariance(sets)))
             # So that ln Z can be set beside that of a theory which leaves them to the covariance.
             self._log_normalisation = float(whole - np.log(self._cholesky.diagonal()).sum())
 
     def _all_tracers(self, in_mock: bool = False) -> list[Tracers]:
         """Those of the Local Group, the earlier data and these data, in that order."""
-        sets = [] if self._group is None else [LOCAL_GROUP]
+        sets = [] if self._group is None else [OUR_VELOCITY]
         for each in (*self._earlier, self):
             data, moving = each._measured, each._moving()
             assert data is not None and each.directions is not None
@@ -209,7 +215,10 @@ class OnTheSky(Gaussian):
             return None
         self._mock_factor, self._mock_scatter = factor, np.zeros(len(own.z))
         if rng is not None:
-            weights, total = condition_last(self._all_tracers(True), self._less_spherical)
+            velocities = velocity_covariance(sets := self._all_tracers(in_mock=True))
+            if self._less_spherical:
+                velocities -= spherical_covariance(sets)
+            weights, total = condition_last(sets, velocities)
             group = [] if self._group is None else [self._group.velocity - self._group.predict()]
             drawn = np.hstack([[], *group, *(x._mock_scatter for x in self._earlier)])
             noise = cholesky(total, lower=True) @ rng.standard_normal(len(total))
@@ -220,17 +229,6 @@ class OnTheSky(Gaussian):
 
 def _covariance_of(data: Measurements) -> Array:
     return np.diag(data.sigma**2) if data.covariance is None else data.covariance
-
-
-def _refuse_partial_post(likelihoods: dict[str, Any]) -> None:
-    """Under `post`, all data that share the flows must be among the rebuilt `likelihoods`."""
-    for name, options in host_run.posted_likelihoods().items():
-        is_dipole = issubclass(class_of("likelihood", name, options) or object, Dipole)
-        if name not in likelihoods and (is_dipole or (options or {}).get("flows")):
-            raise InputError(
-                f"With 'flows' these data are conditional on {name}. Under 'post', remove it "
-                "and add it again beside them."
-            )
 
 
 def _has_spherical_flows(provider: Provider, product: str) -> bool:

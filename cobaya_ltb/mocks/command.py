@@ -84,8 +84,7 @@ def _make_forecast(args: argparse.Namespace) -> None:
     notes = forecast.write(Path(args.output), truth, factors, seed, args.force)
     path = shlex.quote(str(Path(args.output, INPUT)))
     print(*notes, sep="\n")
-    true = {**truth.parameters, **truth.settings}
-    command = "search" if any(true.get(f"centre_{axis}") for axis in "xyz") else "test"
+    command = "search" if forecast.can_locate_centre else "test"
     print(f"To see in seconds whether this truth is detected: cobaya-ltb {command} {path}")
     print(f"Then, for the limits: cobaya-run {path}")
 

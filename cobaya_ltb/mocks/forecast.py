@@ -14,6 +14,7 @@ from ..errors import InputError, choice, positive
 from ..geometry import Spacetime
 from ..interface.component import declares
 from ..interface.data_points import DataPoints
+from ..interface.model_terms import requirements_of
 from ..likelihoods import Dipole
 from ..likelihoods.mock_file import write_copy
 from ..likelihoods.sky import OnTheSky
@@ -96,6 +97,16 @@ class Forecast:
         self.nuisance += [
             x for x in CENTRE if self._model.theory.off_centre and x in self._model.pdfs
         ]
+
+    @property
+    def can_locate_centre(self) -> bool:
+        """Whether the theory is off the centre, and some of the data have directions."""
+        return self._model.theory.off_centre and any(
+            x.directions is not None
+            if isinstance(x, OnTheSky)
+            else "view" in dict(requirements_of(x))
+            for x in self._model.model.likelihood.values()
+        )
 
     def write(
         self,

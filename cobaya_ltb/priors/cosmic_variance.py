@@ -17,7 +17,7 @@ from .profile import CORE, ProfileWaves
 N_LCDM_MODES = 24  # latents
 
 SMOOTHING = 20.0  # Mpc; finer structure is not linear
-_CONTRAST_PER_F = 0.787
+CONTRAST_PER_F = 0.787
 _HUBBLE_RADIUS, _OMEGA_M = 299_792.458 / 67.5, 0.3131  # of the model that the spectrum is for
 _STEPS = 1024  # in s
 # A variance added to each coefficient. Without it, rounding would decide the waves that the
@@ -43,7 +43,7 @@ def lcdm_coefficients(z_max: float, k: Array, variances: Array) -> Array:
     rates = np.sqrt(_OMEGA_M * (1 + z) ** 3 + 1 - _OMEGA_M)
     x = np.outer(_HUBBLE_RADIUS * cumulative_trapezoid(1 / rates, z), k)
     windows = np.vstack([np.ones(len(k)), 3 * spherical_jn(1, x) / x])
-    profiles = (windows - windows[-1]) / _CONTRAST_PER_F
+    profiles = (windows - windows[-1]) / CONTRAST_PER_F
     profiles[0] /= 2  # the trapezoid rule; the last row is 0
     projected = 2 / _STEPS * np.cos(np.outer(waves.frequencies, s)) @ profiles
     covariance = projected * (variances * np.exp(-((k * SMOOTHING) ** 2))) @ projected.T

@@ -207,6 +207,15 @@ def test_pantheon_plus_against_an_independent_code():
     np.testing.assert_allclose(np.median(found.errors[:, 2], axis=1), expected, rtol=0.1)
 
 
+@pytest.mark.parametrize(("names", "command"), [("l b", "search"), ("flag id", "test")])
+def test_a_mock_suggests_a_command_that_takes_its_data(names, command, tmp_path, capsys):
+    info = sky_input(write_table(tmp_path, header=f"z mu sigma {names}"))
+    (tmp_path / "in.yaml").write_text(str(info))
+    flags = ["--model", "lambda_void", "--set=centre_x=100", "--output", str(tmp_path)]
+    assert main(["mock", str(tmp_path / "in.yaml"), *flags]) == 0
+    assert f"detected: cobaya-ltb {command} " in capsys.readouterr().out
+
+
 @pytest.mark.slow
 def test_a_chain_off_the_centre_from_mock_to_comparison(tmp_path, rough_figures, capsys):
     """A mock of the void is run, resumed, reported, post-processed and compared with FLRW."""

@@ -113,8 +113,10 @@ def test_post_adds_a_table_only_beside_those_that_share_its_flows(tmp_path):
     first = both | {"likelihood": {"part0": tables["part0"]}, "output": output}
     run(first | {"sampler": {"cobaya_ltb.PCN": {"max_samples": 20, "seed": 1}}})
     post = {"suffix": "more", "add": {"likelihood": {"part1": tables["part1"]}}}
-    with pytest.raises(LoggedError, match="conditional on part0"):
+    with pytest.raises(LoggedError, match="list part0 under both"):
         run({"output": output, "post": post})
+    with pytest.raises(LoggedError, match="list part0 under both"):
+        run({"output": output, "post": {"suffix": "dipole", "add": {"likelihood": {DIPOLE: None}}}})
     post = {
         "suffix": "both",
         "remove": {"likelihood": {"part0": None}},
