@@ -33,7 +33,7 @@ MOST_ROWS_WITH_FLOWS = 5000  # their covariance then takes 200 MB
 NO_FLOWS = (
     "Without 'flows', LCDM's ordinary bulk flow can pass for a significant off-centre structure."
 )
-_OTHER_FRAMES = {"zhd": "has had measured flows taken out", "zhel": "still has the Sun's motion"}
+_OTHER_FRAMES = {"zhd": "is corrected for peculiar velocities", "zhel": "is heliocentric"}
 
 
 class OnTheSky(Gaussian):
@@ -102,8 +102,9 @@ class OnTheSky(Gaussian):
         for start, fault in _OTHER_FRAMES.items():
             if squash(name).startswith(start):
                 self.mpi_warning(
-                    f"The redshift {name} {fault}, but an offset and 'flows' need it in the CMB's "
-                    "frame. Use zCMB: 'redshift: zCMB' for Pantheon+, or 'columns: {z: zCMB}'."
+                    f"The redshift {name} {fault}. The search, 'off_centre' and 'flows' all need "
+                    "the uncorrected redshift in the CMB's frame. Set 'redshift: zCMB' for "
+                    "Pantheon+, or 'columns: {z: zCMB}' for a table."
                 )
         if not self.flows:
             self.mpi_warning(NO_FLOWS)

@@ -112,7 +112,7 @@ def _limits(found: Findings) -> list[str]:
 def _edges(edges: Sequence[Edge]) -> list[str]:
     ends = listed(f"{x.parameter} ({x.side} end, {x.value:g})" for x in edges)
     text = (
-        f"The posterior reaches the edge of the prior of {ends}. The limits on the contrast "
+        f"The posterior reaches the edge of the prior of {ends}. The results "
         "may depend on that edge. If a wider prior is plausible, run again with it."
     )
     return [text] if edges else []

@@ -24,8 +24,8 @@ _RIVALS = {
     "step": "a magnitude step at z = 0.1",
 }
 _SIZES = {
-    "curvature": "In the middle model, the fitted change of Omega_k is {}.",
-    "step": "In the middle model, the fitted magnitude step is {} mag.",
+    "curvature": "With cosmic variance and no profile, the fitted change of Omega_k is {}.",
+    "step": "With cosmic variance and no profile, the fitted magnitude step is {} mag.",
 }
 
 
@@ -44,13 +44,13 @@ def _null(test: CopernicanTest) -> str:
 
 def preference(test: CopernicanTest) -> str:
     """The answer to `QUESTION` that a `test` gives, in a few sentences."""
-    against = f"{p_value(test.p)} against {_null(test)}"
-    homogeneous = p_value(test.p_homogeneous, "p_homogeneous")
-    values = f"{against}."
+    level = f" A detection would need this to be below {ALARM}." * (test.p_homogeneous >= ALARM)
+    values = f"{p_value(test.p)} against {_null(test)}.{level}"
     if new := " or ".join(_RIVALS[x] for x in test.counted_rivals if "+" not in x):
         values = (
-            f"{homogeneous}. This is the largest p among {_null(test)} and its extensions with "
-            f"{new}. Against {_null(test)} alone, {p_value(test.p)}."
+            f"{p_value(test.p_homogeneous, 'p_homogeneous')}.{level} "
+            f"Against {_null(test)} alone, {p_value(test.p)}. The test is repeated with {new} "
+            "allowed, and p_homogeneous is the largest of all these p-values."
         )
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
@@ -67,8 +67,8 @@ def preference(test: CopernicanTest) -> str:
         rivals = " or ".join(_RIVALS[x] for x in [x for x in enough if "+" not in x] or enough)
         sentences = [
             f"No: {values}",
-            f"There is a tension with {_null(test)}, but {rivals} explains the data "
-            "without any inhomogeneity.",
+            f"There is a tension with {_null(test)}, but it is no longer significant once "
+            f"{rivals} is allowed.",
         ]
     else:
         word = "Yes" if test.p_homogeneous < STRONG else "Mildly"
@@ -135,7 +135,7 @@ def rivals_table(test: CopernicanTest) -> list[str]:
     rows = aligned([["null hypothesis", "p"], *counted, *others], "    ")
     if others:
         rows.insert(-len(others), "  These further models are shown for information only:")
-    title = "  Does adding a density profile improve each homogeneous model? A small p means yes."
+    title = "  A small p means that a density profile improves the fit by more than chance would."
     return (
         [title, *rows, "  Each null hypothesis in this table includes LCDM's cosmic variance."]
         if len(rows) > 2
@@ -149,6 +149,8 @@ def answer(test: CopernicanTest) -> list[str]:
     lines += [QUESTION, *paragraph(preference(test)), ""]
     if table := rivals_table(test):
         lines += [*table, ""]
+    if test.p_homogeneous >= ALARM:
+        lines += ["  'No' does not mean that LCDM fits well. test.txt gives each data set's chi2."]
     return lines + left_out(test.left_out)
 
 
@@ -161,11 +163,8 @@ def left_out(reasons: Mapping[str, str]) -> list[str]:
     return lines
 
 
-def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
-    """The lines that say what a `test` has assumed, and which data drive it.
-
-    They name the excluded likelihoods only if `with_left_out` is set.
-    """
+def details(test: CopernicanTest) -> list[str]:
+    """The lines that say what a `test` has assumed, and which data drive it."""
     space = "Omega_k free" if test.omegak is None else f"Omega_k = {test.omegak:g}"
     best = [f"No amplitude or length is preferred to {_null(test)}."]
     if test.statistic > 0.01:
@@ -205,7 +204,6 @@ def details(test: CopernicanTest, with_left_out: bool = True) -> list[str]:
             f"The point whose removal raises p most is {test.point}: without it, "
             f"{p_value(test.p_without_point)} against {_null(test)}."
         )
-    lines += left_out(test.left_out) if with_left_out else []
     return lines + _converse(test)
 
 
@@ -227,6 +225,14 @@ def _converse(test: CopernicanTest) -> list[str]:
     return ["", *paragraph(title, ""), *aligned(rows), *bullets(notes)] if rivals else []
 
 
+def full_text(test: CopernicanTest) -> str:
+    """The text of test.txt: a `test`'s answer, its details, and the data that it read."""
+    lines = [*answer(test), "", *details(test), ""]
+    if test.readings:
+        lines += ["The data:", *(line for text in test.readings for line in paragraph(text)), ""]
+    return "\n".join(lines)
+
+
 def write_test(test: CopernicanTest, output: str | os.PathLike[str]) -> Path:
     """Write a Copernican test's text and its figures, as `cobaya-ltb test` does.
 
@@ -244,10 +250,7 @@ def write_test(test: CopernicanTest, output: str | os.PathLike[str]) -> Path:
 
     folder = Path(output)
     folder.mkdir(parents=True, exist_ok=True)
-    lines = [*answer(test), "", *details(test, with_left_out=False), ""]
-    if test.readings:
-        lines += ["The data:", *(line for text in test.readings for line in paragraph(text)), ""]
-    (folder / "test.txt").write_text("\n".join(lines), encoding="utf-8")
+    (folder / "test.txt").write_text(full_text(test), encoding="utf-8")
     drawings: Drawings = {"best_profile": lambda: best_profile_figure(test.profile)}
     if (null := test.null_tests) is not None:
         title = f"{p_value(test.p)} against {_null(test)}, for all redshifts together"

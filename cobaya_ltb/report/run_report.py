@@ -10,6 +10,7 @@ from ..analysis.findings import examine
 from ..analysis.parameters import triangle_parameters
 from ..geometry import Spacetime
 from ..mocks.known_models import truth_of
+from .copernican import full_text
 from .summary import summary
 from .tables import write_tables
 
@@ -75,6 +76,8 @@ def write_report(
     write_tables(folder / "tables", found)
     text = summary(os.fspath(root), found, list(figures))
     (folder / "summary.txt").write_text(text, encoding="utf-8")
+    if not isinstance(found.test, str):
+        (folder / "test.txt").write_text(full_text(found.test), encoding="utf-8")
     save_all(figures, folder)
     return folder
 

@@ -13,7 +13,7 @@ from ..runs.null_model import FLRW_START
 from ..runs.rebuilding import likelihood_names
 from ..sampler.reports import evidence_line
 from .answers import three_questions
-from .copernican import details, rivals_table
+from .copernican import left_out, rivals_table
 from .sky.words import centres_table
 from .text import aligned, decimals, fixed, interval, paragraph, significant, warning
 
@@ -44,8 +44,7 @@ def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
         _modes(found),
         centres_table(found.centres),
         three_questions(found),
-        [] if isinstance(found.test, str) else rivals_table(found.test),
-        [] if isinstance(found.test, str) else details(found.test),
+        _test(found),
         _fit(found),
         _contrast(found),
         _covers_zero(found),
@@ -58,6 +57,13 @@ def summary(root: str, found: Findings, figures: Sequence[str]) -> str:
         [f"Note: {note}" for note in _notes(found)],
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
+
+
+def _test(found: Findings) -> list[str]:
+    if isinstance(found.test, str):
+        return []
+    title = "The first answer is from the Copernican test, whose details are in test.txt."
+    return [title, *rivals_table(found.test), *left_out(found.test.left_out)]
 
 
 def _modes(found: Findings) -> list[str]:
@@ -128,10 +134,12 @@ def _contrast(found: Findings) -> list[str]:
 
 
 def _covers_zero(found: Findings) -> list[str]:
-    lines = [
-        "Does the posterior include T1 = T2 = 0, as in FLRW? This depends on the prior, so it is",
-        "not a test. A small p means that zero lies in the tail of the posterior:",
-    ]
+    lines = paragraph(
+        "The shear T1 and the curvature diagnostic T2 are both 0 in FLRW. Below, a small p means "
+        "that 0 lies in the tail of the posterior. These p-values depend on the prior, so do not "
+        "quote them as evidence.",
+        "",
+    )
     for name, (p, narrowing) in (("T1", found.verdict.T1), ("T2", found.verdict.T2)):
         shown = f"p = {p:.3f}" if p else f"p < {1 / found.n_rebuilt:.1g}"
         width = f"the prior is {narrowing:.2f} times as wide as the posterior"
@@ -154,26 +162,23 @@ def _where(band: PriorBand, axis: str) -> str:
 
 
 def _prior_share(found: Findings) -> list[str]:
-    groups = {"parameters": found.prior_parameters} if found.prior_parameters else {}
+    groups = {"among the parameters": found.prior_parameters} if found.prior_parameters else {}
     for band in found.prior_bands:
         groups.setdefault(_PLACES[band.view], []).append(_where(band, found.views[band.view].axis))
     lines = ["For every plotted quantity, the data have at least halved the prior's 95% range."]
     if groups:
-        lines = [
-            "The following are dominated by the prior (the data have not halved their 95% range)."
-        ]
+        lines = ["These quantities are dominated by the prior, whose range the data do not halve:"]
     for place, names in groups.items():
         lines += paragraph(f"{place}: {'; '.join(names)}.", hanging="  ")
         if any("v/v_max" in name for name in names):
             lines.append(
                 "    (v/v_max is the affine distance, as a fraction of that cone's length.)"
             )
+    caution = "A narrow band in a figure need not be a measurement."
     if found.support.set_by_amplitude:
-        lines.append(
-            "  Other quantities may be fixed by the small amplitude, rather than measured."
-        )
-    if found.support.set_by_shape:
-        lines.append("  Other quantities may be fixed by the model's shape, rather than measured.")
+        lines += paragraph(f"{caution} A small sampled amplitude narrows every band.", "")
+    elif found.support.set_by_shape:
+        lines += paragraph(f"{caution} This model's formula forces it to be FLRW far away.", "")
     return lines
 
 

@@ -1,11 +1,13 @@
 """Setting plain text: numbers, paragraphs and aligned tables."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
 _WIDTH = 100
 _DIGITS_ON_DISK = 8
+_FORMULA = re.compile(r" (=|<|\+-) |\[\S+, \S+\]")  # which is never split between lines
 
 
 def fixed(value: float, digits: int, sign: str = "") -> str:
@@ -52,10 +54,11 @@ def aligned(rows: Sequence[Sequence[str]], indent: str = "  ") -> list[str]:
 
 def paragraph(text: str, indent: str = "  ", hanging: str = "") -> list[str]:
     """The lines of a `text`, wrapped, with an `indent`; and after the first, `hanging` too."""
-    later = indent + hanging
-    return textwrap.wrap(
-        text, _WIDTH, initial_indent=indent, subsequent_indent=later, break_on_hyphens=False
+    joined, later = _FORMULA.sub(lambda x: x[0].replace(" ", "\0"), text), indent + hanging
+    lines = textwrap.wrap(
+        joined, _WIDTH, initial_indent=indent, subsequent_indent=later, break_on_hyphens=False
     )
+    return [line.replace("\0", " ") for line in lines]
 
 
 def bullets(texts: Iterable[str], indent: str = "  ") -> list[str]:

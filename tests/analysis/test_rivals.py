@@ -84,7 +84,7 @@ def test_a_homogeneous_universe_is_never_a_void(tmp_path, settings, rival, other
     test = copernican_test(made_up(dark_energy(H0, OMEGAM, z_max=3, **settings), tmp_path))
     assert test.p < 0.003 and test.rivals[other].p_with < 0.05
     assert test.p_homogeneous >= test.rivals[rival].p_with > 0.5
-    assert re.match("No: .* explains the data", preference(test)) and not test.warnings
+    assert re.match("No: .* no longer significant", preference(test)) and not test.warnings
     if rival == "curvature":
         assert test.rivals[rival].size == pytest.approx(settings["omegak"], rel=0.1)
 

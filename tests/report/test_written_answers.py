@@ -20,6 +20,7 @@ from cobaya_ltb.report.answers import (
     preference,
 )
 from cobaya_ltb.report.copernican import details
+from cobaya_ltb.report.text import paragraph
 
 from helpers import sentence
 from known_chains import numbers
@@ -77,7 +78,7 @@ def test_the_answer_follows_the_largest_p_of_the_rivals_that_count(p, rivals, wo
     text = preference(test)
     assert text.startswith(f"{word}: ") and f"p = {p:#.2g}" in text
     assert f"p_homogeneous = {test.p_homogeneous:#.2g}" in text
-    blamed = sentence(text, "explains") + sentence(text, "strongly")
+    blamed = sentence(text, "no longer") + sentence(text, "strongly")
     assert [x for x in ("w0-wa", "curvature") if x in blamed] == named
 
 
@@ -138,6 +139,13 @@ def test_a_limit_that_depends_on_ksz_says_what_that_assumes(leader):
     text = " ".join(_limits(found))
     assert sentence(text, "300", "most on", leader, "prior")
     assert ("lowest gas factor" in text) == (leader == "gas")
+
+
+@pytest.mark.parametrize("formula", ["p = 0.20", "p < 2e-05", "7.3 +- 2.0%", "[-0.48, +0.01]%"])
+def test_a_formula_is_not_split_between_lines(formula):
+    for length in range(80, 98):
+        lines = paragraph(text := f"{'x' * length} {formula} and more")
+        assert any(formula in line for line in lines) and " ".join(lines).split() == text.split()
 
 
 def test_radii_are_given_as_a_range_only_if_none_is_left_out():

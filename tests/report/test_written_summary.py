@@ -193,7 +193,7 @@ def test_only_a_free_bang_gets_the_note_on_rulers(void, free):
 def test_the_parameters_that_are_mostly_the_priors(flat, void):
     """The 95% range of omegam_out holds 76% of its prior, and that of H0_out 22%."""
     assert np.ptp(quantiles(flat.columns["omegam_out"])) / 0.11 == pytest.approx(0.76, abs=0.01)
-    names = re.search(r"95% range\)\. parameters: (.*?)\.", prose(flat))[1]
+    names = re.search(r"not halve: among the parameters: (.*?)\.", prose(flat))[1]
     assert set(names.split("; ")) == {"omegam", "omegam_out", "omegal"}
     assert " parameters: " not in void.summary
 
@@ -270,7 +270,7 @@ def test_the_first_answer_is_the_same_whatever_the_model(lump, void):
     test = copernican_test(void.root)
     assert answers[0] == answers[1]
     assert answers[0] == preference(test)
-    stated = numbers(answers[0])[:2]
+    stated = [numbers(sentence(answers[0], x))[0] for x in ("No:", "LCDM alone")]
     assert stated == pytest.approx([test.p_homogeneous, test.p], rel=0.05, abs=2e-5)
 
 
@@ -394,7 +394,7 @@ def test_a_limit_where_the_shape_has_died_away_is_not_credited_to_the_data(small
     r = np.array([1, 100, 200, 300, 500, 1000])
     centre, *others = abs(contrast(small_void.models[5], r))
     assert list(r[1:][np.array(others) < centre / 10]) == [500, 1000]
-    answer = re.search(r"depend on most\? (.*?) The Copernican test", prose(small_void))[1]
+    answer = re.search(r"depend on most\? (.*?) The first answer is from", prose(small_void))[1]
     assert numbers(sentence(answer, "fixed shape")) == [500, 1000]
     assert (
         answer.count("1000") == 1 and "% inside 300 Mpc" in answer

@@ -48,15 +48,15 @@ def _verdict(found: SkySearch) -> list[str]:
         f"{100 * best.error:.1f}% and a radius of {best.radius:g} Mpc.",
         f"It is centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
-        f"The candidate's local significance is {abs(best.score):.2f} sigma.",
-        f"The threshold for p = {ALARM} is {found.threshold:.2f} sigma, because so many candidates "
-        "are tried.",
+        f"Its local significance is {abs(best.score):.2f} sigma.",
+        "That is before the look-elsewhere effect, which the p-values above include.",
     ]
     unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
     lines = [*paragraph(" ".join(answer)), *bullets(values)]
     if found.p < ALARM <= found.p_with_rivals:
         lines += paragraph(
-            "There is a tension with LCDM, but curvature and evolving dark energy can explain it."
+            "So there is a tension with LCDM, but it is no longer significant once curvature and "
+            "evolving dark energy are allowed."
         )
     elif found.p_with_rivals < ALARM <= found.p:
         lines += paragraph("Only the larger p counts, so the smaller one is not evidence.")
@@ -65,7 +65,7 @@ def _verdict(found: SkySearch) -> list[str]:
 
 
 def _likelihoods(found: SkySearch) -> list[str]:
-    rows = [["likelihood", "points", "chi2 in LCDM", "share of the candidate's signal"]]
+    rows = [["likelihood", "points", "chi2 in LCDM", "share of the local significance"]]
     for name, part in found.parts.items():
         if name not in found.left_out:
             size, chi2 = found.flrw_fit[name]
