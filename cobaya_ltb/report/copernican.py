@@ -44,13 +44,13 @@ def _null(test: CopernicanTest) -> str:
 
 def preference(test: CopernicanTest) -> str:
     """The answer to `QUESTION` that a `test` gives, in a few sentences."""
-    level = f" A detection would need this to be below {ALARM}." * (test.p_homogeneous >= ALARM)
-    values = f"{p_value(test.p)} against {_null(test)}.{level}"
-    if new := " or ".join(_RIVALS[x] for x in test.counted_rivals if "+" not in x):
+    values = f"{p_value(test.p)} against {_null(test)}."
+    if test.counted_rivals:
+        count = ("two", "three", "four")[len(test.counted_rivals) - 1]
         values = (
-            f"{p_value(test.p_homogeneous, 'p_homogeneous')}.{level} "
-            f"Against {_null(test)} alone, {p_value(test.p)}. The test is repeated with {new} "
-            "allowed, and p_homogeneous is the largest of all these p-values."
+            f"{p_value(test.p_homogeneous, 'p_homogeneous')}. An inhomogeneity is tested against "
+            f"{count} homogeneous models, and p_homogeneous is the largest of the {count} "
+            f"p-values. Against {_null(test)} alone, {p_value(test.p)}."
         )
     untried = [x for x in test.unasked if x in VOTING]
     on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
@@ -172,19 +172,19 @@ def details(test: CopernicanTest) -> list[str]:
             f"The best fit has the amplitude {test.amplitude:.2g} and the length {test.length:g}, "
             f"which give ln B = {test.statistic:.2f} against {_null(test)}. Do not quote this "
             "ln B, since it is the largest of all that were tried.",
-            *[_sign(test)] * (test.p < ALARM),  # without a signal, the largest feature is noise
+            *[_sign(test)] * (test.p_homogeneous < ALARM),  # else the feature may be noise
         ]
     reach = "Data with these errors would usually miss a profile, even of amplitude 1."
     if math.isfinite(test.detectable_amplitude):
         reach = (
-            f"A profile of amplitude {test.detectable_amplitude:.2g} and length 1.5 would give "
-            f"p < {ALARM} against {_null(test)} half the time, in data with these errors."
+            f"These data are sensitive to an amplitude of {test.detectable_amplitude:.2g}. Such a "
+            f"profile, with length 1.5, would give p < {ALARM} against {_null(test)} half the time."
         )
-    rows = [["likelihood", "points", "FLRW chi2", "gain", "p without it"]]
-    for name, gain in test.gain.items():
+    rows = [["likelihood", "points", "FLRW chi2", "p without it"]]
+    for name, p in test.p_without.items():
         size, chi2 = test.flrw_fit.get(name, (0, 0))
         fit = [str(size), fixed(chi2, 1)] if size else ["-", fixed(test.flrw_chi2[name], 1)]
-        rows.append([name, *fit, fixed(gain, 1), _bare(test.p_without[name])])
+        rows.append([name, *fit, _bare(p)])
     lines = [f"The Copernican test, starting from the best LCDM model ({space}):"]
     tried = (
         "The test models the profile as a Gaussian process, and tries many amplitudes and three "
@@ -192,13 +192,9 @@ def details(test: CopernicanTest) -> list[str]:
         f"are {listed(f'{x:g}' for x in LENGTHS)}, roughly in e-folds of distance."
     )
     without = f"Without cosmic variance, the test would give {p_value(test.p_flrw, 'p_flrw')}."
-    without += " Do not quote that value."
+    without += " That version gives too many false alarms, so do not quote it."
     lines += [*bullets([tried, *best, reach, without]), "", *aligned(rows)]
-    lines += paragraph(
-        "The gain is how far chi2 falls once cosmic variance and a profile are fitted, with the "
-        f"best amplitude and length. The last column estimates p against {_null(test)} without "
-        "that likelihood."
-    )
+    lines += paragraph(f"The last column estimates p against {_null(test)} from the other data.")
     if test.point is not None:
         lines += paragraph(
             f"The point whose removal raises p most is {test.point}: without it, "
@@ -211,8 +207,8 @@ def _converse(test: CopernicanTest) -> list[str]:
     rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
     rows = [["rival", "LCDM", "LCDM + variance", "LCDM + variance + profile"]]
     notes = [
-        f"'Variance' is cosmic variance. The profile here has amplitude {WIDE_AMPLITUDE} "
-        f"and length {WIDE_LENGTH}.",
+        f"'Variance' is cosmic variance. For this table, the profile's amplitude is fixed at "
+        f"{WIDE_AMPLITUDE}, and its length at {WIDE_LENGTH}.",
     ]
     for name, x in rivals.items():
         pairs = zip((x.gain_flrw, x.gain, x.gain_with_profile), x.sigmas(), strict=True)

@@ -162,14 +162,16 @@ def _where(band: PriorBand, axis: str) -> str:
 
 
 def _prior_share(found: Findings) -> list[str]:
-    groups = {"among the parameters": found.prior_parameters} if found.prior_parameters else {}
+    groups = {"parameters": found.prior_parameters} if found.prior_parameters else {}
     for band in found.prior_bands:
-        groups.setdefault(_PLACES[band.view], []).append(_where(band, found.views[band.view].axis))
+        groups.setdefault(f"quantities {_PLACES[band.view]}", []).append(
+            _where(band, found.views[band.view].axis)
+        )
     lines = ["For every plotted quantity, the data have at least halved the prior's 95% range."]
     if groups:
-        lines = ["These quantities are dominated by the prior, whose range the data do not halve:"]
+        lines = ["The prior dominates a quantity if the data do not halve its 95% range."]
     for place, names in groups.items():
-        lines += paragraph(f"{place}: {'; '.join(names)}.", hanging="  ")
+        lines += paragraph(f"It dominates these {place}: {'; '.join(names)}.", hanging="  ")
         if any("v/v_max" in name for name in names):
             lines.append(
                 "    (v/v_max is the affine distance, as a fraction of that cone's length.)"
@@ -178,7 +180,7 @@ def _prior_share(found: Findings) -> list[str]:
     if found.support.set_by_amplitude:
         lines += paragraph(f"{caution} A small sampled amplitude narrows every band.", "")
     elif found.support.set_by_shape:
-        lines += paragraph(f"{caution} This model's formula forces it to be FLRW far away.", "")
+        lines += paragraph(f"{caution} This model is FLRW far away, whatever the data say.", "")
     return lines
 
 

@@ -34,10 +34,10 @@ def test_report_of_a_moved_run(real_run, tmp_path, capsys, rough_figures):
     assert "p without it" in written and "p without it" not in summary
     p, again = (re.search(r"No: .*?(\d\.\d+)", text)[1] for text in (summary, written))
     assert p == again
-    on_cone = re.search(r"  on today's cone: (.*?)\.\n", summary, re.S)[1]
+    on_cone = re.search(r"quantities on today's cone: (.*?)\.\n", summary, re.S)[1]
     throughout = re.findall(r"(\w+)(?:;|$)", on_cone)
     assert "T1" in throughout and "D" not in throughout
-    mostly_prior = re.search("the parameters: (.*)", summary)[1]
+    mostly_prior = re.search("these parameters: (.*)", summary)[1]
     assert "omlh2" in mostly_prior
     assert "H0" not in mostly_prior
     z, _, _, median, *_ = np.loadtxt(tmp_path / "out" / "tables" / "cone_today_H.txt")[0]

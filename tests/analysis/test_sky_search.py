@@ -71,15 +71,16 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     def said(**changes):
         return " ".join(" ".join(search_answer(replace(found, **changes))).split())
 
-    assert re.search(rf"{SN} 150 \S+ 100%", said()) and "negative" not in said()
+    assert re.search(rf"{SN} 150 \S+ {found.best.score:.2f} ", said()) and "negative" not in said()
     score, fits = found.best.score, {SN: (150, 140.26), "mine": (None, 17.0)}
     parts = {SN: -1.25 * score, "mine": 0.25 * score}
     shared = said(scores=-found.scores, parts=parts, flrw_fit=fits)
-    assert f"{SN} 150 140.3 125% mine - 17.0 -25%" in shared and "negative" in shared
+    assert f"{SN} 150 140.3 {1.25 * score:.2f} mine - 17.0 {-0.25 * score:.2f}" in shared
+    assert "negative" in shared and "not enough" not in shared
     for p, with_rivals in ((0.01, 0.3), (0.3, 0.01)):  # both are stated, and the larger decides
         text = said(p=p, p_with_rivals=with_rivals)
         assert numbers(sentence(text, "No:")) == [0.3]
-        assert ("tension" in text) == (p < 0.05) != ("not evidence" in text)
+        assert "not enough" in text
         assert numbers(sentence(text, "against LCDM"))[0] == p
         assert numbers(sentence(text, "dark energy allowed"))[0] == with_rivals
     # The binomial errors of 20,000 draws are 0.00070 and 0.0032.

@@ -48,6 +48,7 @@ def test_only_a_small_p_comes_with_the_sign_of_the_clearest_contrast():
 def test_the_details_name_no_feature_without_a_signal():
     assert "underdensity" in " ".join(details(found(0.04)))
     assert "underdensity" not in " ".join(details(found(0.06)))
+    assert "underdensity" not in " ".join(details(found(0.04, rivals={"curvature": 0.06})))
 
 
 def test_a_contrast_within_two_errors_of_zero_is_given_no_sign():
@@ -58,7 +59,7 @@ def test_a_contrast_within_two_errors_of_zero_is_given_no_sign():
 def test_a_rival_that_adds_no_parameter_does_not_count():
     test = found(0.02, rivals={"curvature": 0.03})
     free_already = replace(test, rivals=test.rivals | {"w0wa": Rival(0, 0.06, 0, 0, 0)})
-    assert free_already.p_homogeneous == 0.03 and "w0-wa" not in preference(free_already)
+    assert free_already.p_homogeneous == 0.03 and "two homogeneous" in preference(free_already)
 
 
 @pytest.mark.parametrize(

@@ -53,30 +53,26 @@ def _verdict(found: SkySearch) -> list[str]:
     ]
     unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
     lines = [*paragraph(" ".join(answer)), *bullets(values)]
-    if found.p < ALARM <= found.p_with_rivals:
-        lines += paragraph(
-            "So there is a tension with LCDM, but it is no longer significant once curvature and "
-            "evolving dark energy are allowed."
-        )
-    elif found.p_with_rivals < ALARM <= found.p:
-        lines += paragraph("Only the larger p counts, so the smaller one is not evidence.")
+    if min(found.p, found.p_with_rivals) < ALARM <= found.p_homogeneous:
+        lines += paragraph("A structure must improve on both models, so one small p is not enough.")
     lines += unused
     return [*lines, "", *paragraph(" ".join(candidate)), "", *_likelihoods(found), ""]
 
 
 def _likelihoods(found: SkySearch) -> list[str]:
-    rows = [["likelihood", "points", "chi2 in LCDM", "share of the local significance"]]
+    rows = [["likelihood", "points", "chi2 in LCDM", "contribution [sigma]"]]
     for name, part in found.parts.items():
         if name not in found.left_out:
             size, chi2 = found.flrw_fit[name]
-            share = f"{fixed(100 * part / found.best.score, 0)}%"
+            share = fixed(part * np.sign(found.best.score), 2)
             rows.append([name, str(size or "-"), fixed(chi2, 1), share])
     notes = [
+        "The contributions add up to the candidate's local significance.",
         "The answer above does not say whether LCDM fits well. For that, look at each chi2.",
         "To see how a likelihood changes p, search again without it.",
     ]
     if any(row[-1].startswith("-") for row in rows):
-        notes.append("A negative share means that those data oppose the candidate.")
+        notes.append("A negative contribution means that those data oppose the candidate.")
     return [*aligned(rows), *bullets(notes)]
 
 
