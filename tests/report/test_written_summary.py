@@ -202,7 +202,7 @@ def test_the_bands_that_are_mostly_the_priors(flat):
     table = read_table(flat.folder / "tables" / "cone_today_drift.txt")
     before, after = (table[f"{x}high95"] - table[f"{x}low95"] for x in ("prior_", ""))
     z = table["z"][(before < 2 * after) & (before > 1e-3)]
-    found = re.search(r"\n  on today's cone: drift \(z from ([^(]*)\)\.\n", flat.summary)[1]
+    found = re.search(r"quantities on today's cone: drift \(z from ([^(]*)\)\. ", prose(flat))[1]
     assert numbers(found) == pytest.approx(z[[0, -1]], rel=0.03)
 
 
