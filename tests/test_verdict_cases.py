@@ -56,7 +56,7 @@ def test_a_void_that_the_data_demand_is_found(tmp_path):
     info["likelihood"]["counts"] = "lambda delta_r300: -0.5 * ((delta_r300 + 0.2) / 0.03) ** 2"
     preference, fit, limits = answers(sampled(info, tmp_path / "run"))
     assert preference.startswith("Yes:") and "LCDM alone, p < 2e-05" in preference
-    assert "Dropping counts raises" in preference
+    assert "would be No without counts." in preference
     assert float(re.match(r"Better, by (\S+) in chi2", fit)[1]) > 55
     assert sentence(limits, "300", "most on counts.")
 

@@ -11,7 +11,7 @@ from .best_fit import Fit
 from .chain import Chain, load_chain
 from .copernican import CopernicanTest, copernican_test
 from .ensemble import Band, Ensemble, Samples
-from .rivals import Rival
+from .rivals import Omissions, Rival
 from .sky_search import SkySearch, search_sky
 from .verdict import Verdict, judge
 
@@ -22,6 +22,7 @@ __all__ = [
     "CopernicanTest",
     "Ensemble",
     "Fit",
+    "Omissions",
     "Rival",
     "Samples",
     "SkySearch",

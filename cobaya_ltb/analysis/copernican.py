@@ -5,7 +5,7 @@ docs/verdict.md has the method, its calibration and its power.
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,14 +14,14 @@ from scipy.special import chdtrc
 from ..errors import InputError, choice, number, whole
 from ..interface.data_points import DataPoints
 from ..numerics import Array
-from ..probes.profile_search import BLIND, LENGTHS, Response, Search, best_profile
+from ..probes.profile_search import BLIND, LENGTHS, Search, best_profile
 from ..runs.inputs import InputOrRun, updated_input
 from ..runs.null_model import null_model, runs_curvature
 from ..runs.rebuilding import PackagesPath
 from ..tables.remedies import LOG
 from .contrast import cosmic_variance
 from .linear_response import RIVALS, LinearResponse
-from .rivals import VOTING, NullTests, Rival, null_tests, rivals_of, weightiest_point
+from .rivals import VOTING, NullTests, Omissions, Rival, largest, null_tests, omissions, rivals_of
 
 ALARM = 0.05  # the p below which a profile counts as detected
 _BAD_FIT = 1e-4  # the chance of so high a chi2
@@ -74,6 +74,8 @@ class CopernicanTest:
     p_without_point, point
         `p` without the one data point whose removal raises it most, and that point in words. If no
         likelihood offers its points, they are `p` and None.
+    robustness
+        If `p_homogeneous` is below 0.05, what it becomes without one point or one likelihood.
     free
         The rivals that were fitted throughout.
     null_tests
@@ -134,6 +136,7 @@ class CopernicanTest:
     free: Sequence[str] = ()
     null_tests: NullTests | None = field(default=None, repr=False)
     flrw_chi2: dict[str, float] = field(default_factory=dict)
+    robustness: Omissions | None = None
 
     @property
     def counted_rivals(self) -> dict[str, Rival]:
@@ -213,8 +216,8 @@ def copernican_test(
     contrast = linear.slopes(lambda spacetime: spacetime.contrast(_RADII))
     slopes = np.hstack([contrast.cosmic_variance, contrast.profile])
     sigma = np.sqrt(np.einsum("ri,ij,rj->r", slopes, fitted.covariance, slopes))
-    p_without_point, point = weightiest_point(linear, response, found, seed)
-    return CopernicanTest(
+    omitted = omissions(linear, free, gain, seed)
+    test = CopernicanTest(
         p=found.p(seed),
         p_flrw=Search(response, scales, with_variance=False).p(seed),
         amplitude=found.amplitude,
@@ -223,7 +226,7 @@ def copernican_test(
         statistic=found.statistic,
         omegak=curvature,
         gain=gain,
-        p_without={name: _p_of(response.rows(owners != name), scales, seed) for name in gain},
+        p_without=omitted.p_without,
         profile=Profile(_RADII, slopes @ fitted.mean, sigma, cosmic_variance(_RADII)),
         detectable_amplitude=found.detectable_amplitude(ALARM, 1.5, seed),
         flrw_fit=flrw_fit,
@@ -234,11 +237,16 @@ def copernican_test(
         warnings=warnings,
         rivals=rivals,
         unasked=linear.unasked,
-        p_without_point=p_without_point,
-        point=point,
+        p_without_point=omitted.p_without_point,
+        point=omitted.point,
         free=tuple(dict.fromkeys(free)),
         null_tests=null_tests(linear, free, found.amplitude) if free else None,
     )
+    if test.p_homogeneous >= ALARM:
+        return test
+    # One point can decide the answer against a rival, although LCDM fails without that point too.
+    others = (omissions(linear, [*free, *x.split("+")], gain, seed) for x in test.counted_rivals)
+    return replace(test, robustness=largest([omitted, *others]))
 
 
 def fits_badly(linear: LinearResponse, gains: Mapping[str, float], explained: float) -> list[str]:
@@ -261,13 +269,6 @@ def flrw_fit_of(linear: LinearResponse, name: str) -> tuple[int | None, float]:
 
 def _fit_of(points: DataPoints) -> tuple[int, float]:
     return len(points.value), float((points.residuals() ** 2).sum())
-
-
-def _p_of(response: Response, scales: Sequence[Array], seed: int) -> float | None:
-    if not len(response.residuals):
-        return None
-    search = Search(response, scales, with_variance=True)
-    return None if search.sensitivity < BLIND else search.p(seed)
 
 
 def _curvature(omegak: float | str | None, info: Mapping[str, Any]) -> float | None:

@@ -1,6 +1,6 @@
 """What else could explain data that prefer a profile: a homogeneous rival, or one bad point."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.special import chdtrc, chdtri
 from ..geometry import Spacetime
 from ..numerics import Array
 from ..probes.profile_search import (
+    BLIND,
     LENGTHS,
     N_DRAWS,
     Response,
@@ -76,8 +77,7 @@ def rivals_of(linear: LinearResponse, free: Sequence[str], seed: int) -> dict[st
         (flrw, _), (gain, count), (with_profile, _) = (
             gain_in_chi2(response, linear.directions(parts), scatter) for scatter in scatters
         )
-        near = linear.about_best([*free, *parts])
-        near = linear if near.unasked.keys() & {*free, *parts} else near
+        near = _about(linear, [*free, *parts])
         others, own = near.response.freeing(near.directions(free)), near.directions(parts)
         p_with = Search(others.freeing(own), linear.scales, True).p(seed)
         rivals[name] = Rival(gain, p_with, count, flrw, with_profile)
@@ -91,22 +91,69 @@ def rivals_of(linear: LinearResponse, free: Sequence[str], seed: int) -> dict[st
     return rivals
 
 
-def weightiest_point(
-    linear: LinearResponse, response: Response, search: Search, seed: int
-) -> tuple[float, str | None]:
-    """The p of a `search` without the point whose removal raises it most, and that point's name.
+def _about(linear: LinearResponse, rivals: Sequence[str]) -> LinearResponse:
+    near = linear.about_best(rivals)
+    return linear if near.unasked.keys() & set(rivals) else near
+
+
+class Omissions(NamedTuple):
+    """What becomes of a p-value when some of the data are left out.
+
+    Attributes
+    ----------
+    point, likelihood
+        The data point whose removal raises p most, in words, and the name of its likelihood. They
+        are None if no likelihood offers its points.
+    p_without_point
+        The p without that point.
+    p_without
+        For each likelihood, the p of the others; None if they alone can tell nothing.
+    """
+
+    point: str | None
+    likelihood: str | None
+    p_without_point: float
+    p_without: dict[str, float | None]
+
+
+def omissions(
+    linear: LinearResponse, rivals: Sequence[str], names: Iterable[str], seed: int
+) -> Omissions:
+    """With these `rivals` fitted, p without one point, and without each likelihood in `names`.
 
     To remove a point is to fit one more parameter, which moves that point alone.
     """
-    candidates = []
+    linear = _about(linear, rivals)
+    response = linear.response.freeing(linear.directions(rivals))
+    search, candidates = Search(response, linear.scales, True), []
     for name, indices, columns in linear.single_points():
         statistics = search.statistics_freeing(columns)
         for i in np.argsort(statistics)[:_N_CANDIDATES]:
-            candidates.append((statistics[i], _name_of(linear, name, indices[i]), columns[:, [i]]))
+            point = _name_of(linear, name, indices[i])
+            candidates.append((statistics[i], (point, name), columns[:, [i]]))
     lowest = sorted(candidates, key=lambda each: each[0])[:_N_CANDIDATES]
-    others = {name: Search(response.freeing(x), linear.scales, True) for _, name, x in lowest}
-    point = max(others, key=lambda name: others[name].p(seed, N_DRAWS // 10), default=None)
-    return (search if point is None else others[point]).p(seed), point
+    others = {key: Search(response.freeing(x), linear.scales, True) for _, key, x in lowest}
+    p_without = {x: _p_of(response.rows(linear.owners != x), linear.scales, seed) for x in names}
+    if not others:
+        return Omissions(None, None, search.p(seed), p_without)
+    worst = max(others, key=lambda key: others[key].p(seed, N_DRAWS // 10))
+    return Omissions(*worst, others[worst].p(seed), p_without)
+
+
+def largest(each: Sequence[Omissions]) -> Omissions:
+    """The `Omissions` of the largest p-value, from those of `each` null hypothesis."""
+    p_without = {
+        name: max((x.p_without[name] for x in each), key=lambda p: np.inf if p is None else p)
+        for name in each[0].p_without
+    }
+    return max(each, key=lambda x: x.p_without_point)._replace(p_without=p_without)
+
+
+def _p_of(response: Response, scales: Sequence[Array], seed: int) -> float | None:
+    if not len(response.residuals):
+        return None
+    search = Search(response, scales, with_variance=True)
+    return None if search.sensitivity < BLIND else search.p(seed)
 
 
 def _name_of(linear: LinearResponse, likelihood: str, index: int) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis.copernican import ALARM, CopernicanTest
-from ..analysis.rivals import VOTING, WIDE_AMPLITUDE, WIDE_LENGTH
+from ..analysis.rivals import VOTING, WIDE_AMPLITUDE, WIDE_LENGTH, Omissions
 from ..probes.profile_search import LENGTHS, N_DRAWS
 from .text import aligned, bullets, fixed, listed, paragraph, warning
 
@@ -53,7 +53,6 @@ def preference(test: CopernicanTest) -> str:
             f"p-values. Against {_null(test)} alone, {p_value(test.p)}."
         )
     untried = [x for x in test.unasked if x in VOTING]
-    on_one_point = test.p < ALARM <= test.p_without_point and test.point is not None
     if test.p >= ALARM:
         sentences = [f"No: {values}"]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
@@ -70,35 +69,45 @@ def preference(test: CopernicanTest) -> str:
             f"There is a tension with {_null(test)}, but it is no longer significant once "
             f"{rivals} is allowed.",
         ]
+        if test.point is not None and test.p_without_point >= ALARM:
+            sentences.append(
+                f"The most influential data point is {test.point}: without it, "
+                f"{p_value(test.p_without_point)} against {_null(test)}."
+            )
     else:
+        omitted = test.robustness or Omissions(None, None, test.p_homogeneous, {})
         word = "Yes" if test.p_homogeneous < STRONG else "Mildly"
-        word = "Not robustly, since it depends on one data point" if on_one_point else word
+        if omitted.p_without_point >= ALARM:
+            word, support = "Not robustly, since it depends on one data point", _one_point(omitted)
+            if test.p_without_point < ALARM:
+                support += [f"{_null(test)} is rejected even without that point.", _sign(test)]
+        else:
+            support = _what_it_is(test, omitted)
         word += ", but not every homogeneous rival could be tried" if untried else ""
-        sentences = [f"{word}: {values}", *_what_it_is(test, on_one_point)]
-    if on_one_point:
-        without = p_value(test.p_without_point)
-        sentences.append(
-            f"The most influential data point is {test.point}: without it, "
-            f"{without} against {_null(test)}."
-        )
-        sentences += [
-            f"But without the whole of {name}, {p_value(p)}, so other data favour a profile too."
-            for name, p in test.p_without.items()
-            if str(test.point).endswith(f" in {name}") and p is not None and p < ALARM
-        ]
+        sentences = [f"{word}: {values}", *support]
     sentences += [f"The rival {x} could not be tried, since {test.unasked[x]}" for x in untried]
     if test.failed:
         sentences.append(f"These results omit {listed(test.failed)}, which could not be used.")
     return " ".join(sentences)
 
 
-def _what_it_is(test: CopernicanTest, on_one_point: bool) -> list[str]:
-    if on_one_point:
-        return []
-    if needed := [name for name, p in test.p_without.items() if p is None or p >= ALARM]:
-        support = f"Dropping {' or '.join(needed)} raises p against {_null(test)} above {ALARM}."
+def _one_point(omitted: Omissions) -> list[str]:
+    without = p_value(omitted.p_without_point, "p_homogeneous")
+    sentences = [f"The most influential data point is {omitted.point}: without it, {without}."]
+    if (p := omitted.p_without.get(str(omitted.likelihood))) is not None and p < ALARM:
+        sentences.append(
+            f"But without the whole of {omitted.likelihood}, {p_value(p, 'p_homogeneous')}, so "
+            "other data favour a profile too."
+        )
+    return sentences
+
+
+def _what_it_is(test: CopernicanTest, omitted: Omissions) -> list[str]:
+    if needed := [name for name, p in omitted.p_without.items() if p is None or p >= ALARM]:
+        which = needed[0] if len(needed) == 1 else f"any one of {listed(needed)}"
+        support = f"The answer would be No without {which}."
     else:
-        support = f"p stays below {ALARM} whichever single likelihood is dropped."
+        support = f"p_homogeneous stays below {ALARM} whichever single likelihood is dropped."
     smooth = test.rivals.get("dark_energy")
     if smooth and smooth.p_with >= ALARM:
         support += f" But if any smooth dark energy is allowed, {p_value(smooth.p_with)}."
@@ -180,7 +189,7 @@ def details(test: CopernicanTest) -> list[str]:
             f"These data are sensitive to an amplitude of {test.detectable_amplitude:.2g}. Such a "
             f"profile, with length 1.5, would give p < {ALARM} against {_null(test)} half the time."
         )
-    rows = [["likelihood", "points", "FLRW chi2", "p without it"]]
+    rows = [["likelihood", "points", "FLRW chi2", "p if dropped"]]
     for name, p in test.p_without.items():
         size, chi2 = test.flrw_fit.get(name, (0, 0))
         fit = [str(size), fixed(chi2, 1)] if size else ["-", fixed(test.flrw_chi2[name], 1)]
@@ -194,11 +203,13 @@ def details(test: CopernicanTest) -> list[str]:
     without = f"Without cosmic variance, the test would give {p_value(test.p_flrw, 'p_flrw')}."
     without += " That version gives too many false alarms, so do not quote it."
     lines += [*bullets([tried, *best, reach, without]), "", *aligned(rows)]
-    lines += paragraph(f"The last column estimates p against {_null(test)} from the other data.")
+    lines += paragraph(
+        f"The last column estimates p against {_null(test)} if that likelihood is dropped."
+    )
     if test.point is not None:
         lines += paragraph(
-            f"The point whose removal raises p most is {test.point}: without it, "
-            f"{p_value(test.p_without_point)} against {_null(test)}."
+            f"Of the data points that these likelihoods list, the most influential is "
+            f"{test.point}: without it, {p_value(test.p_without_point)} against {_null(test)}."
         )
     return lines + _converse(test)
 

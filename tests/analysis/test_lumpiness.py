@@ -140,7 +140,8 @@ def test_the_command_is_silent_and_its_numbers_are_the_chains(void, tmp_path):
     assert low < true == pytest.approx(inside / outside - 1, abs=1e-4)
     assert true < high < 0
     assert "inside  700 Mpc" in text
-    assert "\n   Yes: " in text and "Against LCDM alone, p < 2e-05" in " ".join(text.split())
+    assert float(re.search(r"p_homogeneous = (\S+)\.", text)[1]) < 0.003
+    assert "Against LCDM alone, p < 2e-05" in " ".join(text.split())
     assert f"ln Z = {chain.evidence.logZ:.3f} +-" in text
     best = chain.best_fit().chi2["cobaya_ltb.BAO"]
     assert re.search(rf"cobaya_ltb.BAO +8 +{best:.2f} ", text)

@@ -31,7 +31,7 @@ def test_report_of_a_moved_run(real_run, tmp_path, capsys, rough_figures):
     assert all(words in summary for words in ("R-1", "T1 = 0: p", "T2 = 0: p", "inside 1000 Mpc"))
     assert "planck2013_H0 gives no data" in summary
     written = (tmp_path / "out" / "test.txt").read_text()
-    assert "p without it" in written and "p without it" not in summary
+    assert "p if dropped" in written and "p if dropped" not in summary
     p, again = (re.search(r"No: .*?(\d\.\d+)", text)[1] for text in (summary, written))
     assert p == again
     on_cone = re.search(r"quantities on today's cone: (.*?)\.\n", summary, re.S)[1]

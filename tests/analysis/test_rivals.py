@@ -128,6 +128,31 @@ def test_one_bad_point_is_named(tmp_path):
     assert test.point in preference(test) and not preference(test).startswith("Yes")
 
 
+@pytest.mark.parametrize("has_points", [True, False])
+def test_one_point_that_rejects_the_rivals_is_named_though_lcdm_fails_without_it(
+    tmp_path, has_points
+):
+    """The universe is curved, and one nearby distance is 10% short."""
+    truth = dark_energy(H0, OMEGAM, 0.01, z_max=3)
+    info, short = made_up(truth, tmp_path), 0.9 * truth.cone(z=[0.05]).D.item()
+    without = copernican_test(info)
+    info["likelihood"]["mine"] = (
+        {"class": "cobaya_ltb.Distances", "data_file": saved(tmp_path, f"0.05 {short} 1\n")}
+        if has_points
+        else f"lambda H0_ladder: -0.5 * ((H0_ladder - {H0 / 0.9}) / 0.35) ** 2"
+    )
+    test = copernican_test(info)
+    assert max(test.p_homogeneous, test.p_without_point, test.p_without["mine"]) < 0.003
+    assert without.robustness is None
+    assert test.robustness.p_without["mine"] == pytest.approx(without.p_homogeneous, abs=0.02)
+    if has_points:
+        assert test.robustness.likelihood == "mine"
+        assert test.robustness.p_without_point == pytest.approx(without.p_homogeneous, abs=0.02)
+        assert re.match("Not robustly.* at z = 0.05 in mine: without it", preference(test))
+    else:
+        assert sentence(preference(test), "would be No without", "mine")
+
+
 def test_a_point_without_a_redshift_is_named_by_its_quantity(tmp_path):
     info = made_up(flrw(H0, OMEGAM, z_max=3), tmp_path, moved={0: 15}, within="CMB")
     assert copernican_test(info).point == "thetastar in cobaya_ltb.CMB"

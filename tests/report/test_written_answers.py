@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from cobaya_ltb.analysis import Rival
+from cobaya_ltb.analysis import Omissions, Rival
 from cobaya_ltb.analysis.best_fit import Fit
 from cobaya_ltb.analysis.contrast import Limit
 from cobaya_ltb.analysis.copernican import CopernicanTest, Profile
@@ -28,13 +28,13 @@ from known_chains import numbers
 NEAR = Limit(300, -0.02, 0, 0.03, -0.3, 0.3, 0.02)
 
 
-def found(p, p_flrw=0.5, p_without=None, sign=1, rivals=None, **fields):
+def found(p, p_flrw=0.5, p_without=None, sign=1, rivals=None, point=(None, None, 0), **fields):
     r, contrast, sigma = np.array([[100, 312, 900], [0.2, -0.1, 0.01], [0.2, 0.02, 0.01]])
     test = CopernicanTest(
-        p, p_flrw, 0.1, 1.5, {}, 3, 0, {}, p_without or {}, Profile(r, sign * contrast, sigma, r), 1
+        p, p_flrw, 0.1, 1.5, {}, 3, 0, {}, {}, Profile(r, sign * contrast, sigma, r), 1
     )
     rivals = {name: Rival(5, p_with, 1, 6, 1) for name, p_with in (rivals or {}).items()}
-    return replace(test, rivals=rivals, **fields)
+    return replace(test, rivals=rivals, robustness=Omissions(*point, p_without or {}), **fields)
 
 
 def test_only_a_small_p_comes_with_the_sign_of_the_clearest_contrast():
@@ -84,16 +84,16 @@ def test_the_answer_follows_the_largest_p_of_the_rivals_that_count(p, rivals, wo
 
 
 def test_one_point_is_not_blamed_alone_if_other_data_favour_a_profile():
-    fields = {"p_without_point": 0.4, "point": "H at z = 1 in clocks"}
+    fields = {"point": ("H at z = 1 in clocks", "clocks", 0.4)}
     text = preference(found(0.01, p_without={"clocks": 0.02, "candles": 0.03}, **fields))
     assert numbers(sentence(text, "whole of clocks")) == [0.02] and "candles" not in text
     assert "whole of" not in preference(found(0.01, p_without={"clocks": 0.2}, **fields))
 
 
 def test_one_point_or_an_untried_rival_is_never_a_plain_yes():
-    on_one = preference(found(0.001, p_without_point=0.4, point="H at z = 1"))
-    assert not on_one.startswith("Yes") and "H at z = 1" in on_one and "p = 0.40" in on_one
-    assert "H at" not in preference(found(0.001, p_without_point=0.04, point="H at z = 1"))
+    on_one = preference(found(0.001, point=("H at z = 1", "clocks", 0.4)))
+    assert not on_one.startswith("Yes") and "H at z = 1" in on_one and "= 0.40" in on_one
+    assert "H at" not in preference(found(0.001, point=("H at z = 1", "clocks", 0.04)))
     untried = preference(found(0.001, unasked={"w0wa": "mine fails."}))
     assert untried.startswith("Yes, but") and "w0wa" in untried and "mine fails" in untried
 
