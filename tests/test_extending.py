@@ -211,11 +211,7 @@ def test_the_manuals_likelihood_with_directions_is_searched_as_its_table_is(fold
     np.testing.assert_allclose(own.errors, tabled.errors, rtol=1e-4)
     np.testing.assert_allclose(own.scores, tabled.scores, atol=1e-3)
     assert np.ptp(own.scores[-1, -1]) > 0.01  # so the directions count
-    assert not any("LensOnTheSky" in text for text in own.warnings)
-    near = "from my_sky import LensOnTheSky\nclass Near(LensOnTheSky):\n    z = [0.05, 0.5]\n"
-    (folder / "my_near.py").write_text(near + "    distance = [200, 1260]\n")
-    info = {"likelihood": {"cobaya_ltb.Union21": None, "my_near.Near": {"python_path": "."}}}
-    assert any("Near" in text and "velocities" in text for text in search_sky(info).warnings)
+    assert any("velocities are not added to my_sky" in text for text in own.warnings)
 
 
 FAULTY = """

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..errors import InputError, flag, whole
 from ..geometry import Spacetime, lambda_void
@@ -176,12 +175,12 @@ class SkyResponse:
         self.warnings += [f"{name} could not be used: {why}" for name, why in model.lost.items()]
         self.warnings += [
             f"LCDM's peculiar velocities are not added to {name}, so p may be too small. They "
-            f"matter for distances below z = {NEARBY_Z}. To add them, give those data as a table "
-            "with the columns ra and dec: see docs/off_centre.md."
+            f"scatter a distance by 1% at z = {NEARBY_Z}, and by more at lower z. To add them, "
+            "give those data as a table with the columns ra and dec: see docs/off_centre.md."
             for name, each in every.items()
             if name not in tables
             and name not in self.left_out
-            and (_has_nearby(model.data[name].z) if name in directed else _needs_nearby(each))
+            and (name in directed or _needs_nearby(each))
         ]
         known = [x.directions for x in tables.values() if x.directions is not None]
         self.sources = np.vstack([np.zeros((0, 3)), *known])
@@ -282,15 +281,11 @@ def search_sky(
     )
 
 
-def _has_nearby(z: ArrayLike | None) -> bool:
-    """Whether flows may matter at any of these redshifts; so they may, if those are not known."""
-    return z is None or bool(np.any((np.asarray(z) > 0) & (np.asarray(z) < NEARBY_Z)))
-
-
 def _needs_nearby(likelihood: Any) -> bool:
-    """Whether it asks for a distance at which flows matter."""
+    """Whether it asks for a distance at which flows matter, or at redshifts that it leaves open."""
     asked = dict(requirements_of(likelihood))
-    return any(_has_nearby((asked[x] or {}).get("z")) for x in _DISTANCES if x in asked)
+    redshifts = ((asked[x] or {}).get("z") for x in _DISTANCES if x in asked)
+    return any(z is None or any(0 < x < NEARBY_Z for x in np.ravel(z)) for z in redshifts)
 
 
 def _without_flows(info: Mapping[str, Any]) -> UpdatedInput:

@@ -176,11 +176,10 @@ def _prior_share(found: Findings) -> list[str]:
             lines.append(
                 "    (v/v_max is the affine distance, as a fraction of that cone's length.)"
             )
-    caution = "A narrow band in a figure need not be a measurement."
-    if found.support.set_by_amplitude:
-        lines += paragraph(f"{caution} A small sampled amplitude narrows every band.", "")
-    elif found.support.set_by_shape:
-        lines += paragraph(f"{caution} This model is FLRW far away, whatever the data say.", "")
+    if found.support.set_by_amplitude or found.support.set_by_shape:
+        cause = "a small amplitude" if found.support.set_by_amplitude else "the model's fixed shape"
+        text = f"Take care with the figures: {cause} can narrow a band where there are no data."
+        lines += ["", *paragraph(text, "")]
     return lines
 
 
@@ -210,8 +209,8 @@ def _off_centre(found: Findings) -> list[str]:
         return []
     speed, share, radius = found.off_centre
     if radius is None or share > _NEARLY_ALL:
-        few = "No" if radius is None else "Hardly any"
-        answer = f"{few} sample reaches that speed, so we could be at any distance from the centre."
+        most = "all" if radius is None else "nearly all"
+        answer = f"In {most} samples it is slower than that everywhere, so this sets no limit."
     else:
         digits = decimals(float(radius.high95 - radius.low95), 0)
         low, _, median, _, high = (fixed(float(x), digits) for x in radius[:5])

@@ -333,7 +333,7 @@ class PCN(Sampler):
     def _start(self) -> Walker:
         """Reopen any stored chain, and set the walker going."""
         saved, target = self._saved, self.target
-        self._monitor.begin("Finding the modes", lambda: target.n_calls, self._least_steps())
+        self._monitor.begin("Preparing the proposal", lambda: target.n_calls, self._least_steps())
         exact = self._store.reopen(saved) if self.output and self.output.is_resuming() else False
         if self._store.n_rows and not exact:
             self.log.warning("The checkpoint is missing or out of step. Every whole row is kept.")

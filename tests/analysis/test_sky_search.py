@@ -71,12 +71,8 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     def said(**changes):
         return " ".join(" ".join(search_answer(replace(found, **changes))).split())
 
-    assert re.search(rf"{SN} 150 \S+ {found.best.score:.2f} ", said()) and "negative" not in said()
-    score, fits = found.best.score, {SN: (150, 140.26), "mine": (None, 17.0)}
-    parts = {SN: -1.25 * score, "mine": 0.25 * score}
-    shared = said(scores=-found.scores, parts=parts, flrw_fit=fits)
-    assert f"{SN} 150 140.3 {1.25 * score:.2f} mine - 17.0 {-0.25 * score:.2f}" in shared
-    assert "negative" in shared and "not enough" not in shared
+    assert f"{SN} 150 140.3 mine - 17.0" in said(flrw_fit={SN: (150, 140.26), "mine": (None, 17.0)})
+    assert "unreliable at" in said(errors=2 * found.errors) and "unreliable at" not in said()
     for p, with_rivals in ((0.01, 0.3), (0.3, 0.01)):  # both are stated, and the larger decides
         text = said(p=p, p_with_rivals=with_rivals)
         assert numbers(sentence(text, "No:")) == [0.3]
@@ -89,7 +85,8 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     assert "Monte Carlo" not in said(p=5e-5, p_with_rivals=5e-5)
     assert "No larger" in said(scores=np.roll(found.scores, 1, axis=0))  # from 800 to 1600 Mpc
     assert "No larger" not in said()
-    text = said(parts=found.parts | {"mine": 0.0}, left_out={"mine": "it has no directions."})
+    fits = found.flrw_fit | {"mine": (None, 0.0)}
+    text = said(flrw_fit=fits, left_out={"mine": "it has no directions."})
     assert text.count("mine") == 1 and text.index("mine") < text.index("how deep")
 
 

@@ -347,7 +347,7 @@ def test_the_share_with_no_limit_on_our_place():
     assert sentence(mixed, "75.0%", "any offset")
     assert numbers(sentence(mixed, "median"))[0] == 177
     slow = words([0.01], [1])
-    assert "any distance" in slow and "median" not in slow
+    assert "no limit" in slow and "median" not in slow
     assert "median" not in words([0.01, 0.3], [999, 1])  # one sample gives no interval
 
 

@@ -46,7 +46,8 @@ def _verdict(found: SkySearch) -> list[str]:
     candidate = [
         f"The best candidate is {kind}, with a central contrast of {-100 * best.depth:+.1f} +- "
         f"{100 * best.error:.1f}% and a radius of {best.radius:g} Mpc.",
-        f"It is centred {place if best.offset else 'on us'}.",
+        *["The linear fit is unreliable at so large a contrast."] * (abs(best.depth) > LINEAR),
+        f"The candidate is centred {place if best.offset else 'on us'}.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
         f"Its local significance is {abs(best.score):.2f} sigma.",
         "That is before the look-elsewhere effect, which the p-values above include.",
@@ -60,19 +61,14 @@ def _verdict(found: SkySearch) -> list[str]:
 
 
 def _likelihoods(found: SkySearch) -> list[str]:
-    rows = [["likelihood", "points", "chi2 in LCDM", "contribution [sigma]"]]
-    for name, part in found.parts.items():
+    rows = [["likelihood", "points", "chi2 in LCDM"]]
+    for name, (size, chi2) in found.flrw_fit.items():
         if name not in found.left_out:
-            size, chi2 = found.flrw_fit[name]
-            share = fixed(part * np.sign(found.best.score), 2)
-            rows.append([name, str(size or "-"), fixed(chi2, 1), share])
+            rows.append([name, str(size or "-"), fixed(chi2, 1)])
     notes = [
-        "The contributions add up to the candidate's local significance.",
         "The answer above does not say whether LCDM fits well. For that, look at each chi2.",
         "To see how a likelihood changes p, search again without it.",
     ]
-    if any(row[-1].startswith("-") for row in rows):
-        notes.append("A negative contribution means that those data oppose the candidate.")
     return [*aligned(rows), *bullets(notes)]
 
 
