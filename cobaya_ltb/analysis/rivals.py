@@ -1,6 +1,6 @@
 """What else could explain data that prefer a profile: a homogeneous rival, or one bad point."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -119,25 +119,37 @@ class Omissions(NamedTuple):
 def omissions(
     linear: LinearResponse, rivals: Sequence[str], names: Iterable[str], seed: int
 ) -> Omissions:
-    """With these `rivals` fitted, p without one point, and without each likelihood in `names`.
-
-    To remove a point is to fit one more parameter, which moves that point alone.
-    """
+    """With these `rivals` fitted, p without one point, and without each likelihood in `names`."""
     linear = _about(linear, rivals)
     response = linear.response.freeing(linear.directions(rivals))
-    search, candidates = Search(response, linear.scales, True), []
-    for name, indices, columns in linear.single_points():
-        statistics = search.statistics_freeing(columns)
-        for i in np.argsort(statistics)[:_N_CANDIDATES]:
-            point = _name_of(linear, name, indices[i])
-            candidates.append((statistics[i], (point, name), columns[:, [i]]))
-    lowest = sorted(candidates, key=lambda each: each[0])[:_N_CANDIDATES]
-    others = {key: Search(response.freeing(x), linear.scales, True) for _, key, x in lowest}
+    search = Search(response, linear.scales, True)
+    others = {
+        key: Search(response.freeing(column), linear.scales, True)
+        for key, column in influential_points(linear, search.statistics_freeing).items()
+    }
     p_without = {x: _p_of(response.rows(linear.owners != x), linear.scales, seed) for x in names}
     if not others:
         return Omissions(None, None, search.p(seed), p_without)
     worst = max(others, key=lambda key: others[key].p(seed, N_DRAWS // 10))
     return Omissions(*worst, others[worst].p(seed), p_without)
+
+
+def influential_points(
+    linear: LinearResponse, statistics_freeing: Callable[[Array], Array]
+) -> dict[tuple[str, str], Array]:
+    """The few points whose removal lowers a statistic most, the most influential first.
+
+    To remove a point is to fit one more parameter, which moves that point alone. The values are
+    the Jacobians in those parameters, and the keys name each point and its likelihood.
+    `statistics_freeing` takes such columns, and gives the statistic once each is fitted.
+    """
+    candidates = []
+    for name, indices, columns in linear.single_points():
+        statistics = statistics_freeing(columns)
+        for i in np.argsort(statistics)[:_N_CANDIDATES]:
+            point = _name_of(linear, name, indices[i])
+            candidates.append((statistics[i], (point, name), columns[:, [i]]))
+    return {key: x for _, key, x in sorted(candidates, key=lambda each: each[0])[:_N_CANDIDATES]}
 
 
 def largest(each: Sequence[Omissions]) -> Omissions:

@@ -3,7 +3,8 @@
 import logging
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from ..runs.null_model import null_model, runs_curvature
 from ..runs.rebuilding import PackagesPath, held_log
 from .copernican import ALARM, fits_badly, flrw_fit_of
 from .linear_response import LinearResponse
+from .rivals import influential_points
 
 RADII = (100.0, 200.0, 400.0, 800.0, 1600.0)  # Mpc
 OFFSETS = (0.0, 0.25, 0.5, 1.0)  # in radii
@@ -86,6 +88,9 @@ class SkySearch:
         The likelihoods that were excluded, each with the reason; and those that could not be built.
     warnings
         Every warning on the data.
+    point, p_without_point
+        If `p_homogeneous` is below 0.05, the most influential data point, in words, and
+        `p_homogeneous` without it. Otherwise None and 0.
     radii, offsets, directions
         The grid of templates: radii in Mpc, offsets in radii, and unit vectors on Galactic axes.
     """
@@ -102,6 +107,8 @@ class SkySearch:
     left_out: dict[str, str]
     failed: list[str]
     warnings: list[str]
+    point: str | None = None
+    p_without_point: float = 0.0
 
     radii, offsets, directions = RADII, OFFSETS, DIRECTIONS
 
@@ -223,10 +230,14 @@ class SkyResponse:
             residuals[self.linear.owners == name] = points[0].whiten(misses)
         return residuals
 
-    def bank(self, seed: int, rivals: tuple[str, ...] = ()) -> Bank:
-        """The templates in a row, less what FLRW's parameters and any `rivals` can imitate."""
+    def bank(self, seed: int, rivals: tuple[str, ...] = (), point: Array | None = None) -> Bank:
+        """The templates in a row, less what FLRW's parameters and any `rivals` can imitate.
+
+        `point` removes a data point, and is one of the columns of `influential_points`.
+        """
         free = [x for x in (*self._free, *rivals) if x not in self.linear.unasked]
         response = self.linear.response.freeing(self.linear.directions(free))
+        response = response if point is None else response.freeing(point)
         whiten = Whitening(response.fitted, response.cosmic_variance if self._flows else None)
         return Bank(self.slopes.reshape(len(self.slopes), -1), whiten, seed)
 
@@ -265,9 +276,10 @@ def search_sky(
         for x, why in sky.linear.unasked.items()
         if x in _RIVALS
     ]
-    return SkySearch(
+    with_rivals = sky.bank(seed, _RIVALS)
+    found = SkySearch(
         p=p,
-        p_with_rivals=sky.bank(seed, _RIVALS).p(residuals),
+        p_with_rivals=with_rivals.p(residuals),
         threshold=float(np.quantile(bank.null, 1 - ALARM)),
         scores=scores,
         errors=bank.errors.reshape(shape),
@@ -279,6 +291,14 @@ def search_sky(
         failed=list(sky.model.lost),
         warnings=[*sky.warnings, *untried, *fits_badly(sky.linear, {}, np.square(scores).max())],
     )
+    if found.p_homogeneous >= ALARM:
+        return found
+    for rivals, each in (((), bank), (_RIVALS, with_rivals)):
+        points = influential_points(sky.linear, partial(each.largest_scores_freeing, residuals))
+        for (point, _), column in list(points.items())[:1]:
+            if (p := sky.bank(seed, rivals, column).p(residuals)) > found.p_without_point:
+                found = replace(found, point=point, p_without_point=p)
+    return found
 
 
 def _needs_nearby(likelihood: Any) -> bool:

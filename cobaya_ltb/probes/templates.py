@@ -47,6 +47,14 @@ class Bank:
         """Each best amplitude over its error, given `residuals`: predictions less data."""
         return -(self._whiten(residuals) @ self._basis) @ self._templates
 
+    def largest_scores_freeing(self, residuals: Array, directions: Array) -> Array:
+        """The largest |score| if one more parameter is fitted, for each column of `directions`."""
+        white = self._whiten(directions)
+        white /= np.linalg.norm(white, axis=0).clip(1e-6)
+        overlaps, pulls = white.T @ self._basis @ self._templates, self._whiten(residuals) @ white
+        scores = self.scores(residuals) + pulls[:, None] * overlaps
+        return (np.abs(scores) / np.sqrt((1 - overlaps**2).clip(_LEFT_OUT))).max(axis=1)
+
     def terms(self, residuals: Array, template: int) -> Array:
         """What each of the `residuals` adds to the score of one `template`."""
         return -self._whiten(residuals) * (self._basis @ self._templates[:, template])

@@ -13,6 +13,7 @@ from ..probes.profile_search import LENGTHS, N_DRAWS
 from .text import aligned, bullets, fixed, listed, paragraph, warning
 
 QUESTION = "Do these data prefer a spherical inhomogeneity to a homogeneous universe?"
+NOT_ROBUST = "Not robustly, since it depends on one data point"
 STRONG = 0.003  # a p of three sigma
 _LINEAR = 0.2  # a contrast that the linear model overstates by a tenth of itself
 _CLEAR = 2  # errors; nearer to zero than this, even the sign of a contrast may be wrong
@@ -78,7 +79,7 @@ def preference(test: CopernicanTest) -> str:
         omitted = test.robustness or Omissions(None, None, test.p_homogeneous, {})
         word = "Yes" if test.p_homogeneous < STRONG else "Mildly"
         if omitted.p_without_point >= ALARM:
-            word, support = "Not robustly, since it depends on one data point", _one_point(omitted)
+            word, support = NOT_ROBUST, _one_point(omitted)
             if test.p_without_point < ALARM:
                 support += [f"{_null(test)} is rejected even without that point.", _sign(test)]
         else:

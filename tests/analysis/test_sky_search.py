@@ -67,6 +67,33 @@ def test_a_void_is_found_with_its_place_and_depth(found):
     assert found.limits[3, 2] == pytest.approx(best.depth + 1.645 * best.error, rel=0.02)
 
 
+def test_freeing_a_point_is_dropping_it():
+    rng = np.random.default_rng(4)
+    slopes, fitted, scatter, residuals = (rng.normal(size=(30, n)) for n in (50, 2, 3, 1))
+    dropped = []
+    for kept in ~np.eye(30, dtype=bool):
+        bank = Bank(slopes[kept], Whitening(fitted[kept], scatter[kept]), 0)
+        dropped.append(np.abs(bank.scores(residuals[kept, 0])).max())
+    bank = Bank(slopes, Whitening(fitted, scatter), 0)
+    np.testing.assert_allclose(
+        bank.largest_scores_freeing(residuals[:, 0], np.eye(30)), dropped, atol=1e-8
+    )
+
+
+def test_one_bad_distance_is_not_a_void(tmp_path, found):
+    rows = np.loadtxt(table := write_table(tmp_path, sigma=0.02))
+    rows[100, 1:3] = rows[100, 1] - 0.2, 0.002
+    np.savetxt(table, rows, header="z mu sigma l b")
+    spoilt = search_sky(sky_input(table))
+    np.savetxt(table, np.delete(rows, 100, axis=0), header="z mu sigma l b")
+    assert spoilt.p_homogeneous < 0.003 and f"at z = {rows[100, 0]:.4g} in" in spoilt.point
+    expected = search_sky(sky_input(table)).p_homogeneous
+    assert spoilt.p_without_point == pytest.approx(expected, abs=0.01)
+    text = " ".join(" ".join(search_answer(spoilt)).split())
+    assert "Not robustly" in text and spoilt.point in text
+    assert found.p_without_point < 1e-4 and search_answer(found)[1].split()[0] == "Yes:"
+
+
 def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     def said(**changes):
         return " ".join(" ".join(search_answer(replace(found, **changes))).split())
