@@ -133,11 +133,11 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
             "range, so this is not a detection."
         )
     if loose := [limit for limit in limits if limit.ratio > 1]:
-        ends = dict.fromkeys(end(loose, key=lambda x: x.ratio) for end in (min, max))
-        factors = " to ".join(f"{x.ratio:.3g} at {x.radius:g} Mpc" for x in ends)
+        least, most = (end(loose, key=lambda x: x.ratio) for end in (min, max))
+        factor = f"{most.ratio:.3g}" if least is most else f"{least.ratio:.3g} to {most.ratio:.3g}"
         sentences.append(
-            f"{_at_radii(loose, limits)} the limits are wider than LCDM's cosmic variance. "
-            f"The ratio of the widths {'ranges from' if len(ends) > 1 else 'is'} {factors}."
+            f"{_at_radii(loose, limits)} the limits are {factor} times as wide as LCDM's cosmic "
+            "variance."
         )
     tight = f"{_at_radii(limits, limits)} the limits are as tight as LCDM's cosmic variance."
     return sentences or [tight]

@@ -209,9 +209,14 @@ def details(test: CopernicanTest) -> list[str]:
     )
     if test.point is not None:
         lines += paragraph(
-            f"Of the data points that these likelihoods list, the most influential is "
-            f"{test.point}: without it, {p_value(test.p_without_point)} against {_null(test)}."
+            f"The most influential data point is {test.point}: without it, "
+            f"{p_value(test.p_without_point)} against {_null(test)}."
         )
+        if unchecked := [name for name in test.p_without if name not in test.flrw_fit]:
+            lines += paragraph(
+                f"The points in {listed(unchecked)} could not be checked one by one, since that "
+                "needs a 'data_points' method."
+            )
     return lines + _converse(test)
 
 

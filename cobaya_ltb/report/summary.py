@@ -176,10 +176,6 @@ def _prior_share(found: Findings) -> list[str]:
             lines.append(
                 "    (v/v_max is the affine distance, as a fraction of that cone's length.)"
             )
-    if found.support.set_by_amplitude or found.support.set_by_shape:
-        cause = "a small amplitude" if found.support.set_by_amplitude else "the model's fixed shape"
-        text = f"Take care with the figures: {cause} can narrow a band where there are no data."
-        lines += ["", *paragraph(text, "")]
     return lines
 
 
@@ -210,7 +206,7 @@ def _off_centre(found: Findings) -> list[str]:
     speed, share, radius = found.off_centre
     if radius is None or share > _NEARLY_ALL:
         most = "all" if radius is None else "nearly all"
-        answer = f"In {most} samples it is slower than that everywhere, so this sets no limit."
+        answer = f"But in {most} samples, the speed is lower at every radius, so there is no limit."
     else:
         digits = decimals(float(radius.high95 - radius.low95), 0)
         low, _, median, _, high = (fixed(float(x), digits) for x in radius[:5])

@@ -51,6 +51,13 @@ def test_the_details_name_no_feature_without_a_signal():
     assert "underdensity" not in " ".join(details(found(0.04, rivals={"curvature": 0.06})))
 
 
+def test_the_details_name_a_likelihood_whose_points_were_not_checked():
+    fits = {"flrw_fit": {"aa": (3, 2.0)}, "flrw_chi2": {"bb": 1.0}}
+    test = replace(found(0.2), point="H at z = 1", p_without={"aa": 0.3, "bb": 0.4}, **fits)
+    assert "points in bb could not" in " ".join(details(test))
+    assert "could not" not in " ".join(details(replace(test, p_without={"aa": 0.3})))
+
+
 def test_a_contrast_within_two_errors_of_zero_is_given_no_sign():
     assert "density of" not in preference(found(0.01, 0.01, sign=0.39))  # 3.9 +- 2.0%
     assert "underdensity of 4.1" in preference(found(0.01, 0.01, sign=0.41))

@@ -47,9 +47,9 @@ def _verdict(found: SkySearch) -> list[str]:
     candidate = [
         f"The best candidate is {kind}, with a central contrast of {-100 * best.depth:+.1f} +- "
         f"{100 * best.error:.1f}% and a radius of {best.radius:g} Mpc.",
+        *["No larger radius is searched."] * (best.radius == max(found.radii)),
         *["The linear fit is unreliable at so large a contrast."] * (abs(best.depth) > LINEAR),
         f"The candidate is centred {place if best.offset else 'on us'}.",
-        *["No larger radius is searched."] * (best.radius == max(found.radii)),
         f"Its local significance is {abs(best.score):.2f} sigma.",
         "That is before the look-elsewhere effect, which the p-values above include.",
     ]
