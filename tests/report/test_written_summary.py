@@ -245,12 +245,10 @@ def test_the_answer_names_the_radii_that_exceed_lcdm(void):
     over = r[void.band(lambda model: contrast(model, r))[4] < -1.96 * lcdm_rms(r)]
     assert list(over) == [200, 300, 500, 700, 1000]
     assert numbers(sentence(prose(void), "lies outside")) == [200, 1000, 95]
-    assert numbers(sentence(prose(void), "wider than LCDM")) == [300, 1000]
     low, *_, high = void.band(lambda model: contrast(model, r))
     ratios = (high - low) / (2 * 1.96 * lcdm_rms(r))
-    loose = sorted((ratio, radius) for ratio, radius in zip(ratios, r, strict=True) if ratio > 1)
-    stated = numbers(sentence(prose(void), "ratio of the widths"))
-    assert stated == pytest.approx([*loose[0], *loose[-1]], rel=0.005)
+    stated = numbers(sentence(prose(void), "times as wide as LCDM"))
+    assert stated == pytest.approx([300, 1000, ratios[ratios > 1].min(), ratios.max()], rel=0.005)
 
 
 def test_the_answer_quotes_the_limits(void):
