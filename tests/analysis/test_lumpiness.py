@@ -141,7 +141,9 @@ def test_the_command_is_silent_and_its_numbers_are_the_chains(void, tmp_path):
     assert true < high < 0
     assert "inside  700 Mpc" in text
     assert float(re.search(r"p_homogeneous = (\S+)\.", text)[1]) < 0.003
-    assert "Against LCDM alone, p < 2e-05" in " ".join(text.split())
+    # Only the nearest BAO measurement tells this void from evolving dark energy.
+    expected = "Not robustly.* LCDM alone, p < 2e-05.* at z = 0.375 .* is rejected even"
+    assert re.search(expected, " ".join(text.split()))
     assert f"ln Z = {chain.evidence.logZ:.3f} +-" in text
     best = chain.best_fit().chi2["cobaya_ltb.BAO"]
     assert re.search(rf"cobaya_ltb.BAO +8 +{best:.2f} ", text)
@@ -155,9 +157,9 @@ def limit(low, high, prior=0.3):
 @pytest.mark.parametrize(
     ("limits", "words"),
     [
-        ([limit(0.019, 0.1)], "zero.* not a detection.* 1000 Mpc .* 2.07 at 1000"),
-        ([limit(-0.001, 0.08)], "^At 1000 Mpc .* 2.07 at 1000"),
-        ([limit(0.0001, 0.0811)], "^At 1000 Mpc the limits are wider"),  # zero is at its end
+        ([limit(0.019, 0.1)], "zero.* not a detection.* 1000 Mpc .* 2.07 times as wide"),
+        ([limit(-0.001, 0.08)], "^At 1000 Mpc .* 2.07 times as wide"),
+        ([limit(0.0001, 0.0811)], "^At 1000 Mpc the limits are 2.07"),  # zero is at its end
         ([limit(-0.1, -0.02)], "^At 1000 Mpc the interval lies outside"),
         ([limit(0.02, 0.03)], "^At 1000 Mpc the interval lies outside.*test.$"),
         ([limit(-0.01, 0.01)], "^At 1000 Mpc [^.]* as tight"),
