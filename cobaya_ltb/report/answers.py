@@ -133,8 +133,7 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
             "range, so this is not a detection."
         )
     if loose := [limit for limit in limits if limit.ratio > 1]:
-        least, most = (end(loose, key=lambda x: x.ratio) for end in (min, max))
-        factor = f"{most.ratio:.3g}" if least is most else f"{least.ratio:.3g} to {most.ratio:.3g}"
+        factor = "up to " * (len(loose) > 1) + f"{max(x.ratio for x in loose):.3g}"
         sentences.append(
             f"{_at_radii(loose, limits)} the limits are {factor} times as wide as LCDM's cosmic "
             "variance."
@@ -175,7 +174,7 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
         shown = listed(name or "the model's prior" for name in names)
         text = f"the limits depend most on {shown}."
         if names == (None,):
-            text = "the data do narrow the limits, but a change of prior would still move them."
+            text = "the data narrow the limits, but the prior matters most, so quote it too."
         sentences.append(f"{_at_radii(group, found.limits)} {text}")
     named = {name for names in leaders for name in names}
     if any(x.points.quantity == "kSZ" for name, x in found.data.residuals.items() if name in named):

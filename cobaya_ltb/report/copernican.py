@@ -179,7 +179,7 @@ def details(test: CopernicanTest) -> list[str]:
     best = [f"No amplitude or length is preferred to {_null(test)}."]
     if test.statistic > 0.01:
         best = [
-            f"The best fit has the amplitude {test.amplitude:.2g} and the length {test.length:g}, "
+            f"The data prefer the amplitude {test.amplitude:.2g} and the length {test.length:g}, "
             f"which give ln B = {test.statistic:.2f} against {_null(test)}. Do not quote this "
             "ln B, since it is the largest of all that were tried.",
             *[_sign(test)] * (test.p_homogeneous < ALARM),  # else the feature may be noise
@@ -187,8 +187,9 @@ def details(test: CopernicanTest) -> list[str]:
     reach = "Data with these errors would usually miss a profile, even of amplitude 1."
     if math.isfinite(test.detectable_amplitude):
         reach = (
-            f"These data are sensitive to an amplitude of {test.detectable_amplitude:.2g}. Such a "
-            f"profile, with length 1.5, would give p < {ALARM} against {_null(test)} half the time."
+            f"The detection threshold of these data is an amplitude of "
+            f"{test.detectable_amplitude:.2g}. Such a profile, with length 1.5, would give "
+            f"p < {ALARM} against {_null(test)} half the time."
         )
     rows = [["likelihood", "points", "FLRW chi2", "p if dropped"]]
     for name, p in test.p_without.items():

@@ -206,7 +206,7 @@ def _off_centre(found: Findings) -> list[str]:
     speed, share, radius = found.off_centre
     if radius is None or share > _NEARLY_ALL:
         most = "all" if radius is None else "nearly all"
-        answer = f"But in {most} samples, the speed is lower at every radius, so there is no limit."
+        answer = f"In {most} samples, no shell moves that fast, so there is no limit on our offset."
     else:
         digits = decimals(float(radius.high95 - radius.low95), 0)
         low, _, median, _, high = (fixed(float(x), digits) for x in radius[:5])

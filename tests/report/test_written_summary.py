@@ -248,7 +248,7 @@ def test_the_answer_names_the_radii_that_exceed_lcdm(void):
     low, *_, high = void.band(lambda model: contrast(model, r))
     ratios = (high - low) / (2 * 1.96 * lcdm_rms(r))
     stated = numbers(sentence(prose(void), "times as wide as LCDM"))
-    assert stated == pytest.approx([300, 1000, ratios[ratios > 1].min(), ratios.max()], rel=0.005)
+    assert stated == pytest.approx([300, 1000, ratios.max()], rel=0.005)
 
 
 def test_the_answer_quotes_the_limits(void):
@@ -416,5 +416,5 @@ def test_a_limit_that_leans_on_the_prior_differs_from_one_that_the_data_leave_al
     found = SimpleNamespace(limits=limits, support=support, data=SimpleNamespace(residuals={}))
     said = " ".join(_support(found, limits, limits))
     assert numbers(sentence(said, "dominated")) == [100]
-    assert numbers(sentence(said, "do narrow", "prior")) == [300]
-    assert numbers(sentence(said, "on sn")) == [900] and said.count("do narrow") == 1
+    assert numbers(sentence(said, "data narrow", "prior")) == [300]
+    assert numbers(sentence(said, "on sn")) == [900] and said.count("data narrow") == 1

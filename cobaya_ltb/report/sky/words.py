@@ -56,7 +56,7 @@ def _verdict(found: SkySearch) -> list[str]:
     unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
     lines = [*paragraph(" ".join(answer)), *bullets(values)]
     if min(found.p, found.p_with_rivals) < ALARM <= found.p_homogeneous:
-        lines += paragraph("A structure must improve on both models, so one small p is not enough.")
+        lines += paragraph("Both p-values must be small for a detection, so one is not enough.")
     if found.p_without_point >= ALARM:
         without = _p(found.p_without_point, "p_homogeneous")
         lines += paragraph(
@@ -137,9 +137,11 @@ def centres_table(centres: dict[str, Centres]) -> list[str]:
         rows.append([kind, f"{each.share:.0%}", *places, f"[{band.low95:.0f}, {band.high95:.0f}]"])
     text = (
         "Where may the centre be? A void on one side looks much like an overdensity on the other, "
-        "so the table separates them. Their probabilities depend on the prior. In this "
-        "report, radii and redshifts are measured from the structure's centre. The first answer "
-        "below tests only for a structure centred on us. To test for any centre, run `cobaya-ltb "
-        "search`."
+        "so the table separates them. Their probabilities depend on the prior."
     )
-    return [*paragraph(text, ""), *aligned(rows)] if centres else []
+    notes = [
+        "In this report, all radii and redshifts are measured from that centre, and not from us.",
+        "The first answer below tests only for a structure centred on us. To test for any centre, "
+        "run `cobaya-ltb search`.",
+    ]
+    return [*paragraph(text, ""), *aligned(rows), *bullets(notes)] if centres else []
