@@ -279,7 +279,7 @@ def test_a_chain_off_the_centre_from_mock_to_comparison(tmp_path, rough_figures,
     post({"output": root, "post": {"suffix": "H", "add": more}})
     assert len(load_chain(f"{root}.post.H").posterior(20).spacetimes) > 10
     again = {"likelihood": {DIPOLE: None}}
-    with pytest.raises(LoggedError, match="conditional"):
+    with pytest.raises(LoggedError, match=f"list {SN} under both"):
         post({"output": root, "post": {"suffix": "again", "remove": again, "add": again}})
 
     lumps = {FREE: {"n_modes": 0, "cosmic_variance": True}}

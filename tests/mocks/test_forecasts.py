@@ -246,7 +246,7 @@ def test_the_manuals_example(tmp_path, rough_figures):
     copy, test, (_, input_file), report = map(shlex.split, lines)
     assert main(copy[1:]) == main(test[1:]) == 0
     said = " ".join((tmp_path / "forecast_test" / "test.txt").read_text().split())
-    reach = float(re.search(r"amplitude ([\d.]+) and length 1.5", said)[1])
+    reach = float(re.search(r"threshold .*? amplitude of (\d\.\d+)", said)[1])
     assert reach < copernican_test("input_yamls/ltb_copernican.yaml").detectable_amplitude / 1.5
     run(input_file, override={"sampler": {PCN: {"seed": 1, "min_ess": 200, "Rminus1_stop": 1}}})
     assert main([*report[1:], "--samples", "50", "--quiet"]) == 0
