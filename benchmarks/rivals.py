@@ -1,4 +1,4 @@
-"""The tables of docs/results.md: python benchmarks/rivals.py {models,redshifts} PACKAGES_PATH"""
+"""Tables in the manual: python benchmarks/rivals.py {models,voids,redshifts} PACKAGES_PATH"""
 
 import argparse
 import tempfile
@@ -68,6 +68,23 @@ def models(args: argparse.Namespace) -> None:
     print_table(["model", "parameters", *chi2, "ln Z", "surviving share", "ln B", "95%"], rows)
 
 
+def voids(args: argparse.Namespace) -> None:
+    """The tutorial's void and w0-wa, against LCDM, on Pantheon+ and DESI DR2."""
+    shape = "lambda r, depth, radius: -depth * np.exp(-(r / radius) ** 2)"
+    theories = {"LCDM": (LCDM["theory"], {}), "w0-wa": ({"cobaya_ltb.DarkEnergy": None}, {})}
+    for name, least in (("void", 0), ("void or overdensity", -0.5)):
+        ranges = {"depth": (least, 0.5), "radius": (300, 1000)}
+        priors = {x: {"prior": {"min": low, "max": high}} for x, (low, high) in ranges.items()}
+        theories[name] = {"cobaya_ltb.DensityProfile": {"contrast": shape}}, priors
+    data, chains = {SUPERNOVAE: None, "cobaya_ltb.BAO": None}, {}
+    for name, (theory, priors) in theories.items():
+        info = {"theory": theory, "params": priors | {"rdrag": 147}, "likelihood": data}
+        chains[name] = fit(info, f"tutorial {name}", args)
+    comparison = compare(chains)
+    rows = [[x, "{:.2f} +- {:.2f}".format(*comparison.bayes_factor(x, "LCDM"))] for x in chains]
+    print_table(["model", "ln B against LCDM"], rows)
+
+
 def redshifts(args: argparse.Namespace) -> None:
     """ltb_copernican with Pantheon+, at each redshift and cut."""
     radii, rows = (100, 200, 300, 1000), []
@@ -85,7 +102,7 @@ def redshifts(args: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["models", "redshifts"])
+    parser.add_argument("study", choices=["models", "voids", "redshifts"])
     parser.add_argument("packages", help="Cobaya's packages path")
     parser.add_argument("--supernovae", default="pantheonplus", help="a dataset, or union21")
     parser.add_argument("--ksz", action="store_true", help="add the kSZ of ltb_copernican")
@@ -94,4 +111,4 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         arguments.output = arguments.output or folder
-        {"models": models, "redshifts": redshifts}[arguments.study](arguments)
+        {"models": models, "voids": voids, "redshifts": redshifts}[arguments.study](arguments)

@@ -101,14 +101,15 @@ def mock_likelihoods(case: Case, rng: np.random.Generator, folder: Path) -> dict
     return likelihoods
 
 
-def p_values(job: tuple[Case, int]) -> tuple[float, float, float]:
-    """p, p_flrw and p_homogeneous."""
+def p_values(job: tuple[Case, int]) -> tuple[float, float, float, float]:
+    """p, p_flrw, p_homogeneous, and the last without its most influential point if it is small."""
     case, seed = job
     rng = np.random.default_rng([seed, *(round(1000 * abs(x)) for x in case[:4])])
     with tempfile.TemporaryDirectory() as folder:
         info = {"theory": {FREE: None}, "likelihood": mock_likelihoods(case, rng, Path(folder))}
         test = copernican_test(info)
-    return test.p, test.p_flrw, test.p_homogeneous
+    without = test.robustness.p_without_point if test.robustness else 1.0
+    return test.p, test.p_flrw, test.p_homogeneous, without
 
 
 def outcomes(cases: dict[Case, int], jobs: int) -> Iterator[tuple[Case, np.ndarray]]:
@@ -121,7 +122,7 @@ def outcomes(cases: dict[Case, int], jobs: int) -> Iterator[tuple[Case, np.ndarr
 def calibration(jobs: int) -> None:
     cases, rows = {Case(1): 1000, Case(3): 300, Case(10): 150}, []
     cases |= {Case(precision): 100 for precision in (30, 100, 300, 1000)}
-    for case, (p, p_flrw, _) in outcomes(cases, jobs):
+    for case, (p, p_flrw, *_) in outcomes(cases, jobs):
         rows.append([f"{case.precision:g}", str(len(p))])
         for level in LEVELS:
             count = int(np.count_nonzero(p < level))
@@ -136,19 +137,19 @@ def power(jobs: int) -> None:
     cases = [Case(amplitude=x) for x in (0.02, 0.05, 0.1)]
     cases += [Case(void_depth=x) for x in (0.1, 0.15, 0.25)]
     rows = []
-    for case, (p, _, p_homogeneous) in outcomes(dict.fromkeys(cases, 60), jobs):
+    for case, (p, _, p_homogeneous, without) in outcomes(dict.fromkeys(cases, 60), jobs):
         void = f"void, depth {case.void_depth:g}, radius {case.void_radius:g} Mpc"
         rows.append([void if case.void_depth else f"free profile, amplitude {case.amplitude:g}"])
-        rows[-1] += [f"{np.sum(x < ALARM)} of {len(x)}" for x in (p, p_homogeneous)]
+        rows[-1] += [f"{np.sum(x < ALARM)} of {len(x)}" for x in (p, p_homogeneous, without)]
         print(*rows[-1], flush=True)
-    print_table(["truth", "p", "p_homogeneous"], rows)
+    print_table(["truth", "p", "p_homogeneous", "and without any one point"], rows)
 
 
 def rivals(jobs: int) -> None:
     """False alarms in homogeneous universes, each with LCDM's cosmic variance."""
     names = {Case(): "LCDM", Case(omegak=0.01): "curved", Case(w=-0.752, wa=-0.86): "w0-wa"}
     rows = []
-    for case, (p, _, p_homogeneous) in outcomes(dict.fromkeys(names, 300), jobs):
+    for case, (p, _, p_homogeneous, _) in outcomes(dict.fromkeys(names, 300), jobs):
         counts = [np.sum(x < level) for x in (p, p_homogeneous) for level in (ALARM, 0.003)]
         rows.append([names[case], *map(str, counts)])
         print(*rows[-1], flush=True)

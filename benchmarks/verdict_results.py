@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 from common import example, print_table  # isort: skip
 
 from cobaya_ltb.analysis import copernican_test
-from cobaya_ltb.analysis.rivals import VOTING
+from cobaya_ltb.analysis.hypotheses.rivals import VOTING
 from cobaya_ltb.geometry import flrw, lambda_ltb
 from cobaya_ltb.priors.cosmic_variance import CONTRAST_PER_F
 from cobaya_ltb.probes.ksz import ksz_power

@@ -11,7 +11,8 @@ from .best_fit import Fit
 from .chain import Chain, load_chain
 from .copernican import CopernicanTest, copernican_test
 from .ensemble import Band, Ensemble, Samples
-from .rivals import Omissions, Rival
+from .hypotheses.omissions import Omissions
+from .hypotheses.rivals import Rival
 from .sky_search import SkySearch, search_sky
 from .verdict import Verdict, judge
 

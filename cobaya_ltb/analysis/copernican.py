@@ -12,7 +12,6 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..errors import InputError, choice, number, whole
-from ..interface.data_points import DataPoints
 from ..numerics import Array
 from ..probes.profile_search import BLIND, LENGTHS, Search, best_profile
 from ..runs.inputs import InputOrRun, updated_input
@@ -20,8 +19,11 @@ from ..runs.null_model import null_model, runs_curvature
 from ..runs.rebuilding import PackagesPath
 from ..tables.remedies import LOG
 from .contrast import cosmic_variance
+from .hypotheses.null import NullHypothesis
+from .hypotheses.null_tests import NullTests, null_tests
+from .hypotheses.omissions import Omissions, largest, omissions
+from .hypotheses.rivals import VOTING, Rival, rivals_of
 from .linear_response import RIVALS, LinearResponse
-from .rivals import VOTING, NullTests, Omissions, Rival, largest, null_tests, omissions, rivals_of
 
 ALARM = 0.05  # the p below which a profile counts as detected
 _BAD_FIT = 1e-4  # the chance of so high a chi2
@@ -198,25 +200,24 @@ def copernican_test(
             f"The rival {name} cannot be free, since {linear.unasked[name]} Remove either."
         )
     linear = linear.about_best(free)
-    response, scales, owners = linear.response, linear.scales, linear.owners
-    response = response.freeing(linear.directions(free))
+    scales, owners = linear.scales, linear.owners
     for name in (name for name in model.names if name not in owners and name not in left_out):
         left_out[name] = "near FLRW it is flat, or has no minimum, as with a hard cut."
-    if not len(owners) or (found := Search(response, scales, True)).sensitivity < BLIND:
+    if not len(owners) or (null := NullHypothesis(linear, free)).search.sensitivity < BLIND:
         raise _cannot_tell(left_out)
 
+    response, found = null.response, null.search
     fitted = best_profile(response, found.amplitude * scales[LENGTHS.index(found.length)])
     gains = fitted.before**2 - fitted.after**2
     gain = {x: float(gains[owners == x].sum()) for x in model.names if x not in left_out}
-    flrw_fit = {name: _fit_of(points) for name, points in linear.points.items()}
-    rivals = rivals_of(linear, free, seed)
+    rivals = rivals_of(null, seed)
     explained = max([0, *(rivals[x].gain_flrw for x in VOTING if x in rivals)])
     warnings = [x.getMessage() for x in model.log if x.levelno == logging.WARNING]
     warnings += fits_badly(linear, gain, explained)
     contrast = linear.slopes(lambda spacetime: spacetime.contrast(_RADII))
     slopes = np.hstack([contrast.cosmic_variance, contrast.profile])
     sigma = np.sqrt(np.einsum("ri,ij,rj->r", slopes, fitted.covariance, slopes))
-    omitted = omissions(linear, free, gain, seed)
+    omitted = omissions(null, gain, seed)
     test = CopernicanTest(
         p=found.p(seed),
         p_flrw=Search(response, scales, with_variance=False).p(seed),
@@ -229,7 +230,7 @@ def copernican_test(
         p_without=omitted.p_without,
         profile=Profile(_RADII, slopes @ fitted.mean, sigma, cosmic_variance(_RADII)),
         detectable_amplitude=found.detectable_amplitude(ALARM, 1.5, seed),
-        flrw_fit=flrw_fit,
+        flrw_fit=linear.fits,
         flrw_chi2={name: linear.chi2[name] for name in gain},
         doubts=linear.doubts,
         failed=list(model.lost),
@@ -240,35 +241,25 @@ def copernican_test(
         p_without_point=omitted.p_without_point,
         point=omitted.point,
         free=tuple(dict.fromkeys(free)),
-        null_tests=null_tests(linear, free, found.amplitude) if free else None,
+        null_tests=null_tests(null) if free else None,
     )
     if test.p_homogeneous >= ALARM:
         return test
     # One point can decide the answer against a rival, although LCDM fails without that point too.
-    others = (omissions(linear, [*free, *x.split("+")], gain, seed) for x in test.counted_rivals)
+    others = (omissions(null.allowing(x), gain, seed) for x in test.counted_rivals)
     return replace(test, robustness=largest([omitted, *others]))
 
 
 def fits_badly(linear: LinearResponse, gains: Mapping[str, float], explained: float) -> list[str]:
     """A warning for each likelihood whose chi2, less its `gains` or `explained`, is too high."""
-    fits = {name: _fit_of(points) for name, points in linear.points.items()}
     return [
         f"{name} fits badly: chi2 = {chi2:.1f} for {size} points under the best FLRW, and no "
         "model that was tried fits it well. "
         "Check its units and its errors before you trust the answer."
-        for name, (size, chi2) in fits.items()
+        for name, (size, chi2) in linear.fits.items()
         if chdtrc(size, max(chi2 - max(gains.get(name, 0), explained), 0)) < _BAD_FIT
-        and all(chdtrc(*_fit_of(x.points[name])) < _BAD_FIT for x in linear.refits.values())
+        and all(chdtrc(*x.fits[name]) < _BAD_FIT for x in linear.refits.values())
     ]
-
-
-def flrw_fit_of(linear: LinearResponse, name: str) -> tuple[int | None, float]:
-    """A likelihood's number of points, if it offers them, and its chi2 under the best FLRW."""
-    return _fit_of(linear.points[name]) if name in linear.points else (None, linear.chi2[name])
-
-
-def _fit_of(points: DataPoints) -> tuple[int, float]:
-    return len(points.value), float((points.residuals() ** 2).sum())
 
 
 def _curvature(omegak: float | str | None, info: Mapping[str, Any]) -> float | None:

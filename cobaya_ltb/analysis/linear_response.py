@@ -63,8 +63,8 @@ class LinearResponse:
         For each of `LENGTHS`, the rms of each wave of the profile at unit amplitude.
     chi2
         -2 ln L of each likelihood and prior, at `best`.
-    points
-        Those of each likelihood that offers them, at `best`.
+    points, fits
+        Those of each likelihood that offers them, at `best`; and their number and chi2.
     unasked
         The rivals under which some likelihood cannot be evaluated, each with the reason.
     doubts
@@ -97,6 +97,10 @@ class LinearResponse:
         self.chi2 = {name: 2 * half for name, half in at_best.half_chi2s.items()}
         self.doubts = voice_doubts(model.model, "the FLRW model of the Copernican test")
         self.points = {name: points for name in model.names if (points := model.points(name))}
+        self.fits = {
+            name: (len(x.value), float((x.residuals() ** 2).sum()))
+            for name, x in self.points.items()
+        }
         self._by_points = model.known_by_points(self.points)
 
         # Each coordinate has a small step, a large step, and the unit of its column.

@@ -15,7 +15,7 @@ from ..geometry.off_centre.directions import angles_of, even_directions
 from ..geometry.off_centre.view import TracedView
 from ..interface.model_terms import requirements_of
 from ..likelihoods import Dipole
-from ..likelihoods.sky import NO_FLOWS, OnTheSky
+from ..likelihoods.sky import NO_FLOWS, OnTheSky, has_directions
 from ..numerics import Array
 from ..probes.flows import NEARBY_Z
 from ..probes.profile_search import Whitening
@@ -24,9 +24,9 @@ from ..probes.variance import lcdm_rms
 from ..runs.inputs import InputOrRun, UpdatedInput, updated_input
 from ..runs.null_model import null_model, runs_curvature
 from ..runs.rebuilding import PackagesPath, held_log
-from .copernican import ALARM, fits_badly, flrw_fit_of
+from .copernican import ALARM, fits_badly
+from .hypotheses.omissions import Omissions, influential_points, largest
 from .linear_response import LinearResponse
-from .rivals import influential_points
 
 RADII = (100.0, 200.0, 400.0, 800.0, 1600.0)  # Mpc
 OFFSETS = (0.0, 0.25, 0.5, 1.0)  # in radii
@@ -88,9 +88,8 @@ class SkySearch:
         The likelihoods that were excluded, each with the reason; and those that could not be built.
     warnings
         Every warning on the data.
-    point, p_without_point
-        If `p_homogeneous` is below 0.05, the most influential data point, in words, and
-        `p_homogeneous` without it. Otherwise None and 0.
+    robustness
+        If `p_homogeneous` is below 0.05, what it becomes without one data point. Otherwise None.
     radii, offsets, directions
         The grid of templates: radii in Mpc, offsets in radii, and unit vectors on Galactic axes.
     """
@@ -107,8 +106,7 @@ class SkySearch:
     left_out: dict[str, str]
     failed: list[str]
     warnings: list[str]
-    point: str | None = None
-    p_without_point: float = 0.0
+    robustness: Omissions | None = None
 
     radii, offsets, directions = RADII, OFFSETS, DIRECTIONS
 
@@ -164,9 +162,8 @@ class SkyResponse:
         model = null_model(_without_flows(info), 0.0, packages_path, off_centre=True)
         self.left_out, self.warnings = dict(model.lost), []
         every = {name: model.model.likelihood[name] for name in model.names}
-        tables = {x: y for x, y in every.items() if isinstance(y, OnTheSky)}
-        tables = {x: y for x, y in tables.items() if y.directions is not None}
-        own = [name for name, each in every.items() if "view" in dict(requirements_of(each))]
+        tables = {x: y for x, y in every.items() if isinstance(y, OnTheSky) and has_directions(y)}
+        own = [name for name, each in every.items() if has_directions(each) and name not in tables]
         for name, points in model.data.items():
             if points.is_upper_limit:
                 self.left_out[name] = "it is an upper limit, which this linear search cannot use."
@@ -286,19 +283,24 @@ def search_sky(
         flows=flows,
         sources=sky.sources,
         parts={x: float(terms[sky.linear.owners == x].sum()) for x in sky.model.names},
-        flrw_fit={x: flrw_fit_of(sky.linear, x) for x in sky.model.names},
+        flrw_fit={x: sky.linear.fits.get(x, (None, sky.linear.chi2[x])) for x in sky.model.names},
         left_out=sky.left_out,
         failed=list(sky.model.lost),
         warnings=[*sky.warnings, *untried, *fits_badly(sky.linear, {}, np.square(scores).max())],
     )
     if found.p_homogeneous >= ALARM:
         return found
-    for rivals, each in (((), bank), (_RIVALS, with_rivals)):
-        points = influential_points(sky.linear, partial(each.largest_scores_freeing, residuals))
-        for (point, _), column in list(points.items())[:1]:
-            if (p := sky.bank(seed, rivals, column).p(residuals)) > found.p_without_point:
-                found = replace(found, point=point, p_without_point=p)
-    return found
+    omitted = _omissions(sky, bank, (), seed), _omissions(sky, with_rivals, _RIVALS, seed)
+    return replace(found, robustness=largest(omitted))
+
+
+def _omissions(sky: SkyResponse, bank: Bank, rivals: tuple[str, ...], seed: int) -> Omissions:
+    """One point hardly changes the scores' null distribution, so the lowest score decides."""
+    residuals = sky.linear.response.residuals
+    points = influential_points(sky.linear, partial(bank.largest_scores_freeing, residuals))
+    for key, column in points.items():
+        return Omissions(*key, sky.bank(seed, rivals, column).p(residuals), {})
+    return Omissions(None, None, bank.p(residuals), {})
 
 
 def _needs_nearby(likelihood: Any) -> bool:

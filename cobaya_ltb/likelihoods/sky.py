@@ -12,6 +12,7 @@ from ..geometry.off_centre.directions import unit_vectors
 from ..geometry.off_centre.view import TracedView
 from ..interface.component import logged_errors
 from ..interface.data_points import DataPoints
+from ..interface.model_terms import requirements_of
 from ..interface.protocols import off_centre_theory, traced_view
 from ..numerics import Array
 from ..probes import flows
@@ -226,6 +227,13 @@ class OnTheSky(Gaussian):
             self._mock_scatter = weights @ drawn + noise
         truth = self._without_flows(self.current_state["params"])
         return truth + self._mock_scatter, factor * own.sigma
+
+
+def has_directions(likelihood: Any) -> bool:
+    """Whether a `likelihood` has read its points' directions, or asks for a `view` of the sky."""
+    if isinstance(likelihood, OnTheSky):
+        return likelihood.directions is not None
+    return "view" in dict(requirements_of(likelihood))
 
 
 def _covariance_of(data: Measurements) -> Array:

@@ -14,10 +14,9 @@ from ..errors import InputError, choice, positive
 from ..geometry import Spacetime
 from ..interface.component import declares
 from ..interface.data_points import DataPoints
-from ..interface.model_terms import requirements_of
 from ..likelihoods import Dipole
 from ..likelihoods.mock_file import write_copy
-from ..likelihoods.sky import OnTheSky
+from ..likelihoods.sky import OnTheSky, has_directions
 from ..probes.cmb import sound_horizon
 from ..runs.inputs import updated_input
 from ..runs.rebuilding import build_components, reason_of
@@ -101,12 +100,8 @@ class Forecast:
     @property
     def can_locate_centre(self) -> bool:
         """Whether the theory is off the centre, and some of the data have directions."""
-        return self._model.theory.off_centre and any(
-            x.directions is not None
-            if isinstance(x, OnTheSky)
-            else "view" in dict(requirements_of(x))
-            for x in self._model.model.likelihood.values()
-        )
+        likelihoods = self._model.model.likelihood.values()
+        return self._model.theory.off_centre and any(map(has_directions, likelihoods))
 
     def write(
         self,

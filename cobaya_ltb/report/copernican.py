@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis.copernican import ALARM, CopernicanTest
-from ..analysis.rivals import VOTING, WIDE_AMPLITUDE, WIDE_LENGTH, Omissions
+from ..analysis.hypotheses.omissions import Omissions
+from ..analysis.hypotheses.rivals import VOTING, WIDE_AMPLITUDE, WIDE_LENGTH
 from ..probes.profile_search import LENGTHS, N_DRAWS
 from .text import aligned, bullets, fixed, listed, paragraph, warning
 
 QUESTION = "Do these data prefer a spherical inhomogeneity to a homogeneous universe?"
-NOT_ROBUST = "Not robustly, since it depends on one data point"
+NOT_ROBUST = "Not robustly"
 STRONG = 0.003  # a p of three sigma
 _LINEAR = 0.2  # a contrast that the linear model overstates by a tenth of itself
 _CLEAR = 2  # errors; nearer to zero than this, even the sign of a contrast may be wrong
@@ -71,19 +72,9 @@ def preference(test: CopernicanTest) -> str:
             f"{rivals} is allowed.",
         ]
         if test.point is not None and test.p_without_point >= ALARM:
-            sentences.append(
-                f"The most influential data point is {test.point}: without it, "
-                f"{p_value(test.p_without_point)} against {_null(test)}."
-            )
+            sentences.append(_influential_point(test))
     else:
-        omitted = test.robustness or Omissions(None, None, test.p_homogeneous, {})
-        word = "Yes" if test.p_homogeneous < STRONG else "Mildly"
-        if omitted.p_without_point >= ALARM:
-            word, support = NOT_ROBUST, _one_point(omitted)
-            if test.p_without_point < ALARM:
-                support += [f"{_null(test)} is rejected even without that point.", _sign(test)]
-        else:
-            support = _what_it_is(test, omitted)
+        word, support = _detection(test)
         word += ", but not every homogeneous rival could be tried" if untried else ""
         sentences = [f"{word}: {values}", *support]
     sentences += [f"The rival {x} could not be tried, since {test.unasked[x]}" for x in untried]
@@ -92,15 +83,31 @@ def preference(test: CopernicanTest) -> str:
     return " ".join(sentences)
 
 
-def _one_point(omitted: Omissions) -> list[str]:
-    without = p_value(omitted.p_without_point, "p_homogeneous")
-    sentences = [f"The most influential data point is {omitted.point}: without it, {without}."]
+def decisive_point(omitted: Omissions, n_draws: int = N_DRAWS) -> str:
+    """The sentence that says why an answer is `NOT_ROBUST`, given what was `omitted`."""
+    without = p_value(omitted.p_without_point, "p_homogeneous", n_draws)
+    return f"This result depends on a single data point, {omitted.point}: without it, {without}."
+
+
+def _influential_point(test: CopernicanTest) -> str:
+    without = f"{p_value(test.p_without_point)} against {_null(test)}"
+    return f"The most influential data point is {test.point}: without it, {without}."
+
+
+def _detection(test: CopernicanTest) -> tuple[str, list[str]]:
+    """The answer when every null hypothesis is rejected, and the sentences that qualify it."""
+    omitted = test.robustness or Omissions(None, None, test.p_homogeneous, {})
+    if omitted.p_without_point < ALARM:
+        return "Yes" if test.p_homogeneous < STRONG else "Mildly", _what_it_is(test, omitted)
+    support = [decisive_point(omitted)]
     if (p := omitted.p_without.get(str(omitted.likelihood))) is not None and p < ALARM:
-        sentences.append(
+        support.append(
             f"But without the whole of {omitted.likelihood}, {p_value(p, 'p_homogeneous')}, so "
             "other data favour a profile too."
         )
-    return sentences
+    if test.p_without_point < ALARM:
+        support += [f"{_null(test)} is rejected even without that point.", _sign(test)]
+    return NOT_ROBUST, support
 
 
 def _what_it_is(test: CopernicanTest, omitted: Omissions) -> list[str]:
@@ -209,10 +216,7 @@ def details(test: CopernicanTest) -> list[str]:
         f"The last column estimates p against {_null(test)} if that likelihood is dropped."
     )
     if test.point is not None:
-        lines += paragraph(
-            f"The most influential data point is {test.point}: without it, "
-            f"{p_value(test.p_without_point)} against {_null(test)}."
-        )
+        lines += paragraph(_influential_point(test))
         if unchecked := [name for name in test.p_without if name not in test.flrw_fit]:
             lines += paragraph(
                 f"The points in {listed(unchecked)} could not be checked one by one, since that "

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..analysis.contrast import SIGMAS_95
-from ..analysis.rivals import NullTests
+from ..analysis.hypotheses.null_tests import NullTests
 from .drawing import MODELS, common_handles, fill_posterior, legend, limits_of, panels
 
 _LABELS = {"C": "$C(z)$", "Ok": r"$\Omega_k(z)$", "Om": "$Om(z)$"}

@@ -86,12 +86,14 @@ def test_one_bad_distance_is_not_a_void(tmp_path, found):
     np.savetxt(table, rows, header="z mu sigma l b")
     spoilt = search_sky(sky_input(table))
     np.savetxt(table, np.delete(rows, 100, axis=0), header="z mu sigma l b")
-    assert spoilt.p_homogeneous < 0.003 and f"at z = {rows[100, 0]:.4g} in" in spoilt.point
+    omitted = spoilt.robustness
+    assert spoilt.p_homogeneous < 0.003 and f"at z = {rows[100, 0]:.4g} in" in omitted.point
     expected = search_sky(sky_input(table)).p_homogeneous
-    assert spoilt.p_without_point == pytest.approx(expected, abs=0.01)
+    assert omitted.p_without_point == pytest.approx(expected, abs=0.01)
     text = " ".join(" ".join(search_answer(spoilt)).split())
-    assert "Not robustly" in text and spoilt.point in text
-    assert found.p_without_point < 1e-4 and search_answer(found)[1].split()[0] == "Yes:"
+    assert "Not robustly" in text and omitted.point in text
+    assert found.robustness.p_without_point < 1e-4
+    assert search_answer(found)[1].split()[0] == "Yes:"
 
 
 def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
@@ -106,6 +108,7 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
         assert "not enough" in text
         assert numbers(sentence(text, "against LCDM"))[0] == p
         assert numbers(sentence(text, "dark energy allowed"))[0] == with_rivals
+    assert all("not enough" not in said(p=p, p_with_rivals=p) for p in (0.01, 0.3))
     # The binomial errors of 20,000 draws are 0.00070 and 0.0032.
     errors = re.findall(r"Monte Carlo error (\S+)\)", said(p=0.01, p_with_rivals=0.3))
     assert errors == ["0.00070", "0.0032"]

@@ -11,7 +11,7 @@ from ...analysis.copernican import ALARM
 from ...analysis.sky_search import LINEAR, SkySearch
 from ...geometry.off_centre.directions import angles_of
 from ...probes.templates import N_DRAWS
-from ..copernican import NOT_ROBUST, STRONG, left_out, p_value
+from ..copernican import NOT_ROBUST, STRONG, decisive_point, left_out, p_value
 from ..text import aligned, bullets, fixed, listed, paragraph, warning
 
 QUESTION = "Is there evidence that we are inside a void or overdensity, wherever its centre is?"
@@ -29,7 +29,9 @@ def _verdict(found: SkySearch) -> list[str]:
     null = "LCDM with its peculiar velocities" if found.flows else "exact FLRW"
     word = "No" if found.p_homogeneous >= ALARM else "Mildly"
     word = "Yes" if found.p_homogeneous < STRONG else word
-    word = NOT_ROBUST if found.p_without_point >= ALARM else word
+    caveat = []
+    if (omitted := found.robustness) and omitted.p_without_point >= ALARM:
+        word, caveat = NOT_ROBUST, paragraph(decisive_point(omitted, N_DRAWS))
     word = word if found.flows or word == "No" else "Unreliable, since flows are ignored"
     best = found.best
     kind = "an underdensity" if best.score > 0 else "an overdensity"
@@ -57,12 +59,7 @@ def _verdict(found: SkySearch) -> list[str]:
     lines = [*paragraph(" ".join(answer)), *bullets(values)]
     if min(found.p, found.p_with_rivals) < ALARM <= found.p_homogeneous:
         lines += paragraph("Both p-values must be small for a detection, so one is not enough.")
-    if found.p_without_point >= ALARM:
-        without = _p(found.p_without_point, "p_homogeneous")
-        lines += paragraph(
-            f"The most influential data point is {found.point}: without it, {without}."
-        )
-    lines += unused
+    lines += caveat + unused
     return [*lines, "", *paragraph(" ".join(candidate)), "", *_likelihoods(found), ""]
 
 

@@ -1,0 +1,1 @@
+"""The null hypotheses of the test and the search, and what is measured under each."""
