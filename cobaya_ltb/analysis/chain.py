@@ -75,7 +75,7 @@ class Chain(StoredRun):
         """The true minimum of chi2, within the ranges of the run's priors and its rejections.
 
         The search starts from the best row of each mode. A normal prior's range is 5 sigma, but the
-        prior of a nuisance parameter counts as data. See "Best fits" in docs/verdict.md.
+        prior of a nuisance parameter counts as data. See "Best fits" in docs/statistics.md.
 
         Parameters
         ----------

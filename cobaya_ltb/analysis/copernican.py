@@ -103,8 +103,6 @@ class CopernicanTest:
         p < 0.05 half the time. It depends on their errors, and hardly on their values.
     flrw_fit
         For each likelihood that offers its points, their number and the best FLRW's chi2 on them.
-        With `flows` it is higher than a chain's, since the flows' spherical part is not in the
-        covariance, but in the cosmic variance.
     flrw_chi2
         -2 ln L of every likelihood that was used, under the best FLRW.
     doubts

@@ -14,8 +14,9 @@ from ..fitting.smoothing import linearise
 from ..geometry import Rejection, Spacetime
 from ..geometry.dark_energy import DarkEnergySpacetime
 from ..geometry.off_centre.view import TracedView
+from ..likelihoods.sky import OnTheSky
 from ..numerics import Array
-from ..probes.profile_search import LENGTHS, Response, gain_in_chi2
+from ..probes.profile_search import LENGTHS, Response, Whitening, gain_in_chi2
 from ..runs.model import RebuiltModel
 from ..runs.null_model import FLRW_RANGES, FLRW_START
 from ..runs.rebuilding import reason_of, voice_doubts
@@ -97,10 +98,6 @@ class LinearResponse:
         self.chi2 = {name: 2 * half for name, half in at_best.half_chi2s.items()}
         self.doubts = voice_doubts(model.model, "the FLRW model of the Copernican test")
         self.points = {name: points for name in model.names if (points := model.points(name))}
-        self.fits = {
-            name: (len(x.value), float((x.residuals() ** 2).sum()))
-            for name, x in self.points.items()
-        }
         self._by_points = model.known_by_points(self.points)
 
         # Each coordinate has a small step, a large step, and the unit of its column.
@@ -132,6 +129,19 @@ class LinearResponse:
         self._columns = {x: y * self._units[x] for x, y in zip(sizes, jacobian.T, strict=True)}
         self._columns[_STEP] = self._step_column()
         self.response = Response(residuals, *(_stacked(self._columns, x) for x in self._groups))
+        self.fits = self._fits()
+
+    def _fits(self) -> dict[str, tuple[int, float]]:
+        """This model moves the flows' spherical part into cosmic variance, so it is put back."""
+        fits, rows, earlier = {}, np.zeros(len(self.owners), bool), 0.0
+        for name, points in self.points.items():
+            chi2, each = float((points.residuals() ** 2).sum()), self._model.model.likelihood[name]
+            if isinstance(each, OnTheSky) and each.flows:  # given the earlier data with flows
+                residuals, _, variance, _ = self.response.rows(rows := rows | (self.owners == name))
+                joint = float((Whitening(variance[:, :0], variance)(residuals) ** 2).sum())
+                chi2, earlier = joint - earlier, joint
+            fits[name] = len(points.value), chi2
+        return fits
 
     def _fit(self, start: Values, ranges: Mapping[str, Range]) -> tuple[Values, Minimum]:
         found = search(self._terms, start, ranges)

@@ -86,7 +86,7 @@ def judge(posterior: Ensemble, prior: Ensemble) -> Verdict:
 
     Both are ensembles of one run, as `Chain.posterior` and `Chain.prior` give them. A small p may
     come from the prior, and a large one may hide a detection: `copernican_test` asks the data.
-    See "Whether a posterior covers zero" in docs/verdict.md.
+    See "Whether a posterior covers zero" in docs/statistics.md.
     """
     background = Background.of(posterior, posterior.one_bang)
 

@@ -21,7 +21,7 @@ class Dipole(ConeLikelihood):
     """The Local Group's velocity against the CMB (Planck 2018 I), with LCDM's flows as its error.
 
     The model's velocity is that of the dust at the observer, which is 0 at the centre. See "The
-    dipole" in docs/off_centre.md.
+    dipole" in docs/off_centre_method.md.
 
     Attributes
     ----------

@@ -1,6 +1,6 @@
 """Data sets that the same flows move. Each is conditioned on those before it.
 
-Their chi2 then add up to that of the joint covariance: see "Flows" in docs/off_centre.md.
+Their chi2 then add up to that of the joint covariance: see "Flows" in docs/off_centre_method.md.
 """
 
 from collections.abc import Sequence

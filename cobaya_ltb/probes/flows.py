@@ -1,6 +1,6 @@
 """LCDM's own peculiar velocities, in linear theory for one fixed model. Velocities are in km/s.
 
-"Flows" in docs/off_centre.md has the equations.
+"Flows" in docs/off_centre_method.md has the equations.
 """
 
 from functools import cache

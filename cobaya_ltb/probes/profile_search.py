@@ -1,7 +1,7 @@
 """The statistic of the Copernican test, and its distribution, for a model that is linear.
 
 Residuals r, of unit variance, respond to the parameters of FLRW, to the latents of cosmic variance
-and to those of a smooth profile. "The statistic" in docs/verdict.md has the equations.
+and to those of a smooth profile. "The test's statistic" in docs/statistics.md has the equations.
 """
 
 from collections.abc import Sequence

@@ -11,7 +11,7 @@ _MOST_PATTERNS, _LEFT_OUT = 500, 1e-5  # the templates' rank; the share of them 
 
 
 class Bank:
-    """Fits the amplitude of each template alone. See "The search" in docs/off_centre.md.
+    """Fits the amplitude of each template alone. See "The search" in docs/off_centre_method.md.
 
     Parameters
     ----------

@@ -126,10 +126,7 @@ def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     if abs(contrast) < _CLEAR * error:
-        return (
-            "The signal comes from many radii together. No single radius has a contrast above "
-            f"{_CLEAR} sigma, so the test cannot tell a void from an overdensity."
-        )
+        return "The test cannot tell whether the profile is a void or an overdensity."
     return (
         "The most significant feature of the fitted density is "
         f"an {'over' if contrast > 0 else 'under'}density of "
@@ -183,12 +180,12 @@ def left_out(reasons: Mapping[str, str]) -> list[str]:
 def details(test: CopernicanTest) -> list[str]:
     """The lines that say what a `test` has assumed, and which data drive it."""
     space = "Omega_k free" if test.omegak is None else f"Omega_k = {test.omegak:g}"
-    best = [f"No amplitude or length is preferred to {_null(test)}."]
+    best = [f"No amplitude and length give a positive ln B against {_null(test)}."]
     if test.statistic > 0.01:
         best = [
-            f"The data prefer the amplitude {test.amplitude:.2g} and the length {test.length:g}, "
-            f"which give ln B = {test.statistic:.2f} against {_null(test)}. Do not quote this "
-            "ln B, since it is the largest of all that were tried.",
+            f"The best amplitude is {test.amplitude:.2g}, with the length {test.length:g}. It "
+            f"gives ln B = {test.statistic:.2f} against {_null(test)}. Do not quote this ln B, "
+            "since it is the largest of all that were tried.",
             *[_sign(test)] * (test.p_homogeneous < ALARM),  # else the feature may be noise
         ]
     reach = "Data with these errors would usually miss a profile, even of amplitude 1."
@@ -227,10 +224,10 @@ def details(test: CopernicanTest) -> list[str]:
 
 def _converse(test: CopernicanTest) -> list[str]:
     rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
-    rows = [["rival", "LCDM", "LCDM + variance", "LCDM + variance + profile"]]
+    rows = [["extension", "exact LCDM", "with cosmic variance", "with a profile too"]]
     notes = [
-        f"'Variance' is cosmic variance. For this table, the profile's amplitude is fixed at "
-        f"{WIDE_AMPLITUDE}, and its length at {WIDE_LENGTH}.",
+        f"In the last column, the profile's prior has the amplitude {WIDE_AMPLITUDE} and the "
+        f"length {WIDE_LENGTH}.",
     ]
     for name, x in rivals.items():
         pairs = zip((x.gain_flrw, x.gain, x.gain_with_profile), x.sigmas(), strict=True)
@@ -238,7 +235,10 @@ def _converse(test: CopernicanTest) -> list[str]:
         rows.append([_RIVALS[name], *gains])
         if x.size is not None:
             notes.append(_SIZES[name].format(f"{x.size:+.2g} +- {x.error:.2g}"))
-    title = "By how much does chi2 fall when a rival is added to each of three models?"
+    title = (
+        "A separate question: do these data need any of the homogeneous extensions of LCDM? Each "
+        "entry is the fall in chi2 when the extension on the left is added to the model at the top."
+    )
     notes += ["All three models include the --free rivals."] if test.free else []
     return ["", *paragraph(title, ""), *aligned(rows), *bullets(notes)] if rivals else []
 

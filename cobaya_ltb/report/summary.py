@@ -124,9 +124,11 @@ def _contrast(found: Findings) -> list[str]:
     if any(x.high - x.low <= NEGLIGIBLE for x in found.limits):
         caveat += f" {_ONE_NUMBER}"
     return [
-        f"Today's contrast (0.01 is 1%), against the mean density inside {found.background}:",
+        "Today's density contrast, as a fraction of the density far away:",
         *aligned(rows),
         *paragraph(
+            f"The density far away is the mean inside {found.background}"
+            f"{', at z_max' * found.background.is_last_shell}. "
             "'narrowed' is the factor by which the data have narrowed the prior. 'ratio' is the "
             "limit's width divided by LCDM's own 95% range, which is +-1.96 rms." + caveat
         ),

@@ -6,9 +6,12 @@ from cobaya import LoggedError, get_model, run
 from scipy import stats
 
 from cobaya_ltb.analysis import copernican_test, search_sky
+from cobaya_ltb.analysis.linear_response import LinearResponse
 from cobaya_ltb.geometry import lambda_void
 from cobaya_ltb.geometry.off_centre.directions import unit_vectors
 from cobaya_ltb.probes import flows
+from cobaya_ltb.runs.inputs import updated_input
+from cobaya_ltb.runs.null_model import null_model
 
 from helpers import FREE
 from made_up_sky import DIPOLE, SN, VOID, at, sample, sky_input, write_table
@@ -99,6 +102,21 @@ def test_splitting_a_table_changes_neither_the_search_nor_the_test(tmp_path):
     assert not parts.warnings
     whole, parts = map(copernican_test, inputs)
     assert parts.statistic == pytest.approx(whole.statistic, abs=0.01)
+
+
+def test_the_chi2_under_lcdm_has_all_of_the_flows_in_its_covariance(tmp_path):
+    """As in a chain. The void's outflow is spherical, and would otherwise add 5 to chi2.
+
+    The latents of cosmic variance reproduce that part of the flows to a tenth.
+    """
+    table = write_table(tmp_path, lambda_void(70, 0.3, 0.2, 200), sigma=0.02)
+    info = split_input(table, ["fixed"] * 2, {FREE: {"n_modes": 0}})
+    best = LinearResponse(null_model(updated_input(info), 0.0, None)).best
+    point = {name: best[name] for name in ("H0_out", "omegam_out")}
+    expected = get_model(info | {"params": point}).loglikes({}, as_dict=True)[0]
+    for found in (copernican_test(info), search_sky(info)):
+        for name in ("part0", "part1"):
+            assert found.flrw_fit[name] == (75, pytest.approx(-2 * expected[name], abs=0.5))
 
 
 def test_the_limit_on_rows_counts_all_tables(tmp_path, monkeypatch):

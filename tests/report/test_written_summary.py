@@ -55,7 +55,7 @@ def column(rows, heading):
 def test_the_limits_on_the_contrast(run, name, background, r):
     rows = text_table(run.summary, "limit (95%)")
     assert list(rows) == [f"inside {x} Mpc" for x in r]
-    assert f"mean density inside {name}:" in prose(run)
+    assert f"is the mean inside {name}" in prose(run)
     low, _, median, _, high = run.band(lambda model: contrast(model, r, background))
     assert column(rows, "median")[0] == pytest.approx(median, abs=6e-5)
     assert column(rows, "limit (95%)") == pytest.approx(np.array([low, high]), abs=6e-5)

@@ -2,7 +2,7 @@
 
 A fan of rays advances together in ln(1 + z), by adaptive steps of the Dormand-Prince rule. psi is
 the angle between the backward ray and the outward radius, and a prime is d/d(affine distance).
-"Rays" in docs/off_centre.md has the equations.
+"Rays" in docs/off_centre_method.md has the equations.
 """
 
 import math

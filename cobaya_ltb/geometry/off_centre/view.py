@@ -61,7 +61,7 @@ class View:
     """What an observer who moves with the dust sees today, as `Spacetime.seen_from` returns it.
 
     The sky is symmetric about the direction of the centre, from which theta is measured. Redshifts
-    and angles are in the observer's own frame. See "Rays" in docs/off_centre.md.
+    and angles are in the observer's own frame. See "Rays" in docs/off_centre_method.md.
 
     Attributes
     ----------

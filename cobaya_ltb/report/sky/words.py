@@ -58,7 +58,9 @@ def _verdict(found: SkySearch) -> list[str]:
     unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
     lines = [*paragraph(" ".join(answer)), *bullets(values)]
     if min(found.p, found.p_with_rivals) < ALARM <= found.p_homogeneous:
-        lines += paragraph("Both p-values must be small for a detection, so one is not enough.")
+        rule = f"A detection needs both p-values to be below {ALARM}."
+        either_way = " Extra parameters can lower p, as well as raise it."
+        lines += paragraph(rule + either_way * (found.p_with_rivals < found.p))
     lines += caveat + unused
     return [*lines, "", *paragraph(" ".join(candidate)), "", *_likelihoods(found), ""]
 
