@@ -140,9 +140,10 @@ def power(jobs: int) -> None:
     for case, (p, _, p_homogeneous, without) in outcomes(dict.fromkeys(cases, 60), jobs):
         void = f"void, depth {case.void_depth:g}, radius {case.void_radius:g} Mpc"
         rows.append([void if case.void_depth else f"free profile, amplitude {case.amplitude:g}"])
-        rows[-1] += [f"{np.sum(x < ALARM)} of {len(x)}" for x in (p, p_homogeneous, without)]
+        rows[-1] += [f"{np.sum(x < ALARM)} of {len(x)}" for x in (p, p_homogeneous)]
+        rows[-1].append(str(np.sum((p_homogeneous < ALARM) & (without >= ALARM))))
         print(*rows[-1], flush=True)
-    print_table(["truth", "p", "p_homogeneous", "and without any one point"], rows)
+    print_table(["truth", "p", "p_homogeneous", "of those, not robustly"], rows)
 
 
 def rivals(jobs: int) -> None:

@@ -270,7 +270,7 @@ class Spacetime:
         """What an observer off the centre sees today, in any direction.
 
         Beyond the last shell the universe is the FLRW model that continues it. See "Rays" in
-        docs/off_centre.md.
+        docs/off_centre_method.md.
 
         Parameters
         ----------

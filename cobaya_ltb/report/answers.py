@@ -97,6 +97,9 @@ def _limits(found: Findings) -> list[str]:
     quoted = [limit for limit in free if limit.radius in _QUOTED] or free[-1:]
     ranges = listed(f"{_per_cent(limit)} inside {limit.radius:g} Mpc" for limit in quoted)
     sentences = [f"Today's density contrast is {ranges} (95%)."] if quoted else []
+    if quoted and all(x.prior_low * x.prior_high >= 0 for x in quoted):
+        kind = "overdensity" if quoted[0].prior_high > 0 else "underdensity"
+        sentences.append(f"The sign is not a measurement, since the prior assumes an {kind}.")
     if shaped:
         sentences.append(
             f"{_at_radii(shaped, found.limits)} the model's fixed shape forces the contrast to "
@@ -136,7 +139,7 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
         factor = "up to " * (len(loose) > 1) + f"{max(x.ratio for x in loose):.3g}"
         sentences.append(
             f"{_at_radii(loose, limits)} the limits are {factor} times as wide as LCDM's cosmic "
-            "variance."
+            "variance." + " At the other radii they are narrower." * (len(loose) < len(limits))
         )
     tight = f"{_at_radii(limits, limits)} the limits are as tight as LCDM's cosmic variance."
     return sentences or [tight]
@@ -172,10 +175,7 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
             leaders.setdefault(names, []).append(limit)
     for names, group in leaders.items():
         shown = listed(name or "the model's prior" for name in names)
-        text = f"the limits depend most on {shown}."
-        if names == (None,):
-            text = "the data narrow the limits, but the prior matters most, so quote it too."
-        sentences.append(f"{_at_radii(group, found.limits)} {text}")
+        sentences.append(f"{_at_radii(group, found.limits)} the limits depend most on {shown}.")
     named = {name for names in leaders for name in names}
     if any(x.points.quantity == "kSZ" for name, x in found.data.residuals.items() if name in named):
         sentences.append("The kSZ constraint depends on the lowest gas factor that is allowed.")

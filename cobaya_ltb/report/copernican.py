@@ -86,7 +86,10 @@ def preference(test: CopernicanTest) -> str:
 def decisive_point(omitted: Omissions, n_draws: int = N_DRAWS) -> str:
     """The sentence that says why an answer is `NOT_ROBUST`, given what was `omitted`."""
     without = p_value(omitted.p_without_point, "p_homogeneous", n_draws)
-    return f"This result depends on a single data point, {omitted.point}: without it, {without}."
+    return (
+        f"This result depends on a single data point, {omitted.point}: without it, {without}. "
+        "That point may be correct, and only in tension with your other data."
+    )
 
 
 def _influential_point(test: CopernicanTest) -> str:
@@ -224,10 +227,10 @@ def details(test: CopernicanTest) -> list[str]:
 
 def _converse(test: CopernicanTest) -> list[str]:
     rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
-    rows = [["extension", "exact LCDM", "with cosmic variance", "with a profile too"]]
+    rows = [["extension", "exact LCDM", "LCDM + variance", "LCDM + variance + profile"]]
     notes = [
-        f"In the last column, the profile's prior has the amplitude {WIDE_AMPLITUDE} and the "
-        f"length {WIDE_LENGTH}.",
+        f"'Variance' is cosmic variance. The profile's prior has the amplitude {WIDE_AMPLITUDE} "
+        f"and the length {WIDE_LENGTH}.",
     ]
     for name, x in rivals.items():
         pairs = zip((x.gain_flrw, x.gain, x.gain_with_profile), x.sigmas(), strict=True)

@@ -207,8 +207,8 @@ def _off_centre(found: Findings) -> list[str]:
         return []
     speed, share, radius = found.off_centre
     if radius is None or share > _NEARLY_ALL:
-        most = "all" if radius is None else "nearly all"
-        answer = f"In {most} samples, no shell moves that fast, so there is no limit on our offset."
+        few = "No" if radius is None else "Almost no"
+        answer = f"{few} sample reaches that speed, so the dipole does not limit our offset."
     else:
         digits = decimals(float(radius.high95 - radius.low95), 0)
         low, _, median, _, high = (fixed(float(x), digits) for x in radius[:5])
@@ -222,7 +222,7 @@ def _off_centre(found: Findings) -> list[str]:
     text = (
         "Away from the centre, matter moves relative to the CMB. We must be where its speed is "
         f"below the Local Group's {speed:g} km/s. {answer} "
-        "This is an estimate from the dipole alone."
+        "This estimate uses no other data."
     )
     return ["How near the centre must we be?", *paragraph(text)]
 

@@ -88,7 +88,7 @@ def evidence_line(evidence: Evidence) -> str:
     else:
         line = f"ln Z = {round(log_Z, 3) + 0.0:.3f} +- {error:.3f}."
     if share is not None:
-        line += f" The prior's surviving share (not rejected) is {share:.1%} +- {share_error:.1%}."
+        line += f" The surviving share of the prior's volume is {share:.1%} +- {share_error:.1%}."
     return line
 
 

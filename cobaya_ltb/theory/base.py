@@ -219,7 +219,7 @@ class SpacetimeTheory(Component, ConeProducts):
         """One line for each reason that has rejected a point, commonest first."""
         return [
             f"{reason.name}: {count} of {self.n_evaluations} calls ({reason.cause}; "
-            f"if too many, {reason.remedy})"
+            f"if that is most of the calls, {reason.remedy})"
             for reason, count in self.rejections.most_common()
         ]
 

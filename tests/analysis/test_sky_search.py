@@ -105,10 +105,10 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     for p, with_rivals in ((0.01, 0.3), (0.3, 0.01)):  # both are stated, and the larger decides
         text = said(p=p, p_with_rivals=with_rivals)
         assert numbers(sentence(text, "No:")) == [0.3]
-        assert "needs both" in text and ("can lower p" in text) == (with_rivals < p)
-        assert numbers(sentence(text, "against LCDM"))[0] == p
+        assert "No because" in text and ("can lower p" in text) == (with_rivals < p)
+        assert numbers(sentence(text, "against LCDM with"))[0] == p
         assert numbers(sentence(text, "dark energy allowed"))[0] == with_rivals
-    assert all("needs both" not in said(p=p, p_with_rivals=p) for p in (0.01, 0.3))
+    assert all("No because" not in said(p=p, p_with_rivals=p) for p in (0.01, 0.3))
     # The binomial errors of 20,000 draws are 0.00070 and 0.0032.
     errors = re.findall(r"Monte Carlo error (\S+)\)", said(p=0.01, p_with_rivals=0.3))
     assert errors == ["0.00070", "0.0032"]

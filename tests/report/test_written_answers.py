@@ -149,6 +149,27 @@ def test_a_limit_that_depends_on_ksz_says_what_that_assumes(leader):
     assert ("lowest gas factor" in text) == (leader == "gas")
 
 
+def limits_in_words(*limits):
+    support = Support({x.radius: [] for x in limits}, {}, [], [])
+    data = SimpleNamespace(residuals={})
+    found = SimpleNamespace(limits=limits, support=support, chi2_over_flrw=0, data=data)
+    return " ".join(_limits(found))
+
+
+def test_limits_say_if_their_sign_is_the_priors():
+    void = Limit(300, -0.04, -0.01, -1e-4, -0.3, -0.002, 0.02)
+    bump = Limit(300, 1e-4, 0.01, 0.04, 0.002, 0.3, 0.02)
+    assert sentence(limits_in_words(void), "prior assumes", "underdensity")
+    assert sentence(limits_in_words(bump), "prior assumes", "overdensity")
+    assert "prior assumes" not in limits_in_words(void._replace(prior_high=0.3))
+
+
+def test_limits_account_for_the_radii_that_are_within_cosmic_variance():
+    far = NEAR._replace(radius=1000, rms=0.003)  # 0.05 / (2 * 1.96 * 0.003) = 4.25
+    assert numbers(sentence(limits_in_words(NEAR, far), "times as wide")) == [1000, 4.25]
+    assert "narrower" in limits_in_words(NEAR, far) and "narrower" not in limits_in_words(far)
+
+
 @pytest.mark.parametrize("formula", ["p = 0.20", "p < 2e-05", "7.3 +- 2.0%", "[-0.48, +0.01]%"])
 def test_a_formula_is_not_split_between_lines(formula):
     for length in range(80, 98):

@@ -320,7 +320,7 @@ def first_radius_at_620(model):
 
 def test_how_near_the_centre_we_must_be(void):
     said = re.search(
-        r"must we be\? (.*?) This is an estimate from the dipole alone",
+        r"must we be\? (.*?) This estimate uses no other data",
         prose(void),
     )
     radii = np.array([first_radius_at_620(model) for model in void.models])
@@ -345,7 +345,7 @@ def test_the_share_with_no_limit_on_our_place():
     assert sentence(mixed, "75.0%", "any offset")
     assert numbers(sentence(mixed, "median"))[0] == 177
     slow = words([0.01], [1])
-    assert "no limit" in slow and "median" not in slow
+    assert "not limit" in slow and "median" not in slow
     assert "median" not in words([0.01, 0.3], [999, 1])  # one sample gives no interval
 
 
@@ -416,5 +416,5 @@ def test_a_limit_that_leans_on_the_prior_differs_from_one_that_the_data_leave_al
     found = SimpleNamespace(limits=limits, support=support, data=SimpleNamespace(residuals={}))
     said = " ".join(_support(found, limits, limits))
     assert numbers(sentence(said, "dominated")) == [100]
-    assert numbers(sentence(said, "data narrow", "prior")) == [300]
-    assert numbers(sentence(said, "on sn")) == [900] and said.count("data narrow") == 1
+    assert numbers(sentence(said, "most on", "prior")) == [300]
+    assert numbers(sentence(said, "on sn")) == [900]

@@ -47,8 +47,8 @@ def _verdict(found: SkySearch) -> list[str]:
     if found.failed:
         answer.insert(1, f"These results omit {listed(found.failed)}, which could not be used.")
     candidate = [
-        f"The best candidate is {kind}, with a central contrast of {-100 * best.depth:+.1f} +- "
-        f"{100 * best.error:.1f}% and a radius of {best.radius:g} Mpc.",
+        f"The best candidate against LCDM is {kind}, with a central contrast of "
+        f"{-100 * best.depth:+.1f} +- {100 * best.error:.1f}% and a radius of {best.radius:g} Mpc.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
         *["The linear fit is unreliable at so large a contrast."] * (abs(best.depth) > LINEAR),
         f"The candidate is centred {place if best.offset else 'on us'}.",
@@ -58,7 +58,7 @@ def _verdict(found: SkySearch) -> list[str]:
     unused = left_out({x: why for x, why in found.left_out.items() if x not in found.failed})
     lines = [*paragraph(" ".join(answer)), *bullets(values)]
     if min(found.p, found.p_with_rivals) < ALARM <= found.p_homogeneous:
-        rule = f"A detection needs both p-values to be below {ALARM}."
+        rule = f"The answer is No because one of these p-values is above {ALARM}."
         either_way = " Extra parameters can lower p, as well as raise it."
         lines += paragraph(rule + either_way * (found.p_with_rivals < found.p))
     lines += caveat + unused
@@ -71,7 +71,7 @@ def _likelihoods(found: SkySearch) -> list[str]:
         if name not in found.left_out:
             rows.append([name, str(size or "-"), fixed(chi2, 1)])
     notes = [
-        "The answer above does not say whether LCDM fits well. For that, look at each chi2.",
+        "The answer above does not say whether LCDM fits well. A high chi2 shows a poor fit.",
         "To see how a likelihood changes p, search again without it.",
     ]
     return [*aligned(rows), *bullets(notes)]
@@ -139,7 +139,8 @@ def centres_table(centres: dict[str, Centres]) -> list[str]:
         "so the table separates them. Their probabilities depend on the prior."
     )
     notes = [
-        "In this report, all radii and redshifts are measured from that centre, and not from us.",
+        "The positions are posterior means.",
+        "Contrasts and functions of redshift are measured from each sample's centre, not from us.",
         "The first answer below tests only for a structure centred on us. To test for any centre, "
         "run `cobaya-ltb search`.",
     ]
