@@ -89,7 +89,7 @@ class SkySearch:
     warnings
         Every warning on the data.
     robustness
-        If `p_homogeneous` is below 0.05, what it becomes without one data point. Otherwise None.
+        If `p_homogeneous` is below 0.05, what it becomes without one point or one likelihood.
     radii, offsets, directions
         The grid of templates: radii in Mpc, offsets in radii, and unit vectors on Galactic axes.
     """
@@ -227,16 +227,23 @@ class SkyResponse:
             residuals[self.linear.owners == name] = points[0].whiten(misses)
         return residuals
 
-    def bank(self, seed: int, rivals: tuple[str, ...] = (), point: Array | None = None) -> Bank:
+    def bank(
+        self,
+        seed: int,
+        rivals: tuple[str, ...] = (),
+        point: Array | None = None,
+        rows: np.ndarray | slice = slice(None),
+    ) -> Bank:
         """The templates in a row, less what FLRW's parameters and any `rivals` can imitate.
 
         `point` removes a data point, and is one of the columns of `influential_points`.
+        `rows` selects the residuals to keep.
         """
         free = [x for x in (*self._free, *rivals) if x not in self.linear.unasked]
         response = self.linear.response.freeing(self.linear.directions(free))
-        response = response if point is None else response.freeing(point)
+        response = (response if point is None else response.freeing(point)).rows(rows)
         whiten = Whitening(response.fitted, response.cosmic_variance if self._flows else None)
-        return Bank(self.slopes.reshape(len(self.slopes), -1), whiten, seed)
+        return Bank(self.slopes.reshape(len(self.slopes), -1)[rows], whiten, seed)
 
 
 def search_sky(
@@ -296,11 +303,16 @@ def search_sky(
 
 def _omissions(sky: SkyResponse, bank: Bank, rivals: tuple[str, ...], seed: int) -> Omissions:
     """One point hardly changes the scores' null distribution, so the lowest score decides."""
-    residuals = sky.linear.response.residuals
+    residuals, owners = sky.linear.response.residuals, sky.linear.owners
+    others = {x: owners != x for x in sky.model.names if x not in sky.left_out}
+    p_without = {
+        name: sky.bank(seed, rivals, rows=rows).p(residuals[rows]) if rows.any() else None
+        for name, rows in others.items()
+    }
     points = influential_points(sky.linear, partial(bank.largest_scores_freeing, residuals))
     for key, column in points.items():
-        return Omissions(*key, sky.bank(seed, rivals, column).p(residuals), {})
-    return Omissions(None, None, bank.p(residuals), {})
+        return Omissions(*key, sky.bank(seed, rivals, column).p(residuals), p_without)
+    return Omissions(None, None, bank.p(residuals), p_without)
 
 
 def _needs_nearby(likelihood: Any) -> bool:

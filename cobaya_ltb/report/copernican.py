@@ -15,6 +15,7 @@ from .text import aligned, bullets, fixed, listed, paragraph, warning
 
 QUESTION = "Do these data prefer a spherical inhomogeneity to a homogeneous universe?"
 NOT_ROBUST = "Not robustly"
+SYSTEMATICS = "A systematic error could imitate this signal."
 STRONG = 0.003  # a p of three sigma
 _LINEAR = 0.2  # a contrast that the linear model overstates by a tenth of itself
 _CLEAR = 2  # errors; nearer to zero than this, even the sign of a contrast may be wrong
@@ -113,16 +114,20 @@ def _detection(test: CopernicanTest) -> tuple[str, list[str]]:
     return NOT_ROBUST, support
 
 
-def _what_it_is(test: CopernicanTest, omitted: Omissions) -> list[str]:
+def decisive_likelihoods(omitted: Omissions) -> str:
+    """The sentence that says which likelihoods a detection needs, given what was `omitted`."""
     if needed := [name for name, p in omitted.p_without.items() if p is None or p >= ALARM]:
         which = needed[0] if len(needed) == 1 else f"any one of {listed(needed)}"
-        support = f"The answer would be No without {which}."
-    else:
-        support = f"p_homogeneous stays below {ALARM} whichever single likelihood is dropped."
+        return f"The answer would be No without {which}."
+    return f"p_homogeneous stays below {ALARM} whichever single likelihood is dropped."
+
+
+def _what_it_is(test: CopernicanTest, omitted: Omissions) -> list[str]:
+    support = decisive_likelihoods(omitted)
     smooth = test.rivals.get("dark_energy")
     if smooth and smooth.p_with >= ALARM:
         support += f" But if any smooth dark energy is allowed, {p_value(smooth.p_with)}."
-    return [support, _sign(test), "A systematic error could imitate this signal."]
+    return [support, _sign(test), SYSTEMATICS]
 
 
 def _sign(test: CopernicanTest) -> str:

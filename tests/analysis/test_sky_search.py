@@ -96,6 +96,21 @@ def test_one_bad_distance_is_not_a_void(tmp_path, found):
     assert search_answer(found)[1].split()[0] == "Yes:"
 
 
+def test_a_detection_names_the_likelihood_that_it_needs(tmp_path, found):
+    """A one-line likelihood has no points to remove, so it must be named as a whole."""
+    table = write_table(tmp_path, lambda_void(depth=0.08, radius=800), (400, 0, 0), 0.02)
+    info = sky_input(table, {FREE: None}, False, offset="fixed") | {"params": {}}
+    expected = search_sky(info).p_homogeneous
+    # A ratio leaves the best FLRW model in place, so both searches are linear about the same one.
+    info["likelihood"]["local"] = "lambda H0, H0_out: -0.5 * ((H0 / H0_out - 1.5) / 0.01) ** 2"
+    spoilt = search_sky(info)
+    assert spoilt.p_homogeneous < 0.003 and 0.05 < expected < 0.95
+    # Each p has a Monte Carlo error of at most 0.0035, so 0.02 is 4 sigma of their difference.
+    assert spoilt.robustness.p_without["local"] == pytest.approx(expected, abs=0.02)
+    assert "local" in sentence(" ".join(search_answer(spoilt)), "would be No")
+    assert found.robustness.p_without == {SN: None}  # its only likelihood
+
+
 def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     def said(**changes):
         return " ".join(" ".join(search_answer(replace(found, **changes))).split())

@@ -11,7 +11,15 @@ from ...analysis.copernican import ALARM
 from ...analysis.sky_search import LINEAR, SkySearch
 from ...geometry.off_centre.directions import angles_of
 from ...probes.templates import N_DRAWS
-from ..copernican import NOT_ROBUST, STRONG, decisive_point, left_out, p_value
+from ..copernican import (
+    NOT_ROBUST,
+    STRONG,
+    SYSTEMATICS,
+    decisive_likelihoods,
+    decisive_point,
+    left_out,
+    p_value,
+)
 from ..text import aligned, bullets, fixed, listed, paragraph, warning
 
 QUESTION = "Is there evidence that we are inside a void or overdensity, wherever its centre is?"
@@ -32,6 +40,8 @@ def _verdict(found: SkySearch) -> list[str]:
     caveat = []
     if (omitted := found.robustness) and omitted.p_without_point >= ALARM:
         word, caveat = NOT_ROBUST, paragraph(decisive_point(omitted, N_DRAWS))
+    elif omitted:
+        caveat = paragraph(f"{decisive_likelihoods(omitted)} {SYSTEMATICS}")
     word = word if found.flows or word == "No" else "Unreliable, since flows are ignored"
     best = found.best
     kind = "an underdensity" if best.score > 0 else "an overdensity"
