@@ -54,14 +54,16 @@ def assert_same_spectra(model, theirs, products, tolerance):
             assert (error <= tolerance * maximum_filter1d(np.abs(wanted), 41)).all()
 
 
-def test_every_form_and_unit_is_cambs():
+# CAMB's tensor modes have a numerical noise of 1e-4 in curved space, so each is tested alone.
+@pytest.mark.parametrize(("omegak", "r"), [(0.02, 0), (0, 0.2)])
+def test_every_form_and_unit_is_cambs(omegak, r):
     pytest.importorskip("camb")
     lensed = dict.fromkeys(("TT", "te", "ee", "bb", "pp", "pt", "ep"), 300)
     asks = asking({"Cl": lensed, "lensed_scal_Cl": {"tt": 300}, "unlensed_Cl": {"ee": 300}})
-    settings = QUICK | {"r": 0.2, "WantTensors": True}
-    model = ours(asks, {"omegak_out": 0.02}, extra_args=settings)
-    params = ON_CAMB | {"omk": 0.02, "rdrag": None, "thetastar": None}
-    settings |= IF_CURVED
+    settings = QUICK | {"r": r, "WantTensors": r > 0, "Accuracy.IntTolBoost": 4}
+    model = ours(asks, {"omegak_out": omegak}, extra_args=settings)
+    params = ON_CAMB | {"omk": omegak, "rdrag": None, "thetastar": None}
+    settings |= IF_CURVED if omegak else {}
     camb = get_model(
         {"theory": {"camb": {"extra_args": settings}}, "likelihood": asks, "params": params}
     )
@@ -70,7 +72,7 @@ def test_every_form_and_unit_is_cambs():
         assert found[name] == pytest.approx(value, rel=2e-5)
     assert_same_spectra(model, camb, ("Cl", "lensed_scal_Cl", "unlensed_Cl"), 1e-4)
     total, scalars = model.provider.get_Cl(), model.provider.get_lensed_scal_Cl()
-    assert total["bb"][80] > 2 * scalars["bb"][80]
+    assert (total["bb"][80] > 2 * scalars["bb"][80]) == (r > 0)
     total["tt"][:] = 0  # a likelihood may do as it likes with what it is given
     assert model.provider.get_Cl()["tt"][2] > 100
     with pytest.raises(LoggedError, match="Choose one of: 1, muK2"):
