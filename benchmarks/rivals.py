@@ -1,4 +1,4 @@
-"""Tables in the manual: python benchmarks/rivals.py {models,voids,redshifts} PACKAGES_PATH"""
+"""Tables in the manual: python benchmarks/rivals.py {models,voids,evidence,redshifts} PACKAGES"""
 
 import argparse
 import tempfile
@@ -7,6 +7,8 @@ from pathlib import Path
 from common import FREE, PCN, example, interval, print_table, run  # isort: skip
 
 import numpy as np
+from cobaya import get_model
+from scipy import stats
 
 from cobaya_ltb.analysis import Chain, compare, load_chain
 
@@ -83,6 +85,33 @@ def voids(args: argparse.Namespace) -> None:
     comparison = compare(chains)
     rows = [[x, "{:.2f} +- {:.2f}".format(*comparison.bayes_factor(x, "LCDM"))] for x in chains]
     print_table(["model", "ln B against LCDM"], rows)
+    depth = chains["void or overdensity"]["depth"]
+    print(f"The last is a void in {np.average(depth.values > 0, weights=depth.weights):.1%} of it.")
+
+
+def evidence(args: argparse.Namespace) -> None:
+    """ln Z of 80 runs of the tutorial's w0wa.yaml, against plain importance sampling."""
+    info = {"theory": {"cobaya_ltb.DarkEnergy": None}, "params": {"rdrag": 147}}
+    info["likelihood"] = {SUPERNOVAE: None, "cobaya_ltb.BAO": None}
+    info["packages_path"] = args.packages
+    rule = {"min_ess": 300, "Rminus1_stop": 0.1}
+    runs = [run(info | {"sampler": {PCN: rule | {"seed": x}}})[1].products() for x in range(80)]
+    model, longest = get_model(info), max((x["sample"] for x in runs), key=len)
+    points = longest[list(model.parameterization.sampled_params())].to_numpy()
+    weights, rng = longest["weight"].to_numpy(), np.random.default_rng(0)
+    centres = rng.choice(points, 600, p=weights / weights.sum())
+    # A quarter of the draws have heavy tails, in case even the longest chain has missed a region.
+    wide = stats.multivariate_t(centres.mean(axis=0), 4 * np.cov(centres.T), df=3, seed=rng)
+    near = stats.multivariate_normal(cov=0.15 * np.cov(centres.T), seed=rng)
+    draws = np.vstack([wide.rvs(50_000), rng.choice(centres, 150_000) + near.rvs(150_000)])
+    density = 0.25 * wide.pdf(draws) + 0.75 * sum(near.pdf(draws - x) for x in centres) / 600
+    log_Z, errors = np.transpose([(x["logZ"], x["logZstd"]) for x in runs])
+    ratios = np.exp([model.logpost(x) - log_Z[0] for x in draws]) / density
+    exact = log_Z[0] + np.log(ratios.mean())
+    print(f"Importance sampling gives {exact:.3f} +- {stats.sem(ratios) / ratios.mean():.3f}.")
+    misses = log_Z - exact
+    sizes = misses.mean(), np.mean(misses**2) ** 0.5, abs(misses).max(), np.mean(errors**2) ** 0.5
+    print_table(["mean miss", "rms", "largest", "quoted error"], [[f"{x:.3f}" for x in sizes]])
 
 
 def redshifts(args: argparse.Namespace) -> None:
@@ -102,7 +131,8 @@ def redshifts(args: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["models", "voids", "redshifts"])
+    studies = {x.__name__: x for x in (models, voids, evidence, redshifts)}
+    parser.add_argument("study", choices=studies)
     parser.add_argument("packages", help="Cobaya's packages path")
     parser.add_argument("--supernovae", default="pantheonplus", help="a dataset, or union21")
     parser.add_argument("--ksz", action="store_true", help="add the kSZ of ltb_copernican")
@@ -111,4 +141,4 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         arguments.output = arguments.output or folder
-        {"models": models, "voids": voids, "redshifts": redshifts}[arguments.study](arguments)
+        studies[arguments.study](arguments)

@@ -70,7 +70,10 @@ def _evidence(found: Findings) -> str:
         )
         return "" if is_flrw or found.best is None else advice
     value, error = found.log_B
-    text = f" ln B = {fixed(value, 2, '+')} +- {max(error, 0.01):.2f} against the FLRW run"
+    text = (
+        " Unlike chi2, the Bayes factor penalises extra parameters. It is "
+        f"ln B = {fixed(value, 2, '+')} +- {max(error, 0.01):.2f} against the FLRW run"
+    )
     if abs(value) < _ALIKE:
         return f"{text}. That favours neither."
     return f"{text}. With these priors, that favours {'this model' if value > 0 else 'FLRW'}."
@@ -139,7 +142,9 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
         factor = "up to " * (len(loose) > 1) + f"{max(x.ratio for x in loose):.3g}"
         sentences.append(
             f"{_at_radii(loose, limits)} the limits are {factor} times as wide as LCDM's cosmic "
-            "variance." + " At the other radii they are narrower." * (len(loose) < len(limits))
+            "variance."
+            + " Elsewhere they are narrower than cosmic variance."
+            * (len(loose) < len(limits))
         )
     tight = f"{_at_radii(limits, limits)} the limits are as tight as LCDM's cosmic variance."
     return sentences or [tight]

@@ -11,8 +11,8 @@ from .text import aligned, fixed
 
 _METHOD = (
     "ln B compares each run with the run named in the last column. It is their difference in "
-    "ln(Z / surviving share). A run with ln B below -1 is disfavoured. ln B depends on the priors "
-    "of both runs. Errors are one sigma, from sampling alone."
+    "ln(Z / surviving share). A higher ln B is better, but a difference below 1 means little. "
+    "ln B depends on the priors of both runs. Errors are one sigma, from sampling alone."
 )
 _COMMANDS = {
     "\\": "backslash",

@@ -89,7 +89,7 @@ def decisive_point(omitted: Omissions, n_draws: int = N_DRAWS) -> str:
     without = p_value(omitted.p_without_point, "p_homogeneous", n_draws)
     return (
         f"This result depends on a single data point, {omitted.point}: without it, {without}. "
-        "That point may be correct, and only in tension with your other data."
+        "This does not mean that the point is wrong."
     )
 
 
@@ -234,8 +234,11 @@ def _converse(test: CopernicanTest) -> list[str]:
     rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
     rows = [["extension", "exact LCDM", "LCDM + variance", "LCDM + variance + profile"]]
     notes = [
-        f"'Variance' is cosmic variance. The profile's prior has the amplitude {WIDE_AMPLITUDE} "
-        f"and the length {WIDE_LENGTH}.",
+        "A large entry favours the extension. If the entry becomes small in the last column, then "
+        "a profile can imitate that extension.",
+        "'Variance' is cosmic variance.",
+        f"For this table only, the profile's amplitude is fixed at {WIDE_AMPLITUDE} and its length "
+        f"at {WIDE_LENGTH}.",
     ]
     for name, x in rivals.items():
         pairs = zip((x.gain_flrw, x.gain, x.gain_with_profile), x.sigmas(), strict=True)

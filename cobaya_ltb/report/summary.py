@@ -221,8 +221,7 @@ def _off_centre(found: Findings) -> list[str]:
             )
     text = (
         "Away from the centre, matter moves relative to the CMB. We must be where its speed is "
-        f"below the Local Group's {speed:g} km/s. {answer} "
-        "This estimate uses no other data."
+        f"below the Local Group's {speed:g} km/s. {answer}"
     )
     return ["How near the centre must we be?", *paragraph(text)]
 

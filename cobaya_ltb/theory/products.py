@@ -100,7 +100,7 @@ class ConeProducts(Theory):
                 raise LoggedError(
                     self.log,
                     "A likelihood needs '%s', which is solved only for an observer at the centre. "
-                    "Remove that likelihood, or the option 'off_centre'.",
+                    "Remove that likelihood if you want to use 'off_centre' or the search.",
                     name,
                 )
             if not isinstance(options, Mapping):

@@ -120,7 +120,7 @@ def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     for p, with_rivals in ((0.01, 0.3), (0.3, 0.01)):  # both are stated, and the larger decides
         text = said(p=p, p_with_rivals=with_rivals)
         assert numbers(sentence(text, "No:")) == [0.3]
-        assert "No because" in text and ("can lower p" in text) == (with_rivals < p)
+        assert "No because" in text and ("disagree" in text) == (with_rivals < p)
         assert numbers(sentence(text, "against LCDM with"))[0] == p
         assert numbers(sentence(text, "dark energy allowed"))[0] == with_rivals
     assert all("No because" not in said(p=p, p_with_rivals=p) for p in (0.01, 0.3))

@@ -131,7 +131,7 @@ def test_a_better_fit_counts_its_parameters_and_admits_an_unfinished_search(is_s
 )
 def test_the_bayes_factor_favours_the_side_of_its_sign(value, shown, favoured):
     text = _evidence(SimpleNamespace(log_B=(value, 0.1)))
-    assert text.startswith(f" ln B = {shown} +- 0.10 ") and text.endswith(f"favours {favoured}.")
+    assert f" ln B = {shown} +- 0.10 " in text and text.endswith(f"favours {favoured}.")
 
 
 @pytest.mark.parametrize("leader", ["gas", "candles"])

@@ -319,10 +319,7 @@ def first_radius_at_620(model):
 
 
 def test_how_near_the_centre_we_must_be(void):
-    said = re.search(
-        r"must we be\? (.*?) This estimate uses no other data",
-        prose(void),
-    )
+    said = re.search(r"must we be\? (.*?) The parameters", prose(void))
     radii = np.array([first_radius_at_620(model) for model in void.models])
     has_one = np.isfinite(radii)
     assert sentence(said[1], f"{np.average(~has_one, weights=WEIGHTS):.1%}", "any offset")

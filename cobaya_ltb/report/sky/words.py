@@ -69,8 +69,8 @@ def _verdict(found: SkySearch) -> list[str]:
     lines = [*paragraph(" ".join(answer)), *bullets(values)]
     if min(found.p, found.p_with_rivals) < ALARM <= found.p_homogeneous:
         rule = f"The answer is No because one of these p-values is above {ALARM}."
-        either_way = " Extra parameters can lower p, as well as raise it."
-        lines += paragraph(rule + either_way * (found.p_with_rivals < found.p))
+        clash = " The small second p can mean that your data sets disagree: check their chi2 below."
+        lines += paragraph(rule + clash * (found.p_with_rivals < found.p))
     lines += caveat + unused
     return [*lines, "", *paragraph(" ".join(candidate)), "", *_likelihoods(found), ""]
 
