@@ -104,8 +104,8 @@ class OnTheSky(Gaussian):
             if squash(name).startswith(start):
                 self.mpi_warning(
                     f"The redshift {name} {fault}. The search, 'off_centre' and 'flows' all need "
-                    "the uncorrected redshift in the CMB's frame. Set 'redshift: zCMB' for "
-                    "Pantheon+, or 'columns: {z: zCMB}' for a table."
+                    "the uncorrected redshift in the CMB's frame, so do not quote this result. Set "
+                    "'redshift: zCMB' for Pantheon+, or 'columns: {z: zCMB}' for a table."
                 )
         if not self.flows:
             self.mpi_warning(NO_FLOWS)

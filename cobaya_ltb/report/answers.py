@@ -46,7 +46,7 @@ def _goodness(found: Findings) -> str:
         text = f"Worse, by {excess:.1f} in chi2 ({least}), so this model is disfavoured. "
         text += "Answer 1 does not use this model."
     elif excess >= -_ALIKE:
-        text = f"About equally well: the least chi2 is {least}."
+        text = f"About equally well, judging by the minimum chi2 ({least})."
     else:
         text = f"Better, by {-excess:.1f} in chi2 ({least})"
         if (extra := own.n_free - flrw.n_free) > 0:
@@ -143,8 +143,6 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
         sentences.append(
             f"{_at_radii(loose, limits)} the limits are {factor} times as wide as LCDM's cosmic "
             "variance."
-            + " Elsewhere they are narrower than cosmic variance."
-            * (len(loose) < len(limits))
         )
     tight = f"{_at_radii(limits, limits)} the limits are as tight as LCDM's cosmic variance."
     return sentences or [tight]

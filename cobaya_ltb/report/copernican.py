@@ -60,9 +60,9 @@ def preference(test: CopernicanTest) -> str:
         sentences = [f"No: {values}"]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
-                f"Oddly, a profile is strongly preferred once {_RIVALS[together[0]]} is allowed: "
-                f"{p_value(test.rivals[together[0]].p_with)}. That can mean that your data sets "
-                "disagree with each other. Check their FLRW chi2, in test.txt or in the report."
+                f"One p-value is small: {p_value(test.rivals[together[0]].p_with)} with "
+                f"{_RIVALS[together[0]]}. That can mean that your data sets disagree with each "
+                "other. Check their FLRW chi2, in test.txt or in the report."
             )
     elif test.p_homogeneous >= ALARM:
         enough = [name for name, x in test.counted_rivals.items() if x.p_with >= ALARM]
@@ -73,7 +73,10 @@ def preference(test: CopernicanTest) -> str:
             f"{rivals} is allowed.",
         ]
         if test.point is not None and test.p_without_point >= ALARM:
-            sentences.append(_influential_point(test))
+            sentences.append(
+                f"Removing a single data point raises p against {_null(test)} to "
+                f"{_bare(test.p_without_point)}. That point is {test.point}."
+            )
     else:
         word, support = _detection(test)
         word += ", but not every homogeneous rival could be tried" if untried else ""
@@ -93,11 +96,6 @@ def decisive_point(omitted: Omissions, n_draws: int = N_DRAWS) -> str:
     )
 
 
-def _influential_point(test: CopernicanTest) -> str:
-    without = f"{p_value(test.p_without_point)} against {_null(test)}"
-    return f"The most influential data point is {test.point}: without it, {without}."
-
-
 def _detection(test: CopernicanTest) -> tuple[str, list[str]]:
     """The answer when every null hypothesis is rejected, and the sentences that qualify it."""
     omitted = test.robustness or Omissions(None, None, test.p_homogeneous, {})
@@ -110,15 +108,18 @@ def _detection(test: CopernicanTest) -> tuple[str, list[str]]:
             "other data favour a profile too."
         )
     if test.p_without_point < ALARM:
-        support += [f"{_null(test)} is rejected even without that point.", _sign(test)]
+        support += [
+            f"Without that point, the data still disagree with {_null(test)} itself.",
+            _sign(test),
+        ]
     return NOT_ROBUST, support
 
 
 def decisive_likelihoods(omitted: Omissions) -> str:
     """The sentence that says which likelihoods a detection needs, given what was `omitted`."""
     if needed := [name for name, p in omitted.p_without.items() if p is None or p >= ALARM]:
-        which = needed[0] if len(needed) == 1 else f"any one of {listed(needed)}"
-        return f"The answer would be No without {which}."
+        others = "".join(f" It would also be No without {name}." for name in needed[1:])
+        return f"The answer would be No without {needed[0]}.{others}"
     return f"p_homogeneous stays below {ALARM} whichever single likelihood is dropped."
 
 
@@ -134,7 +135,7 @@ def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     if abs(contrast) < _CLEAR * error:
-        return "The test cannot tell whether the profile is a void or an overdensity."
+        return "These data are not precise enough to tell a void from an overdensity."
     return (
         "The most significant feature of the fitted density is "
         f"an {'over' if contrast > 0 else 'under'}density of "
@@ -220,13 +221,11 @@ def details(test: CopernicanTest) -> list[str]:
     lines += paragraph(
         f"The last column estimates p against {_null(test)} if that likelihood is dropped."
     )
-    if test.point is not None:
-        lines += paragraph(_influential_point(test))
-        if unchecked := [name for name in test.p_without if name not in test.flrw_fit]:
-            lines += paragraph(
-                f"The points in {listed(unchecked)} could not be checked one by one, since that "
-                "needs a 'data_points' method."
-            )
+    if test.p < ALARM and (unchecked := [x for x in test.p_without if x not in test.flrw_fit]):
+        lines += paragraph(
+            f"The result may depend on a single data point in {listed(unchecked)}. To check that, "
+            "the test needs a 'data_points' method."
+        )
     return lines + _converse(test)
 
 

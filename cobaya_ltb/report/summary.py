@@ -82,9 +82,7 @@ def _modes(found: Findings) -> list[str]:
 
 def _convergence(found: Findings) -> list[str]:
     chain, state = found.chain, found.convergence
-    rebuilt = (
-        f"{found.n_rebuilt} samples were recomputed, and all match the chain's derived values."
-    )
+    rebuilt = f"{found.n_rebuilt} distinct samples were recomputed, and they match the chain."
     if chain.is_nested:
         return [f"{state.N} rows of nested sampling; {state.ess:.0f} effective samples.", rebuilt]
     return [
@@ -271,8 +269,8 @@ def _constraints(found: Findings) -> list[str]:
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
     note = paragraph(
-        "The rows marked (t_star) say how much of the past the data determine. They are defined "
-        "under 'Inside the cone' in docs/method.md."
+        "The rows marked (t_star) say how far from the centre the solution extends at the earlier "
+        "time t_star. They give a redshift, an affine distance and a radius."
     )
     return [title, *aligned(rows, ""), *note * ("z_max(t_star)" in bands)]
 

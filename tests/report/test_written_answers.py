@@ -53,9 +53,10 @@ def test_the_details_name_no_feature_without_a_signal():
 
 def test_the_details_name_a_likelihood_whose_points_were_not_checked():
     fits = {"flrw_fit": {"aa": (3, 2.0)}, "flrw_chi2": {"bb": 1.0}}
-    test = replace(found(0.2), point="H at z = 1", p_without={"aa": 0.3, "bb": 0.4}, **fits)
-    assert "points in bb could not" in " ".join(details(test))
-    assert "could not" not in " ".join(details(replace(test, p_without={"aa": 0.3})))
+    test = replace(found(0.01), p_without={"aa": 0.3, "bb": 0.4}, **fits)
+    assert "single data point in bb." in " ".join(details(test))
+    for other in (replace(test, p_without={"aa": 0.3}), replace(test, p=0.2)):
+        assert "single data point" not in " ".join(details(other))
 
 
 def test_a_contrast_within_two_errors_of_zero_is_given_no_sign():
@@ -86,7 +87,7 @@ def test_the_answer_follows_the_largest_p_of_the_rivals_that_count(p, rivals, wo
     text = preference(test)
     assert text.startswith(f"{word}: ") and f"p = {p:#.2g}" in text
     assert f"p_homogeneous = {test.p_homogeneous:#.2g}" in text
-    blamed = sentence(text, "no longer") + sentence(text, "strongly")
+    blamed = sentence(text, "no longer") + sentence(text, "is small")
     assert [x for x in ("w0-wa", "curvature") if x in blamed] == named
 
 
@@ -164,10 +165,9 @@ def test_limits_say_if_their_sign_is_the_priors():
     assert "prior assumes" not in limits_in_words(void._replace(prior_high=0.3))
 
 
-def test_limits_account_for_the_radii_that_are_within_cosmic_variance():
+def test_limits_name_only_the_radii_that_are_wider_than_cosmic_variance():
     far = NEAR._replace(radius=1000, rms=0.003)  # 0.05 / (2 * 1.96 * 0.003) = 4.25
     assert numbers(sentence(limits_in_words(NEAR, far), "times as wide")) == [1000, 4.25]
-    assert "narrower" in limits_in_words(NEAR, far) and "narrower" not in limits_in_words(far)
 
 
 @pytest.mark.parametrize("formula", ["p = 0.20", "p < 2e-05", "7.3 +- 2.0%", "[-0.48, +0.01]%"])
