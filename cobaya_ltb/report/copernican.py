@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -60,9 +60,9 @@ def preference(test: CopernicanTest) -> str:
         sentences = [f"No: {values}"]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
-                f"One p-value is small: {p_value(test.rivals[together[0]].p_with)} with "
-                f"{_RIVALS[together[0]]}. That can mean that your data sets disagree with each "
-                "other. Check their FLRW chi2, in test.txt or in the report."
+                f"A profile alone does not help, but it does together with {_RIVALS[together[0]]}: "
+                f"{p_value(test.rivals[together[0]].p_with)}. That can mean that your data sets "
+                "disagree with each other. Check their FLRW chi2, in test.txt or in the report."
             )
     elif test.p_homogeneous >= ALARM:
         enough = [name for name, x in test.counted_rivals.items() if x.p_with >= ALARM]
@@ -74,8 +74,8 @@ def preference(test: CopernicanTest) -> str:
         ]
         if test.point is not None and test.p_without_point >= ALARM:
             sentences.append(
-                f"Removing a single data point raises p against {_null(test)} to "
-                f"{_bare(test.p_without_point)}. That point is {test.point}."
+                f"The tension also depends on one data point, {test.point}: without it, "
+                f"{p_value(test.p_without_point)} against {_null(test)}."
             )
     else:
         word, support = _detection(test)
@@ -93,7 +93,15 @@ def decisive_point(omitted: Omissions, n_draws: int = N_DRAWS) -> str:
     return (
         f"This result depends on a single data point, {omitted.point}: without it, {without}. "
         "This does not mean that the point is wrong."
-    )
+    ) + _also_needed(x for x in _needed(omitted) if x != omitted.likelihood)
+
+
+def _needed(omitted: Omissions) -> list[str]:
+    return [name for name, p in omitted.p_without.items() if p is None or p >= ALARM]
+
+
+def _also_needed(names: Iterable[str]) -> str:
+    return "".join(f" The answer would also be No without {name}." for name in names)
 
 
 def _detection(test: CopernicanTest) -> tuple[str, list[str]]:
@@ -104,8 +112,8 @@ def _detection(test: CopernicanTest) -> tuple[str, list[str]]:
     support = [decisive_point(omitted)]
     if (p := omitted.p_without.get(str(omitted.likelihood))) is not None and p < ALARM:
         support.append(
-            f"But without the whole of {omitted.likelihood}, {p_value(p, 'p_homogeneous')}, so "
-            "other data favour a profile too."
+            f"The likelihoods other than {omitted.likelihood} favour a profile on their own "
+            f"({p_value(p, 'p_homogeneous')})."
         )
     if test.p_without_point < ALARM:
         support += [
@@ -117,9 +125,8 @@ def _detection(test: CopernicanTest) -> tuple[str, list[str]]:
 
 def decisive_likelihoods(omitted: Omissions) -> str:
     """The sentence that says which likelihoods a detection needs, given what was `omitted`."""
-    if needed := [name for name, p in omitted.p_without.items() if p is None or p >= ALARM]:
-        others = "".join(f" It would also be No without {name}." for name in needed[1:])
-        return f"The answer would be No without {needed[0]}.{others}"
+    if needed := _needed(omitted):
+        return f"The answer would be No without {needed[0]}.{_also_needed(needed[1:])}"
     return f"p_homogeneous stays below {ALARM} whichever single likelihood is dropped."
 
 

@@ -169,9 +169,9 @@ def _prior_share(found: Findings) -> list[str]:
         )
     lines = ["For every plotted quantity, the data have at least halved the prior's 95% range."]
     if groups:
-        lines = ["The prior dominates a quantity if the data do not halve its 95% range."]
+        lines = ["The data do not halve the 95% range of the following, so the prior dominates:"]
     for place, names in groups.items():
-        lines += paragraph(f"It dominates these {place}: {'; '.join(names)}.", hanging="  ")
+        lines += paragraph(f"- {place}: {'; '.join(names)}.", hanging="  ")
         if any("v/v_max" in name for name in names):
             lines.append(
                 "    (v/v_max is the affine distance, as a fraction of that cone's length.)"

@@ -131,7 +131,7 @@ class Monitor:
         # The longest call is left out, since it may have compiled the solver.
         seconds = left * (time.monotonic() - began - self._longest_call) / (steps - first)
         shown = timedelta(seconds=math.ceil(min(seconds, 1e9)))
-        return f"Time left: about {shown}" if known else f"Sampling may take roughly {shown}"
+        return f"Time left: about {shown}" if known else f"Sampling may take {shown} or more"
 
     def _beat(self) -> None:
         now = time.monotonic()

@@ -37,7 +37,7 @@ def test_report_of_a_moved_run(real_run, tmp_path, capsys, rough_figures):
     on_cone = re.search(r"quantities on today's cone: (.*?)\.\n", summary, re.S)[1]
     throughout = re.findall(r"(\w+)(?:;|$)", on_cone)
     assert "T1" in throughout and "D" not in throughout
-    mostly_prior = re.search("these parameters: (.*)", summary)[1]
+    mostly_prior = re.search("- parameters: (.*)", summary)[1]
     assert "omlh2" in mostly_prior
     assert "H0" not in mostly_prior
     z, _, _, median, *_ = np.loadtxt(tmp_path / "out" / "tables" / "cone_today_H.txt")[0]

@@ -87,15 +87,16 @@ def test_the_answer_follows_the_largest_p_of_the_rivals_that_count(p, rivals, wo
     text = preference(test)
     assert text.startswith(f"{word}: ") and f"p = {p:#.2g}" in text
     assert f"p_homogeneous = {test.p_homogeneous:#.2g}" in text
-    blamed = sentence(text, "no longer") + sentence(text, "is small")
+    blamed = sentence(text, "no longer") + sentence(text, "together with")
     assert [x for x in ("w0-wa", "curvature") if x in blamed] == named
 
 
 def test_one_point_is_not_blamed_alone_if_other_data_favour_a_profile():
     fields = {"point": ("H at z = 1 in clocks", "clocks", 0.4)}
     text = preference(found(0.01, p_without={"clocks": 0.02, "candles": 0.03}, **fields))
-    assert numbers(sentence(text, "whole of clocks")) == [0.02] and "candles" not in text
-    assert "whole of" not in preference(found(0.01, p_without={"clocks": 0.2}, **fields))
+    assert numbers(sentence(text, "other than clocks")) == [0.02] and "candles" not in text
+    text = preference(found(0.01, p_without={"clocks": 0.2, "candles": 0.3}, **fields))
+    assert "other than" not in text and sentence(text, "No without").endswith("candles.")
 
 
 def test_one_point_or_an_untried_rival_is_never_a_plain_yes():

@@ -121,9 +121,7 @@ def test_a_slow_run_speaks_every_ten_seconds_and_knows_the_time_left(monkeypatch
     with caplog.at_level(logging.INFO):
         cobaya.run(info | {"sampler": {PCN: {"seed": 1, "max_samples": 1500, "min_ess": 1e9}}})
     assert max(b - a for (a, _), (b, _) in itertools.pairwise(spoken)) <= 10
-    assert any(
-        re.match(r"Warm-up.*Sampling may take roughly 0:\d\d:\d\d", text) for _, text in spoken
-    )
+    assert any(re.match(r"Warm-up.*Sampling may take 0:\d\d:\d\d", text) for _, text in spoken)
     at, text = next(pair for pair in spoken if "rows" in pair[1])
     minutes, seconds = map(int, re.search(r"about 0:(\d+):(\d+)", text).groups())
     assert 60 * minutes + seconds == pytest.approx(now[0] - at, rel=0.1)
@@ -138,7 +136,7 @@ def test_the_time_left_leaves_out_one_call_that_compiles(monkeypatch):
         now[0] += seconds
         target.n_calls += 1
         target.on_call()
-    assert said[-1].endswith("roughly 0:00:16.")  # 1000 calls, at 64 a second
+    assert said[-1].endswith("0:00:16 or more.")  # 1000 calls, at 64 a second
 
 
 def test_the_time_left_allows_for_the_checks_still_to_come(monkeypatch):

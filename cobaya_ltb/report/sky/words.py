@@ -69,7 +69,10 @@ def _verdict(found: SkySearch) -> list[str]:
     lines = [*paragraph(" ".join(answer)), *bullets(values)]
     if min(found.p, found.p_with_rivals) < ALARM <= found.p_homogeneous:
         rule = f"The answer is No because one of these p-values is above {ALARM}."
-        clash = " The small second p can mean that your data sets disagree: check their chi2 below."
+        clash = (
+            " A structure helps only if the background changes too, which can mean that your data "
+            "sets disagree."
+        )
         lines += paragraph(rule + clash * (found.p_with_rivals < found.p))
     lines += caveat + unused
     return [*lines, "", *paragraph(" ".join(candidate)), "", *_likelihoods(found), ""]
