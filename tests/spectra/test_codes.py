@@ -138,18 +138,18 @@ def test_the_expansion_follows_camb():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("code", "tolerance"), [("camb", 0.1), ("classy", 0.5)])
+@pytest.mark.parametrize(("code", "tolerance"), [("camb", 0.001), ("classy", 0.5)])
 def test_the_example_has_cambs_chi2_for_planck(code, tolerance):
+    """Against the installed CAMB, since its releases differ by up to 0.4."""
+    pytest.importorskip("camb")
     pytest.importorskip(code)
-    expected = {
-        "planck_2018_highl_plik.TTTEEE_lite_native": 584.193,
-        "planck_2018_highl_plik.TT_lite_native": 206.829,
-        "planck_2018_lowl.TT": 23.157,
-        "planck_2018_lowl.EE": 396.079,
-        "planck_2018_lensing.native": 8.877,
-        "bao.sdss_dr16_lrg_bao_dmdh": 3.3037,
-    }
-    packages = str(reference("data", "cobaya_packages"))
+    names = ("highl_plik.TTTEEE_lite_native", "highl_plik.TT_lite_native", "lowl.TT", "lowl.EE")
+    names = [f"planck_2018_{x}" for x in (*names, "lensing.native")]
+    packages, bao = str(reference("data", "cobaya_packages")), "bao.sdss_dr16_lrg_bao_dmdh"
+    on_camb = {"theory": {"camb": {"extra_args": {"lens_potential_accuracy": 1}}}}
+    on_camb |= {"likelihood": dict.fromkeys([*names, bao]), "packages_path": packages}
+    camb = get_model(on_camb | {"params": ON_CAMB | {"A_planck": 1.00044}})
+    expected = {name: -2 * x for name, x in camb.loglikes({}, as_dict=True)[0].items()}
     info = example("ltb_planck") | {"packages_path": packages}
     info["theory"][SPECTRA] = {"expansion": False, "code": code}
     info["likelihood"] |= dict.fromkeys(expected)
@@ -157,6 +157,7 @@ def test_the_example_has_cambs_chi2_for_planck(code, tolerance):
     point = point_of(model, **EXTERIOR, **PRIMORDIAL, A_planck=1.00044, ksz_factor=0.5)
     loglikes = model.loglikes(point, as_dict=True)[0]
     chi2 = {name: -2 * loglikes[name] for name in expected}
+    assert chi2.pop(bao) == pytest.approx(expected.pop(bao), abs=0.1)  # ours lacks radiation
     assert chi2 == pytest.approx(expected, abs=tolerance)
 
 
