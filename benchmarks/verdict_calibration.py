@@ -143,7 +143,7 @@ def power(jobs: int) -> None:
         rows[-1] += [f"{np.sum(x < ALARM)} of {len(x)}" for x in (p, p_homogeneous)]
         rows[-1].append(str(np.sum((p_homogeneous < ALARM) & (without >= ALARM))))
         print(*rows[-1], flush=True)
-    print_table(["truth", "p", "p_homogeneous", "of those, not robustly"], rows)
+    print_table(["truth", "p", "p_homogeneous", "of those, inconclusive"], rows)
 
 
 def rivals(jobs: int) -> None:

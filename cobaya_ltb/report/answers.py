@@ -56,7 +56,7 @@ def _goodness(found: Findings) -> str:
             text += " Extra parameters always lower chi2, so this gain alone is not evidence."
         latents = [x for name, x in own.parameters.items() if name.startswith(LATENT_PREFIX)]
         if any(abs(x) > _FAR_OUT for x in latents):
-            text += " This minimum ignores the profile's prior, so the profile also fits the noise."
+            text += " The best fit ignores the profile's prior, and so follows the noise."
     if not own.is_settled:
         text += " The minimiser stopped before it converged, so the minimum may be lower."
     return text
@@ -138,11 +138,10 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
             f"{_at_radii(off, limits)} the interval leaves out zero, but overlaps LCDM's own 95% "
             "range, so this is not a detection."
         )
-    if loose := [limit for limit in limits if limit.ratio > 1]:
-        factor = "up to " * (len(loose) > 1) + f"{max(x.ratio for x in loose):.3g}"
+    if (loosest := max(limits, key=lambda limit: limit.ratio)).ratio > 1:
         sentences.append(
-            f"{_at_radii(loose, limits)} the limits are {factor} times as wide as LCDM's cosmic "
-            "variance."
+            f"At {loosest.radius:g} Mpc the limits are {loosest.ratio:.3g} times as wide as LCDM's "
+            "cosmic variance. The table below gives this ratio at each radius."
         )
     tight = f"{_at_radii(limits, limits)} the limits are as tight as LCDM's cosmic variance."
     return sentences or [tight]
@@ -181,5 +180,5 @@ def _support(found: Findings, limits: Sequence[Limit], quoted: Sequence[Limit]) 
         sentences.append(f"{_at_radii(group, found.limits)} the limits depend most on {shown}.")
     named = {name for names in leaders for name in names}
     if any(x.points.quantity == "kSZ" for name, x in found.data.residuals.items() if name in named):
-        sentences.append("The kSZ constraint depends on the lowest gas factor that is allowed.")
+        sentences.append("The kSZ constraint would be weaker if gas were smoother than assumed.")
     return sentences

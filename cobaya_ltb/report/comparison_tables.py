@@ -10,9 +10,10 @@ from ..analysis.ranking import Entry, Estimate
 from .text import aligned, fixed
 
 _METHOD = (
-    "ln B compares each run with the run named in the last column. It is their difference in "
+    "ln B compares each run with the run named under 'against'. It is their difference in "
     "ln(Z / surviving share). A higher ln B is better, but a difference below 1 means little. "
-    "ln B depends on the priors of both runs. Errors are one sigma, from sampling alone."
+    "ln B depends on the priors of both runs. The errors are one sigma, from sampling alone, and "
+    "can be too small for a short chain."
 )
 _COMMANDS = {
     "\\": "backslash",

@@ -14,7 +14,7 @@ from ..probes.profile_search import LENGTHS, N_DRAWS
 from .text import aligned, bullets, fixed, listed, paragraph, warning
 
 QUESTION = "Do these data prefer a spherical inhomogeneity to a homogeneous universe?"
-NOT_ROBUST = "Not robustly"
+INCONCLUSIVE = "Inconclusive"
 SYSTEMATICS = "A systematic error could imitate this signal."
 STRONG = 0.003  # a p of three sigma
 _LINEAR = 0.2  # a contrast that the linear model overstates by a tenth of itself
@@ -88,7 +88,7 @@ def preference(test: CopernicanTest) -> str:
 
 
 def decisive_point(omitted: Omissions, n_draws: int = N_DRAWS) -> str:
-    """The sentence that says why an answer is `NOT_ROBUST`, given what was `omitted`."""
+    """The sentence that says why an answer is `INCONCLUSIVE`, given what was `omitted`."""
     without = p_value(omitted.p_without_point, "p_homogeneous", n_draws)
     return (
         f"This result depends on a single data point, {omitted.point}: without it, {without}. "
@@ -101,7 +101,7 @@ def _needed(omitted: Omissions) -> list[str]:
 
 
 def _also_needed(names: Iterable[str]) -> str:
-    return "".join(f" The answer would also be No without {name}." for name in names)
+    return "".join(f" The signal also disappears without {name}." for name in names)
 
 
 def _detection(test: CopernicanTest) -> tuple[str, list[str]]:
@@ -120,7 +120,7 @@ def _detection(test: CopernicanTest) -> tuple[str, list[str]]:
             f"Without that point, the data still disagree with {_null(test)} itself.",
             _sign(test),
         ]
-    return NOT_ROBUST, support
+    return INCONCLUSIVE, support
 
 
 def decisive_likelihoods(omitted: Omissions) -> str:
@@ -238,7 +238,7 @@ def details(test: CopernicanTest) -> list[str]:
 
 def _converse(test: CopernicanTest) -> list[str]:
     rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
-    rows = [["extension", "exact LCDM", "LCDM + variance", "LCDM + variance + profile"]]
+    rows = [["extension", "LCDM, no variance", "LCDM + variance", "LCDM + variance + profile"]]
     notes = [
         "A large entry favours the extension. If the entry becomes small in the last column, then "
         "a profile can imitate that extension.",

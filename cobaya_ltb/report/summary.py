@@ -269,8 +269,9 @@ def _constraints(found: Findings) -> list[str]:
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
     note = paragraph(
-        "The rows marked (t_star) say how far from the centre the solution extends at the earlier "
-        "time t_star. They give a redshift, an affine distance and a radius."
+        f"The last three rows are for the earlier time t_star = {found.chain.theory.t_star} Gyr. "
+        "The first two give the end of an observer's light cone at that time, as far as the data "
+        "determine it. The third is the radius of the shell that we see as it was then."
     )
     return [title, *aligned(rows, ""), *note * ("z_max(t_star)" in bands)]
 

@@ -236,7 +236,7 @@ def test_the_command_finds_a_void_and_draws_it(tmp_path, monkeypatch, capsys):
     printed = " ".join(capsys.readouterr().out.split())
     assert float(re.search(r"p_homogeneous = (\S+)\.", printed)[1]) < 0.003
     # Only the nearest BAO measurement tells this void from evolving dark energy.
-    assert re.search("Not robustly.* at z = 0.2857 .* still disagree with .* underdensity", printed)
+    assert re.search("Inconclusive.* at z = 0.2857 .* still disagree with .* underdensity", printed)
     assert (tmp_path / "void_test" / "test.txt").is_file()
     axes = figures["best_profile"].axes[0]
     (r, best), (_, low, high) = drawn.line(axes, "best profile"), drawn.band(axes, "95%")

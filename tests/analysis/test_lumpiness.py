@@ -142,7 +142,7 @@ def test_the_command_is_silent_and_its_numbers_are_the_chains(void, tmp_path):
     assert "inside  700 Mpc" in text
     assert float(re.search(r"p_homogeneous = (\S+)\.", text)[1]) < 0.003
     # Only the nearest BAO measurement tells this void from evolving dark energy.
-    expected = "Not robustly.* LCDM alone, p < 2e-05.* at z = 0.375 .* still disagree with"
+    expected = "Inconclusive.* LCDM alone, p < 2e-05.* at z = 0.375 .* still disagree with"
     assert re.search(expected, " ".join(text.split()))
     assert f"ln Z = {chain.evidence.logZ:.3f} +-" in text
     best = chain.best_fit().chi2["cobaya_ltb.BAO"]

@@ -91,7 +91,7 @@ def test_one_bad_distance_is_not_a_void(tmp_path, found):
     expected = search_sky(sky_input(table)).p_homogeneous
     assert omitted.p_without_point == pytest.approx(expected, abs=0.01)
     text = " ".join(" ".join(search_answer(spoilt)).split())
-    assert "Not robustly" in text and omitted.point in text
+    assert "Inconclusive" in text and omitted.point in text
     assert found.robustness.p_without_point < 1e-4
     assert search_answer(found)[1].split()[0] == "Yes:"
 
@@ -107,7 +107,7 @@ def test_a_detection_names_the_likelihood_that_it_needs(tmp_path, found):
     assert spoilt.p_homogeneous < 0.003 and 0.05 < expected < 0.95
     # Each p has a Monte Carlo error of at most 0.0035, so 0.02 is 4 sigma of their difference.
     assert spoilt.robustness.p_without["local"] == pytest.approx(expected, abs=0.02)
-    assert sentence(" ".join(" ".join(search_answer(spoilt)).split()), "be No without local")
+    assert sentence(" ".join(" ".join(search_answer(spoilt)).split()), "without local")
     assert found.robustness.p_without == {SN: None}  # its only likelihood
 
 

@@ -96,7 +96,7 @@ def test_one_point_is_not_blamed_alone_if_other_data_favour_a_profile():
     text = preference(found(0.01, p_without={"clocks": 0.02, "candles": 0.03}, **fields))
     assert numbers(sentence(text, "other than clocks")) == [0.02] and "candles" not in text
     text = preference(found(0.01, p_without={"clocks": 0.2, "candles": 0.3}, **fields))
-    assert "other than" not in text and sentence(text, "No without").endswith("candles.")
+    assert "other than" not in text and sentence(text, "disappears").endswith("candles.")
 
 
 def test_one_point_or_an_untried_rival_is_never_a_plain_yes():
@@ -148,7 +148,7 @@ def test_a_limit_that_depends_on_ksz_says_what_that_assumes(leader):
     )
     text = " ".join(_limits(found))
     assert sentence(text, "300", "most on", leader, "prior")
-    assert ("lowest gas factor" in text) == (leader == "gas")
+    assert ("gas were smoother" in text) == (leader == "gas")
 
 
 def limits_in_words(*limits):
@@ -166,7 +166,7 @@ def test_limits_say_if_their_sign_is_the_priors():
     assert "prior assumes" not in limits_in_words(void._replace(prior_high=0.3))
 
 
-def test_limits_name_only_the_radii_that_are_wider_than_cosmic_variance():
+def test_limits_name_the_radius_that_is_widest_against_cosmic_variance():
     far = NEAR._replace(radius=1000, rms=0.003)  # 0.05 / (2 * 1.96 * 0.003) = 4.25
     assert numbers(sentence(limits_in_words(NEAR, far), "times as wide")) == [1000, 4.25]
 

@@ -248,7 +248,7 @@ def test_the_answer_names_the_radii_that_exceed_lcdm(void):
     low, *_, high = void.band(lambda model: contrast(model, r))
     ratios = (high - low) / (2 * 1.96 * lcdm_rms(r))
     stated = numbers(sentence(prose(void), "times as wide as LCDM"))
-    assert stated == pytest.approx([300, 1000, ratios.max()], rel=0.005)
+    assert stated == pytest.approx([r[ratios.argmax()], ratios.max()], rel=0.005)
 
 
 def test_the_answer_quotes_the_limits(void):

@@ -12,7 +12,7 @@ from ...analysis.sky_search import LINEAR, SkySearch
 from ...geometry.off_centre.directions import angles_of
 from ...probes.templates import N_DRAWS
 from ..copernican import (
-    NOT_ROBUST,
+    INCONCLUSIVE,
     STRONG,
     SYSTEMATICS,
     decisive_likelihoods,
@@ -39,7 +39,7 @@ def _verdict(found: SkySearch) -> list[str]:
     word = "Yes" if found.p_homogeneous < STRONG else word
     caveat = []
     if (omitted := found.robustness) and omitted.p_without_point >= ALARM:
-        word, caveat = NOT_ROBUST, paragraph(decisive_point(omitted, N_DRAWS))
+        word, caveat = INCONCLUSIVE, paragraph(decisive_point(omitted, N_DRAWS))
     elif omitted:
         caveat = paragraph(f"{decisive_likelihoods(omitted)} {SYSTEMATICS}")
     word = word if found.flows or word == "No" else "Unreliable, since flows are ignored"
@@ -70,8 +70,8 @@ def _verdict(found: SkySearch) -> list[str]:
     if min(found.p, found.p_with_rivals) < ALARM <= found.p_homogeneous:
         rule = f"The answer is No because one of these p-values is above {ALARM}."
         clash = (
-            " A structure helps only if the background changes too, which can mean that your data "
-            "sets disagree."
+            " It is unusual for curvature and dark energy to lower p: check whether your data sets "
+            "disagree."
         )
         lines += paragraph(rule + clash * (found.p_with_rivals < found.p))
     lines += caveat + unused
