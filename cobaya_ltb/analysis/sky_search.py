@@ -178,9 +178,10 @@ class SkyResponse:
         self.warnings = [x for x in dict.fromkeys(said) if x != NO_FLOWS] + [NO_FLOWS] * (not flows)
         self.warnings += [f"{name} could not be used: {why}" for name, why in model.lost.items()]
         self.warnings += [
-            f"LCDM's peculiar velocities are not added to {name}, so p may be too small. They "
-            f"scatter a distance by 1% at z = {NEARBY_Z}, and by more at lower z. To add them, "
-            "give those data as a table with the columns ra and dec: see docs/off_centre.md."
+            f"LCDM's peculiar velocities are not added to {name}, so p may be too small and the "
+            f"limits too tight. These velocities scatter a distance by 1% at z = {NEARBY_Z}, and "
+            "by more at lower z. To add them, give those data as a table with the columns ra and "
+            "dec: see docs/off_centre.md."
             for name, each in every.items()
             if name not in tables
             and name not in self.left_out

@@ -141,7 +141,7 @@ def against_lcdm(limits: Sequence[Limit]) -> list[str]:
     if (loosest := max(limits, key=lambda limit: limit.ratio)).ratio > 1:
         sentences.append(
             f"At {loosest.radius:g} Mpc the limits are {loosest.ratio:.3g} times as wide as LCDM's "
-            "cosmic variance. The table below gives this ratio at each radius."
+            "cosmic variance. That is the largest ratio in the table below."
         )
     tight = f"{_at_radii(limits, limits)} the limits are as tight as LCDM's cosmic variance."
     return sentences or [tight]

@@ -60,7 +60,7 @@ def preference(test: CopernicanTest) -> str:
         sentences = [f"No: {values}"]
         if together := [x for x, y in test.rivals.items() if y.p_with < STRONG and x != "step"]:
             sentences.append(
-                f"A profile alone does not help, but it does together with {_RIVALS[together[0]]}: "
+                f"But with {_RIVALS[together[0]]} in the null hypothesis, a profile is favoured: "
                 f"{p_value(test.rivals[together[0]].p_with)}. That can mean that your data sets "
                 "disagree with each other. Check their FLRW chi2, in test.txt or in the report."
             )
@@ -142,7 +142,10 @@ def _sign(test: CopernicanTest) -> str:
     radius, contrast = test.profile.clearest()
     error = float(np.interp(radius, test.profile.r, test.profile.sigma))
     if abs(contrast) < _CLEAR * error:
-        return "These data are not precise enough to tell a void from an overdensity."
+        return (
+            f"The fitted contrast is within {_CLEAR} sigma of zero at each radius, so the profile "
+            "may be a void or an overdensity."
+        )
     return (
         "The most significant feature of the fitted density is "
         f"an {'over' if contrast > 0 else 'under'}density of "
@@ -226,7 +229,8 @@ def details(test: CopernicanTest) -> list[str]:
     without += " That version gives too many false alarms, so do not quote it."
     lines += [*bullets([tried, *best, reach, without]), "", *aligned(rows)]
     lines += paragraph(
-        f"The last column estimates p against {_null(test)} if that likelihood is dropped."
+        f"The last column estimates p against {_null(test)} if that likelihood is dropped. For "
+        "an accurate value, run the test without it."
     )
     if test.p < ALARM and (unchecked := [x for x in test.p_without if x not in test.flrw_fit]):
         lines += paragraph(
@@ -238,11 +242,10 @@ def details(test: CopernicanTest) -> list[str]:
 
 def _converse(test: CopernicanTest) -> list[str]:
     rivals = {name: x for name, x in test.rivals.items() if x.n_parameters}
-    rows = [["extension", "LCDM, no variance", "LCDM + variance", "LCDM + variance + profile"]]
+    rows = [["extension", "LCDM", "LCDM + cosmic variance", "the same + profile"]]
     notes = [
         "A large entry favours the extension. If the entry becomes small in the last column, then "
         "a profile can imitate that extension.",
-        "'Variance' is cosmic variance.",
         f"For this table only, the profile's amplitude is fixed at {WIDE_AMPLITUDE} and its length "
         f"at {WIDE_LENGTH}.",
     ]

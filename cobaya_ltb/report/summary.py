@@ -122,7 +122,7 @@ def _contrast(found: Findings) -> list[str]:
     if any(x.high - x.low <= NEGLIGIBLE for x in found.limits):
         caveat += f" {_ONE_NUMBER}"
     return [
-        "Today's density contrast, as a fraction of the density far away:",
+        "Today's density contrast (0.01 means 1% denser than far away):",
         *aligned(rows),
         *paragraph(
             f"The density far away is the mean inside {found.background}"
@@ -169,7 +169,7 @@ def _prior_share(found: Findings) -> list[str]:
         )
     lines = ["For every plotted quantity, the data have at least halved the prior's 95% range."]
     if groups:
-        lines = ["The data do not halve the 95% range of the following, so the prior dominates:"]
+        lines = ["These are dominated by the prior, since the data do not halve their 95% range:"]
     for place, names in groups.items():
         lines += paragraph(f"- {place}: {'; '.join(names)}.", hanging="  ")
         if any("v/v_max" in name for name in names):
@@ -269,9 +269,8 @@ def _constraints(found: Findings) -> list[str]:
         rows.append([name, median, f"[{low68}, {high68}]", f"[{low95}, {high95}]", unit])
     title = "The parameters. H0, age, omegam, omegal and omegak are the local values, where we are:"
     note = paragraph(
-        f"The last three rows are for the earlier time t_star = {found.chain.theory.t_star} Gyr. "
-        "The first two give the end of an observer's light cone at that time, as far as the data "
-        "determine it. The third is the radius of the shell that we see as it was then."
+        "The last three rows are for comparison with Bester et al. (2015), and measure how much "
+        "of the past the data determine. See 'Inside the cone' in docs/method.md."
     )
     return [title, *aligned(rows, ""), *note * ("z_max(t_star)" in bands)]
 

@@ -87,7 +87,7 @@ def test_the_answer_follows_the_largest_p_of_the_rivals_that_count(p, rivals, wo
     text = preference(test)
     assert text.startswith(f"{word}: ") and f"p = {p:#.2g}" in text
     assert f"p_homogeneous = {test.p_homogeneous:#.2g}" in text
-    blamed = sentence(text, "no longer") + sentence(text, "together with")
+    blamed = sentence(text, "no longer") + sentence(text, "is favoured")
     assert [x for x in ("w0-wa", "curvature") if x in blamed] == named
 
 

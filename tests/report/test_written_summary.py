@@ -193,7 +193,7 @@ def test_only_a_free_bang_gets_the_note_on_rulers(void, free):
 def test_the_parameters_that_are_mostly_the_priors(flat, void):
     """The 95% range of omegam_out holds 76% of its prior, and that of H0_out 22%."""
     assert np.ptp(quantiles(flat.columns["omegam_out"])) / 0.11 == pytest.approx(0.76, abs=0.01)
-    names = re.search(r"dominates: - parameters: (.*?)\.", prose(flat))[1]
+    names = re.search(r"range: - parameters: (.*?)\.", prose(flat))[1]
     assert set(names.split("; ")) == {"omegam", "omegam_out", "omegal"}
     assert " parameters: " not in void.summary
 

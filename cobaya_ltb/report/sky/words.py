@@ -61,7 +61,7 @@ def _verdict(found: SkySearch) -> list[str]:
         f"{-100 * best.depth:+.1f} +- {100 * best.error:.1f}% and a radius of {best.radius:g} Mpc.",
         *["No larger radius is searched."] * (best.radius == max(found.radii)),
         *["The linear fit is unreliable at so large a contrast."] * (abs(best.depth) > LINEAR),
-        f"The candidate is centred {place if best.offset else 'on us'}.",
+        f"On the search's grid, its best centre is {place if best.offset else 'our position'}.",
         f"Its local significance is {abs(best.score):.2f} sigma.",
         "That is before the look-elsewhere effect, which the p-values above include.",
     ]
