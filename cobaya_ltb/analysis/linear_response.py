@@ -247,10 +247,37 @@ class LinearResponse:
         for name in self._by_points:
             points, count = self.points[name], int(_MOST_ENTRIES / len(self.owners))
             chosen = np.argsort(-abs(points.prediction - points.value) / points.sigma)[:count]
-            moves, columns = (np.zeros((len(x), len(chosen))) for x in (points.value, self.owners))
+            moves = np.zeros((len(points.value), len(chosen)))
             moves[chosen, np.arange(len(chosen))] = points.sigma[chosen]
-            columns[self.owners == name] = points.whiten(moves)
-            yield name, chosen, columns
+            yield name, chosen, self._moved(name, moves)
+
+    def without(self, name: str) -> Callable[[Array], Array]:
+        """What takes residuals, or columns of their changes, to those without one likelihood."""
+        kept = self.owners != name
+        if not self._conditioned_on(name):
+            return lambda changes: changes[kept]
+        columns = self._moved(name, np.diag(self.points[name].sigma))
+        carried = np.linalg.lstsq(columns[~kept].T, columns[kept].T, rcond=1e-10)[0].T
+        whiten = Whitening(carried[:, :0], carried)  # the flows that it explained are noise again
+        return lambda changes: whiten(changes[kept] - carried @ changes[~kept])
+
+    def _moved(self, name: str, moves: Array) -> Array:
+        """The change of the residuals if the points of one likelihood fall by each of `moves`."""
+        columns = np.zeros((len(self.owners), moves.shape[1]))
+        columns[self.owners == name] = self.points[name].whiten(moves)
+        for later, weights in self._conditioned_on(name).items():
+            columns[self.owners == later] = -self.points[later].whiten(weights @ moves)
+        return columns
+
+    def _conditioned_on(self, name: str) -> dict[str, Array]:
+        """The likelihoods that share flows with this earlier one, and their `weights_on` it."""
+        every = self._model.model.likelihood
+        return {
+            x: weights
+            for x in self._by_points
+            if isinstance(each := every[x], OnTheSky)
+            and (weights := each.weights_on(every[name])) is not None
+        }
 
     def slopes(
         self, function: Callable[[Spacetime], Array], rivals: Iterable[str] = ()

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from ..likelihoods import Dipole
 from ..likelihoods.sky import NO_FLOWS, OnTheSky, has_directions
 from ..numerics import Array
 from ..probes.flows import NEARBY_Z
-from ..probes.profile_search import Whitening
+from ..probes.profile_search import Response, Whitening
 from ..probes.templates import Bank
 from ..probes.variance import lcdm_rms
 from ..runs.inputs import InputOrRun, UpdatedInput, updated_input
@@ -233,18 +233,18 @@ class SkyResponse:
         seed: int,
         rivals: tuple[str, ...] = (),
         point: Array | None = None,
-        rows: np.ndarray | slice = slice(None),
+        select: Callable[[Array], Array] = np.asarray,
     ) -> Bank:
         """The templates in a row, less what FLRW's parameters and any `rivals` can imitate.
 
         `point` removes a data point, and is one of the columns of `influential_points`.
-        `rows` selects the residuals to keep.
+        `select` removes a likelihood, and is from `LinearResponse.without`.
         """
         free = [x for x in (*self._free, *rivals) if x not in self.linear.unasked]
         response = self.linear.response.freeing(self.linear.directions(free))
-        response = (response if point is None else response.freeing(point)).rows(rows)
+        response = Response(*map(select, response if point is None else response.freeing(point)))
         whiten = Whitening(response.fitted, response.cosmic_variance if self._flows else None)
-        return Bank(self.slopes.reshape(len(self.slopes), -1)[rows], whiten, seed)
+        return Bank(select(self.slopes.reshape(len(self.slopes), -1)), whiten, seed)
 
 
 def search_sky(
@@ -304,12 +304,11 @@ def search_sky(
 
 def _omissions(sky: SkyResponse, bank: Bank, rivals: tuple[str, ...], seed: int) -> Omissions:
     """One point hardly changes the scores' null distribution, so the lowest score decides."""
-    residuals, owners = sky.linear.response.residuals, sky.linear.owners
-    others = {x: owners != x for x in sky.model.names if x not in sky.left_out}
-    p_without = {
-        name: sky.bank(seed, rivals, rows=rows).p(residuals[rows]) if rows.any() else None
-        for name, rows in others.items()
-    }
+    residuals = sky.linear.response.residuals
+    p_without: dict[str, float | None] = {}
+    for name in (x for x in sky.model.names if x not in sky.left_out):
+        rest = (select := sky.linear.without(name))(residuals)
+        p_without[name] = sky.bank(seed, rivals, select=select).p(rest) if len(rest) else None
     points = influential_points(sky.linear, partial(bank.largest_scores_freeing, residuals))
     for key, column in points.items():
         return Omissions(*key, sky.bank(seed, rivals, column).p(residuals), p_without)

@@ -157,6 +157,18 @@ class OnTheSky(Gaussian):
         self.data = self._measured._replace(value=value, sigma=sigma, covariance=covariance)
         self._cholesky: Any = cholesky(covariance, lower=True, check_finite=False)
 
+    def weights_on(self, other: object) -> Array | None:
+        """How the `other` likelihood's scatter moves this prediction, as [point, its point].
+
+        It is None unless these data have flows, and are conditioned on those.
+        """
+        if self._measured is None:
+            return None
+        sizes = np.cumsum([len(each.data.z) for each in self._earlier], dtype=int)
+        blocks = self._from_group, *np.hsplit(self._from_earlier, sizes)
+        pairs = zip((self._group, *self._earlier), blocks, strict=False)
+        return next((block for each, block in pairs if each is other), None)
+
     def _can_reduce(self, theory: object) -> bool:
         return not self._earlier and super()._can_reduce(theory)
 

@@ -39,7 +39,7 @@ class Response(NamedTuple):
     cosmic_variance: Array
     profile: Array
 
-    def rows(self, kept: np.ndarray | slice) -> "Response":
+    def rows(self, kept: np.ndarray) -> "Response":
         """The same for only some of the data."""
         return Response(*(part[kept] for part in self))
 

@@ -111,6 +111,42 @@ def test_a_detection_names_the_likelihood_that_it_needs(tmp_path, found):
     assert found.robustness.p_without == {SN: None}  # its only likelihood
 
 
+@pytest.fixture
+def two_tables(tmp_path):
+    """Rows of a slight void, and a maker of inputs whose first table holds such rows.
+
+    The second table is conditioned on the first, so its residuals contain the first's data.
+    """
+    table = write_table(tmp_path, lambda_void(depth=0.08, radius=800), (400, 0, 0), 0.02)
+    info = sky_input(table, {FREE: None}, flows=True)
+
+    def with_first(rows):
+        np.savetxt(tmp_path / "first.txt", rows, header="z mu sigma l b")
+        first = {"class": SN, "data_file": str(tmp_path / "first.txt"), "flows": True}
+        return info | {"likelihood": {"first": first} | info["likelihood"]}
+
+    return np.loadtxt(table)[:90:3], with_first, info
+
+
+def test_a_dropped_table_leaves_no_trace_in_one_that_shares_its_flows(two_tables):
+    rows, with_first, without = two_tables
+    rows[:, 1] += 0.5 * np.sin(np.radians(rows[:, 4]))
+    # Each p has a Monte Carlo error of at most 0.0035, so 0.02 is 4 sigma of a difference.
+    found = search_sky(with_first(rows)).robustness.p_without["first"]
+    assert found == pytest.approx(search_sky(without).p_homogeneous, abs=0.02)
+    found = copernican_test(with_first(rows)).p_without["first"]
+    assert found == pytest.approx(copernican_test(without).p, abs=0.02)
+
+
+def test_a_dropped_point_leaves_no_trace_in_a_table_that_shares_its_flows(two_tables):
+    rows, with_first, _ = two_tables
+    rows[10, 1] -= 2
+    omitted = search_sky(with_first(rows)).robustness
+    expected = search_sky(with_first(np.delete(rows, 10, axis=0))).p_homogeneous
+    assert f"z = {rows[10, 0]:.4g} in first" in omitted.point and 0.05 < expected < 0.95
+    assert omitted.p_without_point == pytest.approx(expected, abs=0.02)
+
+
 def test_the_answer_names_its_data_and_the_edge_of_its_grid(found):
     def said(**changes):
         return " ".join(" ".join(search_answer(replace(found, **changes))).split())

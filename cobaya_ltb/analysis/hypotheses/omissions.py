@@ -40,7 +40,9 @@ def omissions(null: NullHypothesis, names: Iterable[str], seed: int) -> Omission
         key: Search(response.freeing(column), linear.scales, True)
         for key, column in influential_points(linear, search.statistics_freeing).items()
     }
-    p_without = {x: _p_of(response.rows(linear.owners != x), linear.scales, seed) for x in names}
+    p_without = {
+        x: _p_of(Response(*map(linear.without(x), response)), linear.scales, seed) for x in names
+    }
     if not others:
         return Omissions(None, None, search.p(seed), p_without)
     worst = max(others, key=lambda key: others[key].p(seed, N_DRAWS // 10))
