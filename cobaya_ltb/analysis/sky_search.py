@@ -18,7 +18,7 @@ from ..likelihoods import Dipole
 from ..likelihoods.sky import NO_FLOWS, OnTheSky, has_directions
 from ..numerics import Array
 from ..probes.flows import NEARBY_Z
-from ..probes.profile_search import Response, Whitening
+from ..probes.profile_search import Whitening
 from ..probes.templates import Bank
 from ..probes.variance import lcdm_rms
 from ..runs.inputs import InputOrRun, UpdatedInput, updated_input
@@ -242,7 +242,8 @@ class SkyResponse:
         """
         free = [x for x in (*self._free, *rivals) if x not in self.linear.unasked]
         response = self.linear.response.freeing(self.linear.directions(free))
-        response = Response(*map(select, response if point is None else response.freeing(point)))
+        response = response if point is None else response.freeing(point)
+        response = response.transformed(select)
         whiten = Whitening(response.fitted, response.cosmic_variance if self._flows else None)
         return Bank(select(self.slopes.reshape(len(self.slopes), -1)), whiten, seed)
 

@@ -4,7 +4,7 @@ Residuals r, of unit variance, respond to the parameters of FLRW, to the latents
 and to those of a smooth profile. "The test's statistic" in docs/statistics.md has the equations.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -39,9 +39,13 @@ class Response(NamedTuple):
     cosmic_variance: Array
     profile: Array
 
+    def transformed(self, linear_map: Callable[[Array], Array]) -> "Response":
+        """The same after a `linear_map` of the residuals, which acts on the Jacobians too."""
+        return Response(*map(linear_map, self))
+
     def rows(self, kept: np.ndarray) -> "Response":
         """The same for only some of the data."""
-        return Response(*(part[kept] for part in self))
+        return self.transformed(lambda part: part[kept])
 
     def freeing(self, directions: Array) -> "Response":
         """The same with more `fitted` parameters, whose Jacobian is `directions`."""
@@ -49,7 +53,7 @@ class Response(NamedTuple):
 
     def refitted(self) -> "Response":
         """What is left of each once the `fitted` parameters, degenerate or not, have followed."""
-        return Response(*map(Whitening(self.fitted), self))
+        return self.transformed(Whitening(self.fitted))
 
 
 class Whitening:

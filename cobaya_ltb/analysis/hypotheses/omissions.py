@@ -41,7 +41,7 @@ def omissions(null: NullHypothesis, names: Iterable[str], seed: int) -> Omission
         for key, column in influential_points(linear, search.statistics_freeing).items()
     }
     p_without = {
-        x: _p_of(Response(*map(linear.without(x), response)), linear.scales, seed) for x in names
+        x: _p_of(response.transformed(linear.without(x)), linear.scales, seed) for x in names
     }
     if not others:
         return Omissions(None, None, search.p(seed), p_without)
