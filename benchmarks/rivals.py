@@ -86,7 +86,8 @@ def voids(args: argparse.Namespace) -> None:
     rows = [[x, "{:.2f} +- {:.2f}".format(*comparison.bayes_factor(x, "LCDM"))] for x in chains]
     print_table(["model", "ln B against LCDM"], rows)
     depth = chains["void or overdensity"]["depth"]
-    print(f"The last is a void in {np.average(depth.values > 0, weights=depth.weights):.1%} of it.")
+    share = np.average(depth.values > 0, weights=depth.weights)
+    print(f"In the last model, {share:.1%} of the samples are voids.")
 
 
 def evidence(args: argparse.Namespace) -> None:

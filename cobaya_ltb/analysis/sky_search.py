@@ -166,7 +166,7 @@ class SkyResponse:
         own = [name for name, each in every.items() if has_directions(each) and name not in tables]
         for name, points in model.data.items():
             if points.is_upper_limit:
-                self.left_out[name] = "it is quadratic in the contrast, and this search is linear."
+                self.left_out[name] = "it is an upper limit, which this linear search cannot use."
         for name in set(own) - set(model.known_by_points(model.data)):
             self.left_out[name] = "it needs a method 'data_points' (see docs/extending.md)."
         if not (directed := [name for name in (*tables, *own) if name not in self.left_out]):

@@ -150,7 +150,7 @@ def test_one_point_that_rejects_the_rivals_is_named_though_lcdm_fails_without_it
         assert test.robustness.p_without_point == pytest.approx(without.p_homogeneous, abs=0.02)
         assert re.match("Inconclusive.* at z = 0.05 in mine: without it", preference(test))
     else:
-        assert sentence(preference(test), "without mine")
+        assert re.search(r"(would be No|also disappears) without mine\.", preference(test))
 
 
 def test_a_point_without_a_redshift_is_named_by_its_quantity(tmp_path):

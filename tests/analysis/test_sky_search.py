@@ -107,7 +107,8 @@ def test_a_detection_names_the_likelihood_that_it_needs(tmp_path, found):
     assert spoilt.p_homogeneous < 0.003 and 0.05 < expected < 0.95
     # Each p has a Monte Carlo error of at most 0.0035, so 0.02 is 4 sigma of their difference.
     assert spoilt.robustness.p_without["local"] == pytest.approx(expected, abs=0.02)
-    assert sentence(" ".join(" ".join(search_answer(spoilt)).split()), "without local")
+    text = " ".join(" ".join(search_answer(spoilt)).split())
+    assert re.search(r"(would be No|also disappears) without local\.", text)
     assert found.robustness.p_without == {SN: None}  # its only likelihood
 
 

@@ -133,7 +133,8 @@ def test_a_better_fit_counts_its_parameters_and_admits_an_unfinished_search(is_s
 )
 def test_the_bayes_factor_favours_the_side_of_its_sign(value, shown, favoured):
     text = _evidence(SimpleNamespace(log_B=(value, 0.1)))
-    assert f" ln B = {shown} +- 0.10 " in text and text.endswith(f"favours {favoured}.")
+    assert sentence(text, "ln B").startswith(f"It is ln B = {shown} +- 0.10 ")
+    assert text.endswith(f"favours {favoured}.")
 
 
 @pytest.mark.parametrize("leader", ["gas", "candles"])
